@@ -1,0 +1,163 @@
+#include "base/tasks.h"
+
+#include <cpl_conv.h>
+#include <cpl_string.h>
+#include <math.h>
+#include <pthread.h>
+#include <sched.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+sg_progress sg_progress_part(sg_progress whole, double from, double to)
+{
+    double span = whole.to - whole.from;
+    return (sg_progress){whole.report, whole.data, whole.from + span * from,
+                         whole.from + span * to};
+}
+
+bool sg_progress_report(const sg_progress *progress, double fraction)
+{
+    double overall = progress->from + (progress->to - progress->from) * fraction;
+    if (!progress->report || progress->report(overall, "", progress->data))
+        return true;
+    CPLError(CE_Failure, CPLE_UserInterrupt, "interrupted; nothing was written");
+    return false;
+}
+
+sg_resources sg_resources_part(const sg_resources *whole, double from, double to)
+{
+    sg_resources part = *whole;
+    part.progress = sg_progress_part(whole->progress, from, to);
+    return part;
+}
+
+double sg_resources_free_bytes(const sg_resources *resources)
+{
+    return (double)resources->memory_bytes * (1 - 1.0 / SG_GDAL_CACHE_DIVISOR);
+}
+
+int sg_resources_threads(const sg_resources *resources, double bytes_shared, double bytes_each,
+                         const char *what)
+{
+    double free_bytes = sg_resources_free_bytes(resources);
+    double fitting = floor((free_bytes - bytes_shared) / fmax(bytes_each, 1));
+    if (fitting >= 1)
+        return (int)fmin(fitting, resources->threads);
+    double given_mb = (double)resources->memory_bytes / (double)SG_MEGABYTE;
+    double needed_mb = ceil(given_mb * (bytes_shared + bytes_each) / free_bytes) + 1;
+    (void)sg_fail("%s needs -mem %.0f, and has %.0f MB", what, needed_mb, given_mb);
+    return 0;
+}
+
+int sg_default_threads(void)
+{
+    long wanted = strtol(CPLGetConfigOption("GDAL_NUM_THREADS", "ALL_CPUS"), NULL, 10);
+    cpu_set_t allowed;
+    if (wanted < 1 && sched_getaffinity(0, sizeof allowed, &allowed) == 0)
+        wanted = CPU_COUNT(&allowed);
+    if (wanted < 1)
+        wanted = sysconf(_SC_NPROCESSORS_ONLN);
+    return (int)SG_MIN(SG_MAX(wanted, 1), SG_MAX_THREADS);
+}
+
+typedef struct {
+    const sg_tasks *tasks;
+    char **config; /* the caller's thread-local configuration options */
+    atomic_int_fast64_t started, finished;
+    atomic_bool stopped;
+    pthread_mutex_t lock; /* guards the rest */
+    pthread_cond_t turn;
+    int64_t committed;
+    sg_trap outcome;
+} team;
+
+static bool commit_in_turn(team *crew, void *worker, int64_t task)
+{
+    pthread_mutex_lock(&crew->lock);
+    while (crew->committed != task && !crew->stopped)
+        pthread_cond_wait(&crew->turn, &crew->lock);
+    bool my_turn = !crew->stopped;
+    pthread_mutex_unlock(&crew->lock);
+    if (!my_turn)
+        return true;
+    if (!crew->tasks->commit(crew->tasks->shared, worker, task))
+        return false;
+    pthread_mutex_lock(&crew->lock);
+    crew->committed++;
+    pthread_cond_broadcast(&crew->turn);
+    pthread_mutex_unlock(&crew->lock);
+    return true;
+}
+
+static bool take_tasks(team *crew, void *worker, const sg_progress *progress)
+{
+    const sg_tasks *tasks = crew->tasks;
+    while (!crew->stopped) {
+        int64_t task = crew->started++;
+        if (task >= tasks->count)
+            return !tasks->drain || tasks->drain(tasks->shared, worker);
+        if (!tasks->work(tasks->shared, worker, task) ||
+            (tasks->commit && !commit_in_turn(crew, worker, task)))
+            return false;
+        double fraction = (double)++crew->finished / (double)tasks->count;
+        if (progress && !sg_progress_report(progress, fraction))
+            return false;
+    }
+    return true;
+}
+
+/* `progress` is NULL on all but the calling thread. */
+static void serve(team *crew, const sg_progress *progress)
+{
+    sg_trap trap;
+    sg_trap_begin(&trap);
+    void *worker = sg_alloc(1, crew->tasks->worker_bytes + 1);
+    bool ok = worker && take_tasks(crew, worker, progress);
+    sg_trap_end();
+
+    pthread_mutex_lock(&crew->lock);
+    trap.failed = trap.failed && !ok;
+    if (!crew->outcome.failed && (trap.failed || trap.warning[0]))
+        crew->outcome = trap;
+    if (!ok)
+        crew->stopped = true;
+    pthread_cond_broadcast(&crew->turn);
+    pthread_mutex_unlock(&crew->lock);
+
+    if (worker && crew->tasks->release)
+        crew->tasks->release(worker);
+    free(worker);
+}
+
+static void *serve_on_thread(void *argument)
+{
+    team *crew = argument;
+    CPLSetThreadLocalConfigOptions((const char *const *)crew->config);
+    serve(crew, NULL);
+    return NULL;
+}
+
+bool sg_tasks_run(const sg_tasks *tasks, int threads, const sg_progress *progress)
+{
+    if (!sg_progress_report(progress, 0))
+        return false;
+    team crew = {.tasks = tasks,
+                 .config = CPLGetThreadLocalConfigOptions(),
+                 .lock = PTHREAD_MUTEX_INITIALIZER,
+                 .turn = PTHREAD_COND_INITIALIZER};
+    pthread_t helpers[SG_MAX_THREADS];
+    int64_t wanted = SG_MIN(SG_MIN(threads, SG_MAX_THREADS), tasks->count) - 1;
+    int started = 0;
+    /* A thread that cannot start costs only speed. */
+    while (started < wanted && pthread_create(&helpers[started], NULL, serve_on_thread, &crew) == 0)
+        started++;
+    serve(&crew, progress);
+    while (started > 0)
+        pthread_join(helpers[--started], NULL);
+    CSLDestroy(crew.config);
+    if (!sg_trap_raise(&crew.outcome))
+        return false;
+    return crew.stopped ? sg_fail("a worker failed without a reason")
+                        : sg_progress_report(progress, 1);
+}
