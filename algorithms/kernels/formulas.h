@@ -1,0 +1,50 @@
+/* The closing formulas that the moving-window kernel, the tables and the pixel functions share, in
+ * the symbols of docs/methods.md. What is undefined comes out as NaN. */
+#ifndef SG_FORMULAS_H
+#define SG_FORMULAS_H
+
+#include <math.h>
+
+/* GBLemp from the number of placements and the sums of their masses and squared masses. */
+static inline double sg_gbl_of_moments(double n, double sum, double squares)
+{
+    return n * squares / (sum * sum);
+}
+
+static inline double sg_q_ln_q(double q)
+{
+    return q == 0 ? 0 : q * log(q);
+}
+
+/* Q_ij, for a class with share P_i that is first in `pairs` ordered pairs. */
+static inline double sg_contagion_q(double share, double n_ij, double pairs)
+{
+    return n_ij == 0 ? 0 : share * n_ij / pairs;
+}
+
+/* Pixel contagion of a binary map with coverage p, where n01 = n10. */
+static inline double sg_contagion_binary(double p, double n11, double n10, double n00)
+{
+    if (n11 + n10 + n00 == 0 && p != 0 && p != 1)
+        return NAN;
+    return sg_q_ln_q(sg_contagion_q(p, n11, n11 + n10)) +
+           sg_q_ln_q(sg_contagion_q(p, n10, n11 + n10)) +
+           sg_q_ln_q(sg_contagion_q(1 - p, n10, n00 + n10)) +
+           sg_q_ln_q(sg_contagion_q(1 - p, n00, n00 + n10));
+}
+
+static inline double sg_contagion_normalised(double contagion, int classes)
+{
+    return 1 + contagion / (2 * log(classes < 2 ? 2 : classes));
+}
+
+/* Disc-state contagion from the contact distribution h and the core contact distribution hc. A
+ * phase that is absent has no distribution, and needs none. */
+static inline double sg_contagion_disc(double p, double h, double hc)
+{
+    double foreground = p == 0 ? 0 : sg_q_ln_q(p * (1 - hc)) + sg_q_ln_q(p * hc);
+    double background = p == 1 ? 0 : sg_q_ln_q((1 - p) * h) + sg_q_ln_q((1 - p) * (1 - h));
+    return foreground + background;
+}
+
+#endif

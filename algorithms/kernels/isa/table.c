@@ -1,0 +1,25 @@
+#include "kernels/isa/isa.h"
+
+const sg_kernels SG_ISA(sg_kernels) = {
+#if defined(SG_ISA_AVX512)
+    .name = "avx512",
+    .popcount_cost = 0.04,
+    .corner_cost = 0.06,
+#elif defined(SG_ISA_AVX2)
+    .name = "avx2",
+    .popcount_cost = 0.2,
+    .corner_cost = 0.08,
+#else
+    .name = "portable",
+    .popcount_cost = 0.9,
+    .corner_cost = 0.12,
+#endif
+    .mark_range = SG_ISA(sg_mark_range),
+    .count_pixels = SG_ISA(sg_count_pixels),
+    .count_pairs = SG_ISA(sg_count_pairs),
+    .box_moments = SG_ISA(sg_box_moments),
+    .correlate_popcount = SG_ISA(sg_correlate_popcount),
+    .correlate_corners = SG_ISA(sg_correlate_corners),
+    .contact = SG_ISA(sg_contact),
+    .window = SG_ISA(sg_window),
+};
