@@ -1,0 +1,91 @@
+#include "raster/counts.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+bool sg_counts_clear(sg_counts *counts, int64_t word_count)
+{
+    free(counts->keyed);
+    *counts = (sg_counts){.words = counts->words, .word_count = word_count};
+    if (counts->words)
+        memset(counts->words, 0, (size_t)word_count * sizeof *counts->words);
+    else
+        counts->words = sg_alloc(word_count, sizeof *counts->words);
+    return counts->words != NULL;
+}
+
+static void put(sg_counts *counts, sg_keyed_count item)
+{
+    const uint64_t mask = (uint64_t)counts->keyed_slots - 1;
+    uint64_t hash = ((uint64_t)item.first * 0x9E3779B97F4A7C15 + (uint64_t)item.second);
+    for (hash = hash * 0xD6E8FEB86659FD93 >> 32;; hash++) {
+        sg_keyed_count *slot = &counts->keyed[hash & mask];
+        if (slot->count == 0) {
+            *slot = item;
+            counts->keyed_count++;
+            return;
+        }
+        if (slot->first == item.first && slot->second == item.second) {
+            slot->count += item.count;
+            return;
+        }
+    }
+}
+
+bool sg_counts_add_keyed(sg_counts *counts, sg_keyed_count item)
+{
+    if (item.count == 0)
+        return true;
+    if (2 * counts->keyed_count >= counts->keyed_slots) {
+        sg_counts grown = *counts;
+        grown.keyed_slots = SG_MAX(64, 2 * counts->keyed_slots);
+        grown.keyed_count = 0;
+        grown.keyed = sg_alloc(grown.keyed_slots, sizeof *grown.keyed);
+        if (!grown.keyed)
+            return false;
+        for (int64_t i = 0; i < counts->keyed_slots; i++)
+            if (counts->keyed[i].count)
+                put(&grown, counts->keyed[i]);
+        free(counts->keyed);
+        *counts = grown;
+    }
+    put(counts, item);
+    return true;
+}
+
+bool sg_counts_add(sg_counts *total, const sg_counts *more)
+{
+    for (int64_t i = 0, count = total->word_count; i < count; i++)
+        total->words[i] += more->words[i];
+    for (int64_t i = 0; i < more->keyed_slots; i++)
+        if (!sg_counts_add_keyed(total, more->keyed[i]))
+            return false;
+    return true;
+}
+
+static int compare_keys(const void *left, const void *right)
+{
+    const sg_keyed_count *a = left, *b = right;
+    if (a->first != b->first)
+        return a->first < b->first ? -1 : 1;
+    return (a->second > b->second) - (a->second < b->second);
+}
+
+sg_keyed_count *sg_counts_sorted(const sg_counts *counts)
+{
+    sg_keyed_count *sorted = sg_alloc(counts->keyed_count, sizeof *sorted);
+    if (!sorted)
+        return NULL;
+    for (int64_t i = 0, count = 0; i < counts->keyed_slots; i++)
+        if (counts->keyed[i].count)
+            sorted[count++] = counts->keyed[i];
+    qsort(sorted, (size_t)counts->keyed_count, sizeof *sorted, compare_keys);
+    return sorted;
+}
+
+void sg_counts_free(sg_counts *counts)
+{
+    free(counts->words);
+    free(counts->keyed);
+    *counts = (sg_counts){0};
+}

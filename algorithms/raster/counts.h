@@ -1,0 +1,28 @@
+/* Counts: what a kernel makes of a tile. They add, in any order, to the same total. */
+#ifndef SG_COUNTS_H
+#define SG_COUNTS_H
+
+#include "base/error.h"
+
+/* A count that is known by two keys, for tables that are mostly zero. */
+typedef struct {
+    int64_t first, second;
+    uint64_t count;
+} sg_keyed_count;
+
+typedef struct {
+    uint64_t *words;
+    int64_t word_count;
+    sg_keyed_count *keyed; /* a hash table, whose free slots have no count */
+    int64_t keyed_count, keyed_slots;
+} sg_counts;
+
+/* Makes `counts`, which is {0} or has the same number of words, hold zeros. */
+bool sg_counts_clear(sg_counts *counts, int64_t word_count);
+bool sg_counts_add_keyed(sg_counts *counts, sg_keyed_count item);
+bool sg_counts_add(sg_counts *total, const sg_counts *more);
+/* The keyed counts in the order of their keys, for free(); NULL after an error. */
+sg_keyed_count *sg_counts_sorted(const sg_counts *counts);
+void sg_counts_free(sg_counts *counts);
+
+#endif

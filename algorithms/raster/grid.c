@@ -1,0 +1,119 @@
+#include "raster/grid.h"
+
+#include <cpl_conv.h>
+#include <math.h>
+#include <stdlib.h>
+
+int64_t sg_tiling_count(const sg_tiling *tiling)
+{
+    if (sg_rect_is_empty(tiling->whole))
+        return 0;
+    return sg_divide_up(tiling->whole.width, tiling->width) *
+           sg_divide_up(tiling->whole.height, tiling->height);
+}
+
+sg_rect sg_tiling_tile(const sg_tiling *tiling, int64_t index)
+{
+    int64_t across = sg_divide_up(tiling->whole.width, tiling->width);
+    sg_rect tile = {tiling->whole.x + index % across * tiling->width,
+                    tiling->whole.y + index / across * tiling->height, tiling->width,
+                    tiling->height};
+    return sg_rect_overlap(tile, tiling->whole);
+}
+
+int sg_forced_tile_size(void)
+{
+    long size = strtol(CPLGetConfigOption("STOCHGEO_TILE_SIZE", "0"), NULL, 10);
+    return (int)SG_MIN(SG_MAX(size, 0), 16384);
+}
+
+void sg_grid_to_map(const sg_grid *grid, double column, double row, double *x, double *y)
+{
+    const double *t = grid->transform;
+    *x = t[0] + column * t[1] + row * t[2];
+    *y = t[3] + column * t[4] + row * t[5];
+}
+
+void sg_grid_to_pixel(const sg_grid *grid, double x, double y, double *column, double *row)
+{
+    const double *t = grid->transform;
+    x -= t[0];
+    y -= t[3];
+    if (sg_grid_is_axis_aligned(grid)) { /* one rounding, so a point on an edge stays on it */
+        *column = x / t[1];
+        *row = y / t[5];
+        return;
+    }
+    double determinant = t[1] * t[5] - t[2] * t[4];
+    *column = (x * t[5] - y * t[2]) / determinant;
+    *row = (y * t[1] - x * t[4]) / determinant;
+}
+
+sg_grid sg_grid_part(const sg_grid *grid, sg_rect rect)
+{
+    sg_grid part = *grid;
+    part.width = rect.width;
+    part.height = rect.height;
+    sg_grid_to_map(grid, (double)rect.x, (double)rect.y, &part.transform[0], &part.transform[3]);
+    return part;
+}
+
+static void corner_of(const sg_grid *grid, int corner, double *x, double *y)
+{
+    sg_grid_to_map(grid, corner & 1 ? (double)grid->width : 0,
+                   corner & 2 ? (double)grid->height : 0, x, y);
+}
+
+void sg_grid_bounds(const sg_grid *grid, double bounds[4])
+{
+    for (int corner = 0; corner < 4; corner++) {
+        double at[2];
+        corner_of(grid, corner, &at[0], &at[1]);
+        for (int axis = 0; axis < 2; axis++) {
+            bounds[axis] = corner ? fmin(bounds[axis], at[axis]) : at[axis];
+            bounds[axis + 2] = corner ? fmax(bounds[axis + 2], at[axis]) : at[axis];
+        }
+    }
+}
+
+bool sg_grid_is_axis_aligned(const sg_grid *grid)
+{
+    return grid->transform[2] == 0 && grid->transform[4] == 0;
+}
+
+bool sg_grid_same(const sg_grid *a, const sg_grid *b)
+{
+    if (a->width != b->width || a->height != b->height)
+        return false;
+    for (int corner = 0; corner < 4; corner++) {
+        double x = 0, y = 0, column = 0, row = 0;
+        corner_of(a, corner, &x, &y);
+        sg_grid_to_pixel(b, x, y, &column, &row);
+        if (!(fabs(column - (corner & 1 ? (double)a->width : 0)) < 1e-3 &&
+              fabs(row - (corner & 2 ? (double)a->height : 0)) < 1e-3))
+            return false;
+    }
+    return !sg_srs_differ(a->srs, b->srs);
+}
+
+OGRSpatialReferenceH sg_srs_parse(const char *text, const char *option)
+{
+    OGRSpatialReferenceH srs = OSRNewSpatialReference(NULL);
+    sg_trap trap;
+    sg_trap_begin(&trap);
+    OGRErr status = OSRSetFromUserInput(srs, text);
+    sg_trap_end();
+    if (status != OGRERR_NONE) {
+        OSRRelease(srs);
+        (void)sg_fail_usage("-%s: '%s' is not a CRS such as EPSG:32633", option, text);
+        return NULL;
+    }
+    OSRSetAxisMappingStrategy(srs, OAMS_TRADITIONAL_GIS_ORDER);
+    return srs;
+}
+
+bool sg_srs_differ(OGRSpatialReferenceH a, OGRSpatialReferenceH b)
+{
+    static const char *const LOOSELY[] = {"IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES", NULL};
+    return a && b && !OSRIsLocal(a) && !OSRIsLocal(b) && !OSRIsSameEx(a, b, LOOSELY);
+}

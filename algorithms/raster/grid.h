@@ -1,0 +1,61 @@
+/* Pixel grids, and their size on the ground. */
+#ifndef SG_GRID_H
+#define SG_GRID_H
+
+#include <gdal.h>
+#include <ogr_srs_api.h>
+
+#include "base/error.h"
+#include "base/length.h"
+
+typedef struct {
+    int64_t x, y, width, height;
+} sg_rect;
+
+static inline bool sg_rect_is_empty(sg_rect rect)
+{
+    return rect.width <= 0 || rect.height <= 0;
+}
+
+static inline sg_rect sg_rect_overlap(sg_rect a, sg_rect b)
+{
+    int64_t x = SG_MAX(a.x, b.x), y = SG_MAX(a.y, b.y);
+    sg_rect both = {x, y, SG_MIN(a.x + a.width, b.x + b.width) - x,
+                    SG_MIN(a.y + a.height, b.y + b.height) - y};
+    return sg_rect_is_empty(both) ? (sg_rect){0} : both;
+}
+
+/* A rectangle cut into tiles, numbered row by row. Those at the right and bottom may be smaller. */
+typedef struct {
+    sg_rect whole;
+    int64_t width, height;
+} sg_tiling;
+
+int64_t sg_tiling_count(const sg_tiling *tiling);
+sg_rect sg_tiling_tile(const sg_tiling *tiling, int64_t index);
+/* The tile side that the configuration option STOCHGEO_TILE_SIZE forces, or 0. */
+int sg_forced_tile_size(void);
+
+typedef struct {
+    int64_t width, height;
+    double transform[6]; /* GDAL's; the identity unless georeferenced */
+    bool georeferenced;
+    OGRSpatialReferenceH srs; /* borrowed, with x east and y north; may be NULL */
+} sg_grid;
+
+/* The grid of a rectangle of pixels. */
+sg_grid sg_grid_part(const sg_grid *grid, sg_rect rect);
+void sg_grid_to_map(const sg_grid *grid, double column, double row, double *x, double *y);
+void sg_grid_to_pixel(const sg_grid *grid, double x, double y, double *column, double *row);
+/* Least x, least y, greatest x, greatest y. */
+void sg_grid_bounds(const sg_grid *grid, double bounds[4]);
+bool sg_grid_is_axis_aligned(const sg_grid *grid);
+/* Whether the pixels coincide, to a thousandth of one, and the CRSs do not disagree. */
+bool sg_grid_same(const sg_grid *a, const sg_grid *b);
+
+/* A CRS from any of GDAL's spellings, with x east, for OSRRelease. NULL after a usage error. */
+OGRSpatialReferenceH sg_srs_parse(const char *text, const char *option);
+/* True only when both are known. */
+bool sg_srs_differ(OGRSpatialReferenceH a, OGRSpatialReferenceH b);
+
+#endif

@@ -1,0 +1,33 @@
+/* The size of a pixel on the ground, and lengths in pixels. */
+#ifndef SG_GROUND_H
+#define SG_GROUND_H
+
+#include "raster/grid.h"
+
+/* Lengths are in the unit of the results. */
+typedef struct {
+    double side_x, side_y; /* along a row and a column; exactly equal if they agree to 1e-6 */
+    double area;
+    /* A step to the next column and to the next row, each as east and north. */
+    double column_step[2], row_step[2];
+    double metres_per_unit; /* 0 if unknown */
+    char unit[32];          /* for labels; empty if unknown */
+} sg_ground;
+
+/* The nominal size, except for latitude/longitude and for a projection whose scale is off by over
+ * 2%: there the true size at the grid's centre, with a note about the raster `name`. */
+bool sg_ground_measure(const sg_grid *grid, const char *name, sg_ground *ground);
+/* The size that the geotransform gives, whatever the CRS. */
+sg_ground sg_ground_nominal(const sg_grid *grid);
+
+/* A length in the unit of the results, a pixel being its smaller side. `option` is for messages. */
+bool sg_ground_length(const sg_ground *ground, sg_length length, const char *option, double *value);
+/* A length in pixels along a row and along a column, not rounded. */
+bool sg_ground_pixels(const sg_ground *ground, sg_length length, const char *option,
+                      double pixels[2]);
+/* The nearest whole number of pixels, at least 1. */
+int sg_pixels_rounded(double pixels);
+/* The whole pixels within a length. */
+int sg_pixels_within(double pixels);
+
+#endif

@@ -1,0 +1,206 @@
+#include "raster/map.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/number.h"
+#include "raster/zones.h"
+
+/* The pixels that gdal_translate takes for the same -projwin, left and right in either order. */
+static bool projwin_pixels(const sg_source *source, const double *projwin, double window[4])
+{
+    if (!sg_grid_is_axis_aligned(&source->grid))
+        return sg_fail("%s is rotated, so -projwin cannot cut it; use -srcwin or -cutline",
+                       source->name);
+    double from[2], to[2];
+    sg_grid_to_pixel(&source->grid, projwin[0], projwin[1], &from[0], &from[1]);
+    sg_grid_to_pixel(&source->grid, projwin[2], projwin[3], &to[0], &to[1]);
+    for (int axis = 0; axis < 2; axis++) {
+        window[axis] = floor(fmin(from[axis], to[axis]) + 0.001);
+        window[axis + 2] = floor(fabs(to[axis] - from[axis]) + 0.5);
+    }
+    return true;
+}
+
+static bool choose_region(sg_map *map, const sg_map_request *request)
+{
+    const sg_grid *grid = &map->source->grid;
+    map->region = (sg_rect){0, 0, grid->width, grid->height};
+    double window[4];
+    if (request->srcwin)
+        memcpy(window, request->srcwin, sizeof window);
+    else if (!request->projwin)
+        return true;
+    else if (!projwin_pixels(map->source, request->projwin, window))
+        return false;
+    int64_t whole[4];
+    for (int i = 0; i < 4; i++) {
+        if (window[i] != floor(window[i]))
+            return sg_fail_usage("-srcwin takes whole numbers of pixels");
+        whole[i] = (int64_t)fmin(fmax(window[i], -1e15), 1e15);
+    }
+    map->region = sg_rect_overlap(map->region, (sg_rect){whole[0], whole[1], whole[2], whole[3]});
+    if (!sg_rect_is_empty(map->region))
+        return true;
+    double bounds[4];
+    sg_grid_bounds(grid, bounds);
+    return sg_fail("-%s holds no pixel of %s, which is %lld by %lld pixels, with x from %s to %s "
+                   "and y from %s to %s",
+                   request->srcwin ? "srcwin" : "projwin", map->source->name,
+                   (long long)grid->width, (long long)grid->height, SG_SHOW(bounds[0]),
+                   SG_SHOW(bounds[2]), SG_SHOW(bounds[1]), SG_SHOW(bounds[3]));
+}
+
+static bool apply_cutline(sg_map *map, const sg_layer_request *cutline)
+{
+    map->extent = map->region;
+    map->has_cutline = cutline->path != NULL;
+    if (!map->has_cutline)
+        return true;
+    sg_polygons outline = {0};
+    bool ok = sg_zones_read_union(cutline, &map->source->grid, &outline) &&
+              sg_shape_scan(&map->cutline, &outline, map->region);
+    sg_polygons_free(&outline);
+    map->extent = map->cutline.rect;
+    return ok && (!sg_rect_is_empty(map->extent) ||
+                  sg_fail("the cutline %s covers no pixel of %s; check the CRS of both",
+                          cutline->path, map->source->name));
+}
+
+sg_map *sg_map_open(const sg_map_request *request)
+{
+    sg_map *map = sg_alloc(1, sizeof *map);
+    if (!map)
+        return NULL;
+    map->source = sg_source_open(&request->source);
+    bool ok = map->source && sg_foreground_parse(request->foreground, &map->foreground) &&
+              choose_region(map, request) && apply_cutline(map, &request->cutline);
+    if (ok) {
+        const sg_grid grid = sg_grid_part(&map->source->grid, map->region);
+        ok = sg_ground_measure(&grid, map->source->name, &map->ground);
+    }
+    if (ok && !request->values) {
+        map->cache = sg_bit_cache_new(map->source, &map->foreground, map->extent);
+        ok = map->cache != NULL;
+    }
+    if (ok && (map->source->scale != 1 || map->source->offset != 0) &&
+        (request->values || request->foreground))
+        sg_note("%s has a scale or an offset; the stored values are used, without them",
+                map->source->name);
+    if (ok)
+        return map;
+    sg_map_close(map);
+    return NULL;
+}
+
+void sg_map_close(sg_map *map)
+{
+    if (!map)
+        return;
+    sg_bit_cache_free(map->cache);
+    sg_shape_free(&map->cutline);
+    sg_source_close(map->source);
+    free(map);
+}
+
+/* Cuts the tile down to a shape. `mask` is working memory. */
+static void keep_shape(const sg_tile *tile, const sg_shape *shape, const sg_plane *mask)
+{
+    const size_t words = sg_plane_bytes(mask->width, mask->height) / sizeof(uint64_t);
+    memset(mask->words, 0, words * sizeof(uint64_t));
+    sg_shape_paint(shape, mask, tile->rect.x, tile->rect.y);
+    for (size_t i = 0; i < words; i++) {
+        tile->observed.words[i] &= mask->words[i];
+        tile->foreground.words[i] &= mask->words[i];
+    }
+}
+
+/* Whether the shape has any pixel in the tile; reading what it leaves out would be wasted. */
+static bool touches(const sg_map *map, const sg_tile *tile, const sg_shape *shape,
+                    const sg_plane *mask)
+{
+    memset(mask->words, 0, sg_plane_bytes(mask->width, mask->height));
+    sg_shape_paint(shape, mask, tile->rect.x, tile->rect.y);
+    return map->source->kernels->count_pixels(mask) > 0;
+}
+
+static bool read_values(const sg_map *map, sg_rect rect, const sg_tile *tile, sg_scratch *scratch)
+{
+    const sg_rect inside = tile->inside;
+    double *first = tile->values + inside.y * tile->rect.width + inside.x;
+    if (!sg_source_read_values(map->source, rect, scratch, first, tile->rect.width))
+        return false;
+    for (int64_t y = inside.y; y < inside.y + inside.height; y++) {
+        uint64_t *row = sg_plane_row(&tile->observed, (int)y);
+        const double *values = tile->values + y * tile->rect.width;
+        sg_bits_fill(row, inside.x, inside.x + inside.width);
+        for (int64_t x = inside.x; x < inside.x + inside.width; x++)
+            if (isnan(values[x]))
+                row[x >> 6] &= ~((uint64_t)1 << (x & 63));
+    }
+    return true;
+}
+
+static sg_plane inside_of(const sg_tile *tile, const sg_plane *plane)
+{
+    return sg_plane_part(plane, (int)tile->inside.x, (int)tile->inside.y, (int)tile->inside.width,
+                         (int)tile->inside.height);
+}
+
+bool sg_map_read(const sg_map *map, sg_rect rect, const sg_shape *zone, sg_tile_buffers *buffers,
+                 sg_tile *tile)
+{
+    const int width = (int)rect.width, height = (int)rect.height;
+    const size_t bytes = sg_plane_bytes(width, height);
+    const size_t value_bytes = map->cache ? 0 : (size_t)(rect.width * rect.height) * sizeof(double);
+    char *memory = sg_scratch_get(&buffers->planes, 3 * bytes + value_bytes);
+    if (!memory)
+        return false;
+    memset(memory, 0, 2 * bytes);
+    const sg_plane mask = sg_plane_on(memory + 2 * bytes, width, height);
+    sg_rect seen =
+        sg_rect_overlap(rect, zone ? sg_rect_overlap(zone->rect, map->extent) : map->extent);
+    *tile = (sg_tile){.rect = rect,
+                      .foreground = sg_plane_on(memory, width, height),
+                      .observed = sg_plane_on(memory + bytes, width, height),
+                      .values = map->cache ? NULL : (double *)(void *)(memory + 3 * bytes)};
+    const sg_shape *narrowest = zone || !map->has_cutline ? zone : &map->cutline;
+    const bool large = seen.width * seen.height > 1 << 16;
+    if (sg_rect_is_empty(seen) || (narrowest && large && !touches(map, tile, narrowest, &mask)))
+        return true;
+    tile->inside = (sg_rect){seen.x - rect.x, seen.y - rect.y, seen.width, seen.height};
+    const sg_plane foreground = inside_of(tile, &tile->foreground);
+    const sg_plane observed = inside_of(tile, &tile->observed);
+    if (!(map->cache
+              ? sg_bit_cache_read(map->cache, seen, &foreground, &observed, &buffers->reading)
+              : read_values(map, seen, tile, &buffers->reading)))
+        return false;
+    if (map->has_cutline)
+        keep_shape(tile, &map->cutline, &mask);
+    if (zone)
+        keep_shape(tile, zone, &mask);
+    tile->observed_count = map->source->kernels->count_pixels(&observed);
+    return true;
+}
+
+double sg_map_tile_bytes(const sg_map *map, int64_t width, int64_t height)
+{
+    return (double)(width + 128) * (double)height * (map->cache ? 0.375 : 8.375) +
+           sg_source_block_bytes(map->source);
+}
+
+double sg_map_plan_cache(const sg_map *map, int64_t rows, double most_bytes)
+{
+    if (!map->cache)
+        return 0;
+    const double bytes = fmin(sg_bit_cache_band_bytes(map->cache, rows), most_bytes);
+    sg_bit_cache_limit(map->cache, bytes);
+    return bytes;
+}
+
+void sg_tile_buffers_free(sg_tile_buffers *buffers)
+{
+    sg_scratch_free(&buffers->planes);
+    sg_scratch_free(&buffers->reading);
+}

@@ -1,0 +1,62 @@
+/* A map: a source, its foreground and its observation window, served as tiles of bits. */
+#ifndef SG_MAP_H
+#define SG_MAP_H
+
+#include "raster/bit_cache.h"
+#include "raster/ground.h"
+#include "raster/layer.h"
+#include "raster/polygons.h"
+
+typedef struct {
+    sg_source_request source;
+    const double *srcwin;     /* x, y, width, height; or NULL */
+    const double *projwin;    /* left, top, right, bottom; or NULL */
+    sg_layer_request cutline; /* none without a path */
+    const char *foreground;   /* as for -fg; or NULL */
+    bool values;              /* tiles carry the pixel values, and no foreground */
+} sg_map_request;
+
+typedef struct {
+    sg_source *source;
+    sg_rect region; /* the raster, or the part of it that was asked for */
+    sg_rect extent; /* the part of the region in which the cutline lies */
+    sg_ground ground;
+    bool has_cutline;
+    sg_shape cutline;
+    sg_foreground foreground;
+    sg_bit_cache *cache; /* NULL when tiles carry values */
+} sg_map;
+
+/* NULL after an error. */
+sg_map *sg_map_open(const sg_map_request *request);
+void sg_map_close(sg_map *map);
+
+typedef struct {
+    sg_rect rect;                  /* in the raster's pixels; it may overhang any edge */
+    sg_rect inside;                /* in the planes: the part outside which nothing is observed */
+    sg_plane foreground, observed; /* they cover `rect` */
+    int64_t observed_count;
+    double *values; /* likewise, row by row, but only meaningful where observed */
+} sg_tile;
+
+static inline bool sg_tile_is_solid(const sg_tile *tile)
+{
+    return tile->observed_count == tile->inside.width * tile->inside.height;
+}
+
+/* A thread's memory for tiles. Starts as {0}. */
+typedef struct {
+    sg_scratch planes, reading;
+} sg_tile_buffers;
+
+/* Any thread may call. `zone`, unless NULL, narrows the window further. */
+bool sg_map_read(const sg_map *map, sg_rect rect, const sg_shape *zone, sg_tile_buffers *buffers,
+                 sg_tile *tile);
+/* What a thread needs to read tiles of this size. */
+double sg_map_tile_bytes(const sg_map *map, int64_t width, int64_t height);
+/* Sizes the cache for a sweep by tiles of `rows` rows, within `most_bytes`, and returns its size.
+ */
+double sg_map_plan_cache(const sg_map *map, int64_t rows, double most_bytes);
+void sg_tile_buffers_free(sg_tile_buffers *buffers);
+
+#endif

@@ -1,0 +1,65 @@
+/* One band of a GDAL dataset, read from any number of threads, with its unobserved pixels. */
+#ifndef SG_SOURCE_H
+#define SG_SOURCE_H
+
+#include "kernels/kernels.h"
+#include "raster/grid.h"
+
+typedef struct {
+    const char *name;
+    GDALDatasetH dataset; /* already open, and only borrowed; or NULL */
+    const char *const *open_options;
+    int band;           /* 0 means the first */
+    bool one_handle;    /* threads take turns on it, which saves open files */
+    const char *nodata; /* a number or "none", in place of the band's; or NULL */
+} sg_source_request;
+
+typedef struct sg_handles sg_handles;
+
+typedef struct {
+    char *name;
+    GDALDatasetH dataset; /* for the thread that opened the source */
+    int band;
+    sg_grid grid;
+    const sg_kernels *kernels;
+    sg_sample_type type;
+    bool has_nodata;
+    double nodata;
+    double scale, offset; /* as the metadata says; reading never applies them */
+    /* The rectangles that are cheap to read. A striped source is cheap only in whole rows. */
+    int64_t block_width, block_height;
+    bool striped;
+    /* For reading: */
+    GDALDataType read_type;
+    bool reads_blocks, reads_mask;
+    int alpha_band; /* 0 if none */
+    sg_handles *handles;
+} sg_source;
+
+/* The kernels that the configuration option STOCHGEO_ISA asks for; NULL after an error. */
+const sg_kernels *sg_kernels_configured(void);
+
+/* NULL after an error. */
+sg_source *sg_source_open(const sg_source_request *request);
+void sg_source_close(sg_source *source);
+bool sg_nodata_check(const char *text);
+/* The memory that each reading thread needs for the format's own blocks. */
+double sg_source_block_bytes(const sg_source *source);
+
+/* The pixels of a rectangle in one run, row after row, and a bit for each in the same order. */
+typedef struct {
+    sg_samples samples;
+    uint64_t *observed;
+    uint64_t *spare[2]; /* as long as `observed`, for the caller */
+} sg_pixels;
+
+/* Reads into `scratch`. The rectangle may overhang the right and bottom edges, where nothing is
+ * observed; a column of whole blocks is read without passing through GDAL's cache. */
+bool sg_source_read(sg_source *source, sg_rect rect, sg_scratch *scratch, sg_pixels *pixels);
+/* Converts `count` pixels from `first` on, with NaN for the unobserved. */
+void sg_pixels_values(const sg_pixels *pixels, int64_t first, int64_t count, double *values);
+/* Both at once, for a rectangle inside the raster. */
+bool sg_source_read_values(sg_source *source, sg_rect rect, sg_scratch *scratch, double *values,
+                           ptrdiff_t stride);
+
+#endif

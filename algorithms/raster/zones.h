@@ -1,0 +1,34 @@
+/* The polygons of a vector layer, in a raster's pixel coordinates. */
+#ifndef SG_ZONES_H
+#define SG_ZONES_H
+
+#include "raster/layer.h"
+#include "raster/polygons.h"
+
+typedef struct {
+    char *name;
+    sg_polygons outline; /* empty for a feature without area, or outside the raster's CRS */
+    OGRFeatureH feature; /* if asked for */
+} sg_zone;
+
+/* Starts as {0}. */
+typedef struct {
+    sg_zone *items;
+    int64_t count, capacity;
+} sg_zones;
+
+typedef struct {
+    sg_layer_request layer;
+    const char *name_field; /* NULL names zones by their feature id */
+    const char *field_option;
+    const sg_grid *grid; /* NULL leaves the coordinates as they are */
+    bool keep_features;
+} sg_zones_request;
+
+/* One zone for each feature, in their order. Refuses a layer without any polygon. */
+bool sg_zones_read(const sg_zones_request *request, sg_zones *zones);
+/* The union of a layer's polygons. */
+bool sg_zones_read_union(const sg_layer_request *layer, const sg_grid *grid, sg_polygons *outline);
+void sg_zones_free(sg_zones *zones);
+
+#endif
