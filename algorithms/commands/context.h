@@ -1,0 +1,35 @@
+/* One run of a command: its options, its means, and its outputs. */
+#ifndef SG_CONTEXT_H
+#define SG_CONTEXT_H
+
+#include "base/options.h"
+#include "base/staging.h"
+#include "base/tasks.h"
+#include "raster/map.h"
+#include "report/table.h"
+
+struct sg_context {
+    sg_options *options;  /* the run's own copy, with named operands */
+    GDALDatasetH dataset; /* the caller's, until it is opened as the first source; or NULL */
+    bool hosted;          /* the driver's: it has no threads of its own, so one handle will do */
+    sg_resources resources;
+    sg_staging staging;
+    sg_text record;
+    sg_table *table; /* the result; it starts without columns */
+};
+
+sg_resources sg_resources_of(const sg_options *options);
+/* The output that an option names. Its `record` lasts until the next output is asked for. */
+bool sg_context_output(sg_context *context, const char *option, sg_output *output);
+/* An output whose name the command makes up. It has no options for its format. */
+bool sg_context_output_named(sg_context *context, const char *name, sg_output *output);
+/* How -b, -srcnodata and -oo ask for a raster to be opened. */
+sg_source_request sg_context_source_request(sg_context *context, const char *name);
+/* Opens a raster, and keeps outputs from replacing any of its files. NULL after an error. */
+sg_source *sg_context_open_source(sg_context *context, const sg_source_request *request);
+/* The same for a map, with the options of sg_map_options. */
+sg_map *sg_context_open_map(sg_context *context, const char *name);
+/* Gives a table the version and the command line. */
+void sg_context_stamp(sg_context *context, sg_table *table);
+
+#endif

@@ -1,0 +1,204 @@
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "commands/commands.h"
+#include "commands/statistics.h"
+
+enum { LONGEST_DEFAULT_PX = 128 };
+
+typedef struct {
+    const sg_ground *ground;
+    int statistics[SG_MAX_CHOICES], statistic_count;
+    bool wanted[SG_LAG_ESTIMATOR_COUNT];
+    double min_overlap;
+    int lag_x, lag_y; /* of a raster */
+    int ring_count;   /* of a curve */
+} covariance;
+
+static bool check_maxlag(const char *text)
+{
+    sg_length length;
+    return strcasecmp(text, "all") == 0 || sg_length_parse(text, "maxlag", &length);
+}
+
+const sg_option sg_lag_options[] = {
+    {"maxlag", SG_TEXT, "LENGTH",
+     "Longest lag, or all (default: a quarter of the shorter side, at most 128px)",
+     .check = check_maxlag},
+    {"min_overlap", SG_NUMBER, "FRACTION",
+     "Least share of the window on which a lag must be observed", SG_ADVANCED, "0.1", 0, 1},
+    {0}};
+
+/* The longest lag in pixels along each axis, and the longest radius in ring widths. */
+static bool find_reach(const sg_study *study, double pixels[2], double *radius)
+{
+    const sg_ground *ground = &study->ground;
+    const char *text = sg_options_text(study->options, "maxlag");
+    const double ring = fmin(ground->side_x, ground->side_y);
+    const double width = (double)study->width * ground->side_x,
+                 height = (double)study->height * ground->side_y;
+    if (text && strcasecmp(text, "all") == 0) {
+        pixels[0] = (double)study->width - 1;
+        pixels[1] = (double)study->height - 1;
+        *radius = hypot(width - ground->side_x, height - ground->side_y) / ring + 0.5;
+        return true;
+    }
+    const sg_length maxlag =
+        text ? sg_options_length(study->options, "maxlag")
+             : (sg_length){fmax(fmin(fmin(width, height) / 4, LONGEST_DEFAULT_PX * ring), ring)};
+    if (!sg_ground_pixels(ground, maxlag, "maxlag", pixels))
+        return false;
+    *radius = fmax(pixels[0], pixels[1]);
+    return true;
+}
+
+static bool prepare(covariance *c, sg_study *study, bool radial)
+{
+    const sg_options *options = study->options;
+    const sg_ground *ground = c->ground = &study->ground;
+    int chosen[SG_MAX_CHOICES];
+    for (int i = sg_estimators_among(options, SG_LAG_ESTIMATORS, SG_PICKAH, chosen); i-- > 0;)
+        c->wanted[chosen[i]] = true;
+    c->statistic_count = sg_options_choices(options, "stat", c->statistics);
+    c->min_overlap = sg_options_number(options, "min_overlap");
+    double pixels[2], radius = 0;
+    if (!find_reach(study, pixels, &radius))
+        return false;
+    c->lag_x = sg_pixels_within(pixels[0]);
+    c->lag_y = sg_pixels_within(pixels[1]);
+    if (SG_MAX(c->lag_x, c->lag_y) > SG_MAX_LAG_PX)
+        return sg_fail_usage("-maxlag: %d pixels is past the limit of %d",
+                             SG_MAX(c->lag_x, c->lag_y), SG_MAX_LAG_PX);
+    c->ring_count = SG_MIN(sg_pixels_within(radius), 16 * SG_MAX_LAG_PX) + 1;
+    if (radial) { /* the outer ring is whole */
+        const double reach = (c->ring_count - 0.5) * fmin(ground->side_x, ground->side_y);
+        c->lag_x = sg_pixels_within(reach / ground->side_x);
+        c->lag_y = sg_pixels_within(reach / ground->side_y);
+    }
+    sg_plan_want_lags(&study->plan, (int)SG_MIN(c->lag_x, study->width - 1),
+                      (int)SG_MIN(c->lag_y, study->height - 1));
+    return true;
+}
+
+static bool prepare_radial(void *state, sg_study *study)
+{
+    return prepare(state, study, true);
+}
+
+static bool prepare_raster(void *state, sg_study *study)
+{
+    return prepare(state, study, false);
+}
+
+/* Makes a field for each wanted estimator. The reduced-window coverage is one for all. */
+static sg_lag_image image_of(const covariance *c, const sg_tally *tally, sg_lag_statistic statistic,
+                             sg_lag_estimate estimates[SG_LAG_ESTIMATOR_COUNT])
+{
+    sg_lag_image image = {c->ground, c->lag_x, c->lag_y, statistic, sg_tally_coverage(tally)};
+    for (sg_lag_estimator e = 0; e < SG_LAG_ESTIMATOR_COUNT; e++) {
+        if (statistic == SG_CPPICKA ? e > 0 : !c->wanted[e])
+            continue;
+        estimates[e] = sg_lag_estimate_of(tally, (sg_lag_formula){statistic, e}, c->min_overlap);
+        image.fields[image.count] = &estimates[e].field;
+        image.names[image.count++] =
+            statistic == SG_CPPICKA ? "cppicka" : sg_lag_estimator_names[e];
+    }
+    return image;
+}
+
+static bool add_rows(const void *state, const sg_tally *tally, sg_cells *rows)
+{
+    const covariance *c = state;
+    for (int i = 0; i < c->statistic_count; i++) {
+        sg_lag_estimate estimates[SG_LAG_ESTIMATOR_COUNT];
+        const sg_lag_image image =
+            image_of(c, tally, (sg_lag_statistic)c->statistics[i], estimates);
+        if (!sg_radial_add_rows(&image, c->ring_count, rows))
+            return false;
+    }
+    return true;
+}
+
+/* gdal_secondorder's names: DIR/cov.tif and the like. */
+static bool write_in_folder(const sg_lag_image *image, sg_study *study)
+{
+    sg_text name = {0};
+    sg_output output;
+    sg_text_addf(&name, "%s/%s.tif", sg_options_text(study->options, "DIR"),
+                 sg_lag_statistic_names[image->statistic]);
+    bool ok = !name.failed && sg_context_output_named(study->context, name.data, &output);
+    output.creation_options = sg_options_list(study->options, "co");
+    ok = ok && sg_lag_image_write(image, &output, &study->resources);
+    sg_text_free(&name);
+    return ok;
+}
+
+static bool write_rasters(const void *state, sg_study *study, const sg_tally *tally)
+{
+    const covariance *c = state;
+    for (int i = 0; i < c->statistic_count; i++) {
+        sg_lag_estimate estimates[SG_LAG_ESTIMATOR_COUNT];
+        const sg_lag_image image =
+            image_of(c, tally, (sg_lag_statistic)c->statistics[i], estimates);
+        if (image.statistic == SG_PAIRCORR && image.coverage == 0)
+            sg_warn("%s has no foreground (see -fg), so its pair correlation is undefined",
+                    study->name);
+        if (!(sg_options_has(study->options, "DIR")
+                  ? write_in_folder(&image, study)
+                  : sg_lag_image_deliver(&image, study->context, &study->resources)))
+            return false;
+    }
+    return true;
+}
+
+const sg_statistic sg_radial_statistic = {
+    .columns = (const sg_column[]){{"stat", SG_WORDS, SG_KEY},
+                                   {"estimator", SG_WORDS, SG_KEY},
+                                   {"radius", SG_REAL, SG_KEY},
+                                   {"value"},
+                                   {"lags", SG_WHOLE, SG_DETAIL},
+                                   {0}},
+    .state_bytes = sizeof(covariance),
+    .prepare = prepare_radial,
+    .add_rows = add_rows,
+    .value_column = "value",
+    .why_undefined =
+        "too little of the window overlaps at that distance (see -min_overlap), or there "
+        "is no foreground"};
+
+const sg_statistic sg_lag_raster_statistic = {
+    .state_bytes = sizeof(covariance), .prepare = prepare_raster, .write = write_rasters};
+
+static bool run(sg_context *context)
+{
+    const bool raster = sg_options_has(context->options, "DST");
+    sg_report report = {
+        1, {raster ? &sg_lag_raster_statistic : &sg_radial_statistic}, {context->table}};
+    sg_output output;
+    return sg_study_run(context, &report) &&
+           (raster || !sg_options_has(context->options, "plot") ||
+            (sg_context_output(context, "plot", &output) &&
+             sg_radial_plot(context->table, report.unit, &output)));
+}
+
+static const sg_option OWN_OPTIONS[] = {
+    {"SRC", SG_RASTER_IN, "SRC", "The map", SG_OPERAND | SG_REQUIRED},
+    {"DST", SG_RASTER_OUT, "DST",
+     "Raster of every lag; without it, a table of the mean at each distance", SG_OPERAND,
+     .excludes = "json|o|envelope"},
+    {"stat", SG_CHOICE, SG_LAG_STATISTICS,
+     "Covariance, centred covariance, pair correlation or reduced-window coverage", 0, "cov"},
+    {"estimator", SG_CHOICES, SG_LAG_ESTIMATORS, "Estimators", 0, "pickaH"},
+    {0}};
+
+const sg_command sg_covariance_command = {
+    .name = "gdal_covariance",
+    .summary = "Covariance and pair correlation: how alike a map is at each lag",
+    .example = "-stat paircorr -plot lags.png data/heather_fine.tif lags.tif",
+    .groups = (const sg_option *const[]){OWN_OPTIONS, sg_lag_options, sg_map_options,
+                                         sg_band_options, sg_zone_options, sg_inputs_options,
+                                         sg_counts_options, sg_table_options, sg_plot_options,
+                                         sg_format_options, sg_general_options, NULL},
+    .run = run};

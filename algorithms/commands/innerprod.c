@@ -1,0 +1,63 @@
+#include <math.h>
+
+#include "commands/commands.h"
+#include "commands/context.h"
+#include "sets/inner_product.h"
+
+static bool check_grids(sg_source *const sources[2])
+{
+    for (int k = 0; k < 2; k++)
+        if (!sg_grid_is_axis_aligned(&sources[k]->grid))
+            return sg_fail("%s is rotated; gdalwarp can put it on a north-up grid",
+                           sources[k]->name);
+    return !sg_srs_differ(sources[0]->grid.srs, sources[1]->grid.srs) ||
+           sg_fail("%s and %s have different CRSs; reproject one with gdalwarp", sources[0]->name,
+                   sources[1]->name);
+}
+
+static bool run(sg_context *context)
+{
+    const sg_options *options = context->options;
+    const double outside[2] = {sg_options_number(options, "outside_a"),
+                               sg_options_number(options, "outside_b")};
+    if (fabs(outside[0]) > 0 && fabs(outside[1]) > 0)
+        return sg_fail_usage(
+            "-outside_a and -outside_b are both other than 0, so the integral is infinite");
+    sg_source *sources[2] = {0};
+    bool ok = true;
+    for (int k = 0; ok && k < 2; k++) {
+        const sg_source_request request =
+            sg_context_source_request(context, sg_options_text(options, k ? "B" : "A"));
+        sources[k] = sg_context_open_source(context, &request);
+        ok = sources[k] != NULL;
+    }
+    double product = 0;
+    sg_table_add_columns(context->table, (sg_column[]){{"innerprod"}, {0}});
+    ok = ok && check_grids(sources) &&
+         sg_inner_product(sources, outside, &context->resources, &product) &&
+         SG_ADD_ROW(&context->table->cells, {product});
+    if (ok && !isfinite(product))
+        sg_warn("the inner product is undefined: one raster has no value where the other is not 0; "
+                "-outside_a and -outside_b give one");
+    sg_source_close(sources[0]);
+    sg_source_close(sources[1]);
+    return ok;
+}
+
+static const sg_option OWN_OPTIONS[] = {
+    {"A", SG_RASTER_IN, "A", "The first raster", SG_OPERAND | SG_REQUIRED},
+    {"B", SG_RASTER_IN, "B", "The second raster, on any axis-aligned grid",
+     SG_OPERAND | SG_REQUIRED},
+    {"outside_a", SG_NUMBER, "VALUE", "Value of A outside its extent and at its nodata", 0, NULL,
+     -INFINITY, INFINITY},
+    {"outside_b", SG_NUMBER, "VALUE", "Value of B outside its extent and at its nodata", 0, NULL,
+     -INFINITY, INFINITY},
+    {0}};
+
+const sg_command sg_innerprod_command = {
+    .name = "gdal_innerprod",
+    .summary = "The integral of the product of two rasters",
+    .example = "-outside_a 0 -outside_b 0 data/heather_coarse.tif data/heather_fine.tif",
+    .groups = (const sg_option *const[]){OWN_OPTIONS, sg_band_options, sg_table_options,
+                                         sg_format_options, sg_general_options, NULL},
+    .run = run};

@@ -1,0 +1,41 @@
+/* Plots for reports, as PNG, SVG or PDF by the output's extension. */
+#ifndef SG_PLOT_H
+#define SG_PLOT_H
+
+#include "report/table.h"
+
+/* The option check for a plot's name. */
+bool sg_plot_check(const char *name);
+
+/* A curve for each y column and each run of rows with the same text cells. */
+typedef struct {
+    const char *title;
+    const char *x_column, *x_label;
+    const char *x_unit;       /* may be empty */
+    const char *y_columns[4]; /* ended by NULL */
+    const char *y_label;
+    const char *band_label; /* of the columns `lower` and `upper`, if the table has them */
+    bool log_axes;
+    double reference; /* a level to mark, or NaN */
+} sg_curve_plot;
+
+bool sg_plot_curves(const sg_curve_plot *plot, const sg_table *table, const sg_output *output);
+
+enum { SG_MAX_PANELS = 4 };
+
+/* Panels on one colour scale. */
+typedef struct {
+    const char *title;
+    const char *x_label, *y_label, *value_label;
+    const char *unit; /* of both axes, which then share a scale; or NULL */
+    int panel_count;
+    const char *const *panel_names; /* or NULL */
+    int columns, rows;
+    const double *values; /* panel after panel, each from the top row down */
+    double transform[6];  /* from columns and rows to x and y, as GDAL's */
+    double middle;        /* the value between the two colours; NaN for a single ramp */
+} sg_heat_map;
+
+bool sg_plot_heat_map(const sg_heat_map *map, const sg_output *output);
+
+#endif

@@ -1,0 +1,214 @@
+#include "report/plot.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "report/canvas.h"
+
+/* Okabe and Ito's colours, which readers with any kind of colour vision can tell apart. */
+static const unsigned COLOURS[] = {0x0072B2, 0xD55E00, 0x009E73, 0xCC79A7,
+                                   0xE69F00, 0x56B4E9, 0x000000};
+static const double PAGE[2] = {600, 360}, LEGEND_LEFT = 452;
+enum { MOST_CURVES = 21, MOST_MARKED_POINTS = 48 };
+
+typedef struct {
+    int64_t first_row, end_row;
+    int column;
+} curve;
+
+typedef struct {
+    const sg_curve_plot *plot;
+    const sg_table *table;
+    sg_canvas canvas;
+    sg_frame frame;
+    int x_column, lower, upper;
+    curve curves[MOST_CURVES];
+    int count;
+    int64_t left_out;
+} chart;
+
+static bool same_text(const sg_table *table, int64_t a, int64_t b, int column)
+{
+    return table->columns[column].type != SG_WORDS ||
+           strcmp(sg_table_row(table, a)[column].text, sg_table_row(table, b)[column].text) == 0;
+}
+
+static bool continues(const chart *c, int64_t row)
+{
+    for (int i = 0; i < c->table->column_count; i++)
+        if (!same_text(c->table, row - 1, row, i))
+            return false;
+    return sg_table_row(c->table, row)[c->x_column].number >=
+           sg_table_row(c->table, row - 1)[c->x_column].number;
+}
+
+static void find_curves(chart *c)
+{
+    const int64_t rows = (int64_t)sg_table_row_count(c->table);
+    for (int64_t first = 0, end = 0; first < rows; first = end) {
+        for (end = first + 1; end < rows && continues(c, end);)
+            end++;
+        for (const char *const *name = c->plot->y_columns; *name; name++) {
+            if (c->count < MOST_CURVES)
+                c->curves[c->count++] = (curve){first, end, sg_table_find_column(c->table, *name)};
+            else
+                c->left_out++;
+        }
+    }
+}
+
+/* False for a point that cannot be drawn. */
+static bool point_at(const chart *c, int64_t row, int column, double point[2])
+{
+    point[0] = sg_table_row(c->table, row)[c->x_column].number;
+    point[1] = column < 0 ? NAN : sg_table_row(c->table, row)[column].number;
+    return isfinite(point[0] + point[1]) && (!c->plot->log_axes || (point[0] > 0 && point[1] > 0));
+}
+
+static bool place_at(const chart *c, int64_t row, int column, double place[2])
+{
+    if (!point_at(c, row, column, place))
+        return false;
+    place[0] = sg_axis_place(&c->frame.x, place[0]);
+    place[1] = sg_axis_place(&c->frame.y, place[1]);
+    return true;
+}
+
+static void fit_axes(chart *c)
+{
+    const sg_curve_plot *plot = c->plot;
+    sg_axis x = {INFINITY, -INFINITY, 68, LEGEND_LEFT - 12, plot->log_axes};
+    sg_axis y = {fmin(INFINITY, plot->reference), fmax(-INFINITY, plot->reference), PAGE[1] - 46,
+                 38, plot->log_axes};
+    for (const curve *k = c->curves; k < c->curves + c->count; k++) {
+        const int columns[] = {k->column, c->lower, c->upper};
+        for (int64_t i = 3 * k->first_row; i < 3 * k->end_row; i++) {
+            double point[2];
+            if (!point_at(c, i / 3, columns[i % 3], point))
+                continue;
+            x.least = fmin(x.least, point[0]);
+            x.most = fmax(x.most, point[0]);
+            y.least = fmin(y.least, point[1]);
+            y.most = fmax(y.most, point[1]);
+        }
+    }
+    sg_axis_pad(&x, 0.03);
+    sg_axis_pad(&y, 0.05);
+    c->frame = (sg_frame){x, y, plot->x_label, plot->y_label, plot->x_unit, NULL, true};
+}
+
+static void draw_band(const chart *c, const curve *k)
+{
+    cairo_t *cr = c->canvas.cr;
+    double low[2], high[2];
+    for (int64_t first = k->first_row, end = first; first < k->end_row; first = ++end) {
+        for (; end < k->end_row && place_at(c, end, c->lower, low) &&
+               place_at(c, end, c->upper, high);
+             end++)
+            cairo_line_to(cr, high[0], high[1]);
+        for (int64_t row = end; row-- > first && place_at(c, row, c->lower, low);)
+            cairo_line_to(cr, low[0], low[1]);
+        cairo_fill(cr);
+    }
+}
+
+static void choose_pen(const chart *c, int index)
+{
+    static const double DASHES[][2] = {{1, 0}, {5, 2.5}, {1.5, 2}};
+    const int style = index / SG_COUNT(COLOURS);
+    sg_canvas_colour(&c->canvas, COLOURS[index % SG_COUNT(COLOURS)], 1);
+    cairo_set_dash(c->canvas.cr, DASHES[style], style ? 2 : 0, 0);
+    cairo_set_line_width(c->canvas.cr, 1.5);
+}
+
+static void draw_curve(const chart *c, const curve *k)
+{
+    cairo_t *cr = c->canvas.cr;
+    double at[2];
+    for (int64_t row = k->first_row; row < k->end_row; row++) {
+        if (place_at(c, row, k->column, at))
+            cairo_line_to(cr, at[0], at[1]);
+        else
+            cairo_new_sub_path(cr);
+    }
+    cairo_stroke(cr);
+    for (int64_t row = k->first_row; row < k->end_row; row++) {
+        if (k->end_row - k->first_row <= MOST_MARKED_POINTS && place_at(c, row, k->column, at))
+            cairo_arc(cr, at[0], at[1], 2.1, 0, 2 * M_PI);
+        cairo_fill(cr);
+    }
+}
+
+/* Names a curve by what sets it apart from the others, or else by its last text cell. */
+static void name_curve(const chart *c, const curve *k, sg_text *name)
+{
+    const char *last = c->table->columns[k->column].name;
+    for (int i = 0; i < c->table->column_count; i++) {
+        bool differs = false;
+        for (int other = 0; other < c->count; other++)
+            differs |= !same_text(c->table, k->first_row, c->curves[other].first_row, i);
+        if (c->table->columns[i].type == SG_WORDS)
+            last = sg_table_row(c->table, k->first_row)[i].text;
+        if (differs)
+            sg_text_addf(name, "%s%s", name->length ? ", " : "", last);
+    }
+    if (c->plot->y_columns[1])
+        sg_text_addf(name, "%s%s", name->length ? ", " : "", c->table->columns[k->column].name);
+    else if (name->length == 0)
+        sg_text_add(name, last);
+}
+
+static void draw_legend(const chart *c)
+{
+    cairo_t *cr = c->canvas.cr;
+    const sg_lettering style = {9, .widest = PAGE[0] - LEGEND_LEFT - 28};
+    double y = c->frame.y.to + 6;
+    for (int i = 0; i < c->count; i++) {
+        sg_text name = {0};
+        name_curve(c, &c->curves[i], &name);
+        choose_pen(c, i);
+        cairo_move_to(cr, LEGEND_LEFT, y);
+        cairo_rel_line_to(cr, 18, 0);
+        cairo_stroke(cr);
+        sg_canvas_text(&c->canvas, LEGEND_LEFT + 23, y, sg_text_string(&name), style);
+        sg_text_free(&name);
+        y += 13;
+    }
+    if (c->lower >= 0) {
+        sg_canvas_colour(&c->canvas, c->count == 1 ? COLOURS[0] : 0x666666, 0.22);
+        cairo_rectangle(cr, LEGEND_LEFT, y - 4, 18, 8);
+        cairo_fill(cr);
+        sg_canvas_text(&c->canvas, LEGEND_LEFT + 23, y, c->plot->band_label, style);
+    }
+}
+
+bool sg_plot_curves(const sg_curve_plot *plot, const sg_table *table, const sg_output *output)
+{
+    chart c = {plot, table, .x_column = sg_table_find_column(table, plot->x_column),
+               .lower = sg_table_find_column(table, "lower"),
+               .upper = sg_table_find_column(table, "upper")};
+    find_curves(&c);
+    fit_axes(&c);
+    if (c.left_out > 0)
+        sg_warn("%s shows the first %d curves, and leaves out %lld", output->name, MOST_CURVES,
+                (long long)c.left_out);
+    sg_canvas_start(&c.canvas, output, PAGE, plot->title);
+    sg_canvas_frame(&c.canvas, &c.frame);
+    if (isfinite(plot->reference)) {
+        sg_canvas_colour(&c.canvas, 0x777777, 1);
+        cairo_set_dash(c.canvas.cr, (double[]){3, 3}, 2, 0);
+        cairo_move_to(c.canvas.cr, c.frame.x.from, sg_axis_place(&c.frame.y, plot->reference));
+        cairo_rel_line_to(c.canvas.cr, c.frame.x.to - c.frame.x.from, 0);
+        cairo_stroke(c.canvas.cr);
+    }
+    for (int i = 0; i < c.count; i++) {
+        sg_canvas_colour(&c.canvas, COLOURS[i % SG_COUNT(COLOURS)], 0.22);
+        draw_band(&c, &c.curves[i]);
+    }
+    for (int i = 0; i < c.count; i++) {
+        choose_pen(&c, i);
+        draw_curve(&c, &c.curves[i]);
+    }
+    draw_legend(&c);
+    return sg_canvas_save(&c.canvas);
+}

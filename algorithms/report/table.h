@@ -1,0 +1,91 @@
+/* Tables of results. */
+#ifndef SG_TABLE_H
+#define SG_TABLE_H
+
+#include <ogr_api.h>
+
+#include "base/output.h"
+#include "base/text.h"
+
+typedef enum { SG_REAL, SG_WHOLE, SG_WORDS } sg_column_type;
+
+/* What becomes of a column when a zone's rows are laid side by side as one feature. */
+typedef enum {
+    SG_VALUE,  /* a field for each row */
+    SG_KEY,    /* tells the rows apart, and so goes into those fields' names */
+    SG_DETAIL, /* follows from the keys, and is left out */
+    SG_GROUP   /* the same in all the rows: one field */
+} sg_column_role;
+
+typedef struct {
+    const char *name; /* static; NULL ends a list of columns */
+    sg_column_type type;
+    sg_column_role role;
+} sg_column;
+
+typedef union {
+    double number;    /* NaN if undefined */
+    const char *text; /* static, or kept by the table */
+} sg_cell;
+
+/* Cells, row after row. Starts as {0}. */
+typedef struct {
+    sg_cell *items;
+    int64_t count, capacity;
+} sg_cells;
+
+bool sg_cells_add(sg_cells *cells, const sg_cell *more, int count);
+#define SG_ADD_ROW(cells, ...)                                                                     \
+    sg_cells_add((cells), (sg_cell[]){__VA_ARGS__}, SG_COUNT(((sg_cell[]){__VA_ARGS__})))
+
+/* A zone's rows, and its feature. */
+typedef struct {
+    int64_t first_row;
+    OGRFeatureH feature;
+} sg_table_zone;
+
+enum { SG_MAX_COLUMNS = 20 };
+
+struct sg_table {
+    sg_column columns[SG_MAX_COLUMNS];
+    int column_count;
+    sg_cells cells;
+    sg_text facts; /* members of the JSON object, each with a comma after it */
+    char **strings;
+    int64_t string_count, string_capacity;
+    sg_table_zone *zones; /* only for a vector output */
+    int64_t zone_count, zone_capacity;
+};
+
+/* NULL after an error. */
+sg_table *sg_table_new(void);
+void sg_table_add_columns(sg_table *table, const sg_column *columns);
+/* A copy of `text` that lives as long as the table; NULL after an error. */
+const char *sg_table_keep(sg_table *table, const char *text);
+/* Starts a zone at the next row, and takes over its feature if it succeeds. */
+bool sg_table_start_zone(sg_table *table, OGRFeatureH feature);
+/* -1 if there is none. */
+int sg_table_find_column(const sg_table *table, const char *name);
+
+static inline sg_cell *sg_table_row(const sg_table *table, int64_t row)
+{
+    return table->cells.items + row * table->column_count;
+}
+
+/* Facts about the whole table, which JSON gives beside the rows. */
+void sg_table_fact_text(sg_table *table, const char *name, const char *text);
+void sg_table_fact_number(sg_table *table, const char *name, double value);
+void sg_table_fact_flag(sg_table *table, const char *name, bool value);
+
+/* ---- Writing ---- */
+
+/* Receives text in pieces. Returns false after an error. */
+typedef bool (*sg_sink)(void *data, const char *bytes, size_t count);
+
+bool sg_table_print(const sg_table *table, bool json, sg_sink sink, void *data);
+/* Whether the output is CSV or JSON as sg_table_print gives it, rather than an OGR format. */
+bool sg_table_output_is_text(const sg_output *output, bool json);
+bool sg_table_write(const sg_table *table, const sg_output *output, bool json);
+bool sg_table_write_ogr(const sg_table *table, const sg_output *output);
+
+#endif

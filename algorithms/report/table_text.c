@@ -1,0 +1,124 @@
+/* Tables as CSV and JSON, at full precision. */
+#include "report/table.h"
+
+#include <cpl_vsi.h>
+#include <errno.h>
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/path.h"
+
+typedef struct {
+    const sg_table *table;
+    bool json;
+    sg_text out;
+    /* The last text of each column and its quoted form, since long runs of rows repeat it. */
+    const char *last[SG_MAX_COLUMNS];
+    sg_text quoted[SG_MAX_COLUMNS];
+} printer;
+
+static void add_cell(printer *p, int column, sg_cell cell)
+{
+    if (p->table->columns[column].type != SG_WORDS) {
+        if (p->json || isfinite(cell.number))
+            sg_text_add_json_number(&p->out, cell.number);
+        else if (p->table->column_count == 1) /* readers would skip an empty line */
+            sg_text_add(&p->out, "\"\"");
+        return;
+    }
+    sg_text *quoted = &p->quoted[column];
+    if (cell.text != p->last[column]) {
+        quoted->length = 0;
+        (p->json ? sg_text_add_json : sg_text_add_csv)(quoted, cell.text);
+        p->last[column] = cell.text;
+    }
+    p->out.failed |= quoted->failed;
+    sg_text_add_bytes(&p->out, sg_text_string(quoted), (size_t)quoted->length);
+}
+
+static void add_row(printer *p, int64_t row)
+{
+    const sg_table *table = p->table;
+    if (p->json)
+        sg_text_add(&p->out, row ? ",\n    {" : "\n    {");
+    for (int i = 0; i < table->column_count; i++) {
+        if (i > 0)
+            sg_text_add_bytes(&p->out, ", ", p->json ? 2 : 1);
+        if (p->json) {
+            sg_text_add(&p->out, "\"");
+            sg_text_add(&p->out, table->columns[i].name);
+            sg_text_add(&p->out, "\": ");
+        }
+        add_cell(p, i, sg_table_row(table, row)[i]);
+    }
+    sg_text_add_bytes(&p->out, p->json ? "}" : "\n", 1);
+}
+
+static void add_header(printer *p)
+{
+    const sg_table *table = p->table;
+    p->out.failed = table->facts.failed;
+    if (p->json)
+        sg_text_addf(&p->out, "{\n%s  \"columns\": [", sg_text_string(&table->facts));
+    for (int i = 0; i < table->column_count; i++) {
+        if (p->json)
+            sg_text_addf(&p->out, "%s\"%s\"", i ? ", " : "", table->columns[i].name);
+        else
+            sg_text_addf(&p->out, "%s%s", i ? "," : "", table->columns[i].name);
+    }
+    sg_text_add(&p->out, p->json ? "],\n  \"rows\": [" : "\n");
+}
+
+bool sg_table_print(const sg_table *table, bool json, sg_sink sink, void *data)
+{
+    enum { PIECE_BYTES = 1 << 16 };
+    printer p = {table, json};
+    add_header(&p);
+    bool ok = true;
+    const int64_t rows = (int64_t)sg_table_row_count(table);
+    for (int64_t row = 0; ok && row <= rows; row++) {
+        if (row < rows)
+            add_row(&p, row);
+        else if (json)
+            sg_text_add(&p.out, "\n  ]\n}\n");
+        if (row == rows || p.out.length > PIECE_BYTES) {
+            ok = !p.out.failed && sink(data, p.out.data, (size_t)p.out.length);
+            p.out.length = 0;
+        }
+    }
+    sg_text_free(&p.out);
+    for (int i = 0; i < table->column_count; i++)
+        sg_text_free(&p.quoted[i]);
+    return ok;
+}
+
+static bool is_format(const sg_output *output, const char *format)
+{
+    return output->format ? strcasecmp(output->format, format) == 0
+                          : sg_path_has_extension(output->name, format);
+}
+
+bool sg_table_output_is_text(const sg_output *output, bool json)
+{
+    const char *slash = strrchr(output->name, '/');
+    const bool has_extension = strchr(slash ? slash : output->name, '.') != NULL;
+    return json || is_format(output, "csv") || is_format(output, "json") ||
+           is_format(output, "txt") || (!output->format && !has_extension);
+}
+
+static bool write_piece(void *file, const char *bytes, size_t count)
+{
+    return VSIFWriteL(bytes, 1, count, file) == count;
+}
+
+bool sg_table_write(const sg_table *table, const sg_output *output, bool json)
+{
+    if (!sg_table_output_is_text(output, json))
+        return sg_table_write_ogr(table, output);
+    VSILFILE *file = VSIFOpenL(output->path, "wb");
+    bool ok = file && sg_table_print(table, json || is_format(output, "json"), write_piece, file);
+    if (file && VSIFCloseL(file) != 0)
+        ok = false;
+    return ok || sg_fail("%s cannot be written: %s", output->name, strerror(errno));
+}

@@ -1,0 +1,31 @@
+#!/usr/bin/env bash
+# Installs the Debian packages that are missing from some groups: build, test, lint, system, bench.
+set -euo pipefail
+
+declare -A groups=(
+    [build]="build-essential cmake pkg-config libgdal-dev libproj-dev libfftw3-dev libcairo2-dev
+             fonts-dejavu-core liblapacke-dev librandom123-dev libjson-c-dev python3"
+    [test]="libcunit1-dev gdal-bin python3-gdal python3-numpy locales"
+    [lint]="clang clang-format clang-tidy libclang-rt-dev flake8 mypy shellcheck"
+    [system]="qgis python3-qgis qgis-providers xvfb xauth python3-distributed dpkg-dev file git man-db"
+    [bench]="python3-scipy python3-gdal gdal-bin libopenblas0-pthread time"
+)
+
+missing=()
+for group in "$@"; do
+    for package in ${groups[$group]}; do
+        status=$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null || true)
+        [[ $status == installed* ]] || missing+=("$package")
+    done
+done
+[ ${#missing[@]} -gt 0 ] || exit 0
+
+if ! command -v apt-get >/dev/null; then
+    echo "This is not Debian. Install the equivalents of these yourself: ${missing[*]}" >&2
+    exit 0
+fi
+echo "Installing: ${missing[*]}" >&2
+as_root=(env DEBIAN_FRONTEND=noninteractive)
+[ "$(id -u)" -eq 0 ] || as_root=(sudo "${as_root[@]}")
+"${as_root[@]}" apt-get update -qq >&2
+"${as_root[@]}" apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
