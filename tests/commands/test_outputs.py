@@ -1,0 +1,171 @@
+"""Tables, plots and rasters, in each format."""
+import json
+import xml.dom.minidom
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal, ogr
+from support import Case, blobs, box, gblemp, read, write, write_features
+
+NAMES = ['=HYPERLINK("x")', "São, \"Miguel\"", "<b>&", "tiny", "far", "nothing"]
+
+
+class Tables(Case):
+    def test_the_default_is_a_useful_curve(self):
+        rows = self.table("gdal_lacunarity data/heather_coarse.tif")
+        self.assertEqual([row["nx"] for row in rows], [1, 2, 3, 4, 6, 8, 11, 16, 23])
+        self.assertEqual({row["estimator"] for row in rows}, {"GBLcc.pickaH"})
+        self.near(rows[0]["gbl"], 1 / 0.50055)
+
+    def test_every_format_has_the_same_numbers(self):
+        command = "gdal_lacunarity --estimator=GBLemp,GBLc --widths 99,3px map.tif"
+        rows = self.table(command)
+        self.assertEqual([(row["estimator"], row["nx"]) for row in rows],
+                         [("GBLemp", 3), ("GBLemp", 99), ("GBLc", 3), ("GBLc", 99)])
+        document = json.loads(self.call(command + " -json -threads 1"))
+        self.assertEqual(document["rows"], rows)
+        self.assertEqual((document["unit"], document["columns"]), ("m", list(rows[0])))
+        self.assertEqual(document["command"],
+                         "gdal_lacunarity -widths 99,3px -estimator GBLemp,GBLc map.tif")
+        for name in ["t.csv", "t.json", "t.gpkg"]:
+            self.assertEqual(self.call(f"{command} -o {name}"), "")
+        self.assertEqual(Path("t.csv").read_text(), self.call(command))
+        self.assertEqual(json.loads(Path("t.json").read_text()), document)
+        dataset = ogr.Open("t.gpkg")
+        self.assertEqual([feature.items() for feature in dataset.GetLayer()], rows)
+
+    def test_many_inputs(self):
+        other = blobs(seed=2)
+        write("other one.tif", other)
+        Path("list.txt").write_bytes('map.tif\r\n\r\n"other one.tif"\r\n'.encode("utf-16"))
+        for sources in ["map.tif 'other one.tif'", "-i map.tif -i 'other one.tif'",
+                        "-input_file_list list.txt"]:
+            rows = self.table("gdal_coverage " + sources)
+            self.assertEqual([(row["source"], row["coverage"]) for row in rows],
+                             [("map.tif", self.map.mean()), ("other one.tif", other.mean())])
+
+    def test_progress_goes_to_stderr_when_asked(self):
+        self.assertTrue(self.call("gdal_coverage -progress map.tif").startswith("coverage,"))
+        self.assertEqual(self.stderr, "...".join(map(str, range(0, 101, 10))) + " - done.\n")
+
+
+class Zones(Case):
+    def setUp(self):
+        super().setUp()
+        two = f"MULTIPOLYGON({box(0, 0, 9, 9)[7:]},{box(70, 50, 30, 30)[7:]})"
+        write_features("zones.gpkg", zip(NAMES, [box(0, 0, 40, 60), box(30, 10, 50, 20), two,
+                                                 box(3, 3, 0.2, 0.2), box(500, 0, 9, 9), None]))
+        self.call("ogr2ogr -t_srs EPSG:4326 degrees.gpkg zones.gpkg")
+        self.options = " -zones degrees.gpkg -zone_field name map.tif"
+
+    def test_every_zone_keeps_its_row_and_its_name(self):
+        rows = self.table("gdal_coverage" + self.options)
+        self.assertEqual([row["observed_px"] for row in rows], [2400, 1000, 181, 0, 0, 0])
+        self.assertEqual([row["zone"] for row in rows], ["'" + NAMES[0]] + NAMES[1:])
+        self.assertEqual(self.stderr.count("warning"), 1)
+        document = json.loads(self.call("gdal_coverage -json" + self.options))
+        self.assertEqual([row["zone"] for row in document["rows"]], NAMES)
+        self.refused("gdal_coverage -zones zones.gpkg -zone_field id map.tif", "'id'", "name")
+
+    def test_a_vector_output_has_a_feature_for_each_zone(self):
+        for name in ["out.gpkg", "out.geojson"]:
+            self.call(f"gdal_lacunarity -estimator GBLemp -widths 3,5px -o {name}" + self.options)
+            result, zones = ogr.Open(name), ogr.Open("degrees.gpkg")
+            features = list(result.GetLayer())
+            self.assertEqual([feature["name"] for feature in features], NAMES)
+            self.near(features[1]["gbl_GBLemp_50"], gblemp(self.map[10:30, 30:], 5))
+            self.assertIsNone(features[4]["gbl_GBLemp_30"])
+            first = zones.GetLayer().GetNextFeature()
+            self.near(features[0].geometry().GetEnvelope(), first.geometry().GetEnvelope())
+        self.refused("gdal_coverage -o out.fgb" + self.options, "would drop")
+
+
+class Plots(Case):
+    def test_each_plot_in_each_format(self):
+        write("a<&>.tif", self.map)
+        for command in ["gdal_lacunarity -estimator all", "gdal_covariance",
+                        "gdal_contagion -radii 1:5px", "gdal_lacunarity -fg 9",
+                        "gdal_covariance -estimator all {} lags.tif"]:
+            with self.subTest(command):
+                line = (command if "{}" in command else command + " {}").format("'a<&>.tif'")
+                for name in ["p.png", "p.svg", "p.pdf"]:
+                    self.call(f"{line} -overwrite -plot {name}")
+                self.assertGreater((read("p.png") < 128).mean(), 0.004)
+                self.assertTrue(Path("p.pdf").read_bytes().startswith(b"%PDF"))
+                (note,) = xml.dom.minidom.parse("p.svg").getElementsByTagName("desc")
+                self.assertIn("a<&>.tif", note.firstChild.data)
+
+
+class Rasters(Case):
+    def test_a_window_map_in_any_format(self):
+        command = "gdal_lacunarity -window 10px -widths 2,4px map.tif "
+        self.call(command + "plain.tif")
+        self.assertIn("11 by 11", self.stderr)
+        want = read("plain.tif")
+        self.near(want[1, 20, 30], gblemp(self.map[15:26, 25:36], 4), 1e-7)
+        for output in ["-of COG cog.tif", "-co COMPRESS=LZW -co TILED=NO strips.tif", "x.img",
+                       "-co COMPRESS=DEFLATE -co BLOCKXSIZE=16 -co BLOCKYSIZE=32 -co TILED=YES z.tif",
+                       "-of ENVI envi.dat"]:
+            self.call(command + output)
+            dataset = gdal.Open(output.split()[-1])
+            self.near(dataset.ReadAsArray(), want, 0)
+            self.assertEqual(dataset.GetGeoTransform(), gdal.Open("map.tif").GetGeoTransform())
+            self.assertEqual(dataset.GetRasterBand(2).GetDescription(), "gbl_40")
+            self.assertIn("-window 10px", dataset.GetMetadataItem("STOCHGEO_COMMAND"))
+        self.assertEqual(gdal.Open("cog.tif").GetMetadataItem("LAYOUT", "IMAGE_STRUCTURE"), "COG")
+        self.assertFalse(list(self.folder.glob(".*")) + list(self.folder.glob("*tiles*")))
+
+    def test_the_file_is_the_same_for_any_thread_count_and_has_every_block(self):
+        write("wide.tif", np.pad(blobs(300, 700), ((0, 300), (0, 2000)), constant_values=9), nodata=9)
+        for threads in [1, 3]:
+            self.call(f"gdal_coverage -window 7px -threads {threads} wide.tif {threads}.tif")
+        self.assertEqual(Path("1.tif").read_bytes(), Path("3.tif").read_bytes())
+        dataset = gdal.Open("1.tif")
+        self.assertTrue(dataset.GetRasterBand(1).GetMetadataItem("BLOCK_OFFSET_9_2", "TIFF"))
+
+    def test_steps_keep_their_centres(self):
+        self.call("gdal_coverage -window 50m -step 40m map.tif out.tif")
+        dataset = gdal.Open("out.tif")
+        self.assertEqual(dataset.GetGeoTransform(), (500005, 40, 0, 4999995, 0, -40))
+        self.near(dataset.ReadAsArray()[1, 2], self.map[4:9, 8:13].mean(), 1e-7)
+
+    def test_secondorder_equals_the_separate_utilities(self):
+        self.call("gdal_secondorder -estimator all -widths 3,9px -maxlag 5px -plots svg map.tif d")
+        for name, command in [("lacunarity", "gdal_lacunarity -estimator all -widths 3,9px"),
+                              ("coverage", "gdal_coverage"), ("contagion", "gdal_contagion")]:
+            self.assertEqual(Path(f"d/{name}.csv").read_text(), self.call(command + " map.tif"))
+        for stat in ["cov", "cencov", "paircorr", "cppicka"]:
+            command = f"gdal_covariance -stat {stat} -estimator all -maxlag 5px map.tif"
+            self.call(f"{command} {stat}.tif")
+            self.near(read(f"d/{stat}.tif"), read(f"{stat}.tif"), 0)
+            self.assertIn(self.call(command).split("\n", 1)[1], Path("d/radial.csv").read_text())
+            self.assertTrue(Path(f"d/{stat}.svg").exists())
+        self.refused("gdal_secondorder map.tif d", "-overwrite")
+        self.refused("gdal_secondorder absent.tif new", "absent.tif")
+
+    def test_the_inner_product_of_two_grids(self):
+        rng = np.random.default_rng(1)
+        a, b = rng.random((4, 6)), rng.random((5, 7))
+        write("a.tif", a, (0, 3, 0, 12, 0, -3), None)
+        write("b.tif", b[::-1], (5, 2, 0, 1, 0, 2), None)
+        fine_a, fine_b = np.full((12, 19), 0.5), np.zeros((12, 19))
+        fine_a[:, :18], fine_b[1:11, 5:] = np.kron(a, np.ones((3, 3))), np.kron(b, np.ones((2, 2)))
+        self.near(self.value("gdal_innerprod -outside_a 0.5 -outside_b 0 a.tif b.tif", "innerprod"),
+                  (fine_a * fine_b).sum())
+        self.near(self.value("gdal_innerprod a.tif a.tif", "innerprod"), 9 * (a * a).sum())
+        self.assertIsNone(self.value("gdal_innerprod -outside_b 0 a.tif b.tif", "innerprod"))
+        self.assertIn("-outside_a", self.stderr)
+
+    def test_a_stack_summary_keeps_a_small_variance_of_large_values(self):
+        noise = np.random.default_rng(1).integers(0, 9, (5, 30, 40)).astype(float)
+        noise[:2, 3, 4] = np.nan
+        for i, layer in enumerate(noise + 1e12):
+            write(f"{i}.tif", layer)
+        write("bands.tif", noise + 1e12)
+        write("4.tif", noise[4, ::-1] + 1e12, (500000, 10, 0, 4999700, 0, 10))
+        for sources in ["0.tif 1.tif 2.tif 3.tif 4.tif", "-all_bands bands.tif"]:
+            self.call(f"gdal_stacksummary -overwrite {sources} out.tif")
+            mean, variance, most, least = read("out.tif")
+            self.near(mean, np.nanmean(noise, 0) + 1e12, 1e-15)
+            np.testing.assert_allclose(variance, np.nanvar(noise, 0, ddof=1), atol=2e-3)
+            self.near([most, least], np.stack([np.nanmax(noise, 0), np.nanmin(noise, 0)]) + 1e12, 0)

@@ -1,0 +1,17 @@
+#!/usr/bin/env bash
+# Runs the linters on all code, and the type checks on the source. Needs a build with the tests.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+utils/packages.sh lint
+
+files() {
+    git ls-files -z --cached --others --exclude-standard -- "$@"
+}
+
+files '*.c' '*.h' '*.cpp' | xargs -0 clang-format --dry-run --Werror
+files '*.py' | xargs -0 /usr/bin/python3 -m flake8
+files 'utils/*.py' | xargs -0 -r /usr/bin/python3 -m mypy
+files '*.sh' .ci/run | xargs -0 shellcheck
+files '*.c' '*.cpp' | xargs -0 -n 4 -P "$(nproc)" clang-tidy -p build --quiet \
+    2> >(grep -v 'generated\.$' >&2)
+echo "The linters found nothing."

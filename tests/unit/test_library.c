@@ -1,0 +1,160 @@
+/* The public interface, as a host program uses it. */
+#include <cpl_conv.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/path.h"
+#include "brute_force.h"
+
+static GDALDatasetH copy_in_memory(void)
+{
+    GDALDatasetH file = GDALOpen(MAP, GA_ReadOnly);
+    GDALDatasetH copy =
+        GDALCreateCopy(GDALGetDriverByName("MEM"), "", file, TRUE, NULL, NULL, NULL);
+    GDALClose(file);
+    return copy;
+}
+
+TEST(an_open_dataset_stands_for_the_source)
+{
+    test_map map = map_random(1500, 600, 2, 1);
+    map_save(&map, MAP, GDT_Byte);
+    GDALDatasetH datasets[] = {copy_in_memory(), GDALOpen(MAP, GA_ReadOnly)};
+    sg_options *options = sg_options_new("gdal_coverage", (const char *[]){"-threads", "3", NULL});
+    for (int i = 0; i < SG_COUNT(datasets); i++) {
+        sg_table *table = sg_run(options, datasets[i], NULL, NULL);
+        CU_ASSERT_PTR_NOT_NULL_FATAL(table);
+        CHECK_NEAR(sg_table_number(table, 0, "coverage"), brute_coverage(&map), 0);
+        CU_ASSERT(isnan(sg_table_number(table, 1, "coverage")) &&
+                  isnan(sg_table_number(table, 0, "other")));
+        CU_ASSERT(!sg_table_text(table, 0, "coverage") && !sg_table_column_name(table, 5));
+        sg_table_free(table);
+        GDALClose(datasets[i]);
+    }
+    sg_options_free(options);
+    free(map.values);
+}
+
+typedef struct {
+    double last, stop_at;
+    pthread_t caller;
+    int calls;
+} watcher;
+
+static int CPL_STDCALL watch(double fraction, const char *message, void *data)
+{
+    watcher *w = data;
+    (void)message;
+    CU_ASSERT(fraction >= w->last && fraction <= 1 && pthread_equal(pthread_self(), w->caller));
+    w->last = fraction;
+    w->calls++;
+    return fraction < w->stop_at;
+}
+
+TEST(progress_rises_to_one_and_can_cancel)
+{
+    test_map map = map_random(300, 1500, 2, 0);
+    map_save(&map, MAP, GDT_Byte);
+    VSIUnlink(OUT);
+    sg_options *options = sg_options_new(
+        "gdal_coverage", (const char *[]){"-window", "5px", "-threads", "1", MAP, OUT, NULL});
+    watcher cancelling = {0, 0.3, pthread_self()}, patient = {0, 2, pthread_self()};
+    CPLPushErrorHandler(CPLQuietErrorHandler);
+    CU_ASSERT_PTR_NULL(sg_run(options, NULL, watch, &cancelling));
+    CPLPopErrorHandler();
+    CU_ASSERT(CPLGetLastErrorNo() == CPLE_UserInterrupt && cancelling.last < 0.6 &&
+              !sg_path_exists(OUT));
+    sg_table_free(sg_run(options, NULL, watch, &patient));
+    CU_ASSERT(patient.last == 1 && patient.calls > 5 && sg_path_exists(OUT));
+    sg_options_free(options);
+    free(map.values);
+}
+
+static void *run_several(void *result)
+{
+    static const char *const COMMANDS[] = {"gdal_lacunarity -estimator all -widths 3,150px",
+                                           "gdal_contagion -radii 2px"};
+    for (int i = 0; i < 4; i++) {
+        sg_table *table = try_run("%s -threads 2 " MAP, COMMANDS[i % 2]);
+        *(double *)result +=
+            table ? sg_table_number(table, i % 2 ? 0 : 11, i % 2 ? "contact" : "gbl") : NAN;
+        sg_table_free(table);
+    }
+    return NULL;
+}
+
+TEST(several_threads_may_call_at_once)
+{
+    test_map map = map_random(1100, 600, 2, 1);
+    map_save(&map, MAP, GDT_Byte);
+    double results[4] = {0};
+    pthread_t threads[3];
+    for (int i = 0; i < 3; i++)
+        CU_ASSERT_FATAL(pthread_create(&threads[i], NULL, run_several, &results[i]) == 0);
+    for (int i = 0; i < 3; i++)
+        pthread_join(threads[i], NULL);
+    run_several(&results[3]);
+    for (int i = 0; i < 3; i++)
+        CU_ASSERT(results[i] == results[3]);
+    free(map.values);
+}
+
+static size_t bytes_read;
+
+static void *open_counted(void *data, const char *name, const char *access)
+{
+    (void)data;
+    return VSIFOpenL(name, access);
+}
+
+static size_t read_counted(void *file, void *buffer, size_t size, size_t count)
+{
+    __atomic_add_fetch(&bytes_read, size * count, __ATOMIC_RELAXED);
+    return VSIFReadL(buffer, size, count, file);
+}
+
+static int seek_counted(void *file, vsi_l_offset offset, int whence)
+{
+    return VSIFSeekL(file, offset, whence);
+}
+
+static vsi_l_offset tell_counted(void *file)
+{
+    return VSIFTellL(file);
+}
+
+static int close_counted(void *file)
+{
+    return VSIFCloseL(file);
+}
+
+/* Eight tiles across, with halos, must not read the strips eight times. */
+TEST(compressed_strips_are_decoded_once)
+{
+    test_map map = map_random(4000, 700, 2, 1);
+    map_save(&map, MAP, GDT_Byte);
+    GDALDatasetH tiles = GDALOpen(MAP, GA_ReadOnly);
+    GDALClose(GDALCreateCopy(GDALGetDriverByName("GTiff"), "/vsimem/strips.tif", tiles, TRUE,
+                             (char *[]){"COMPRESS=DEFLATE", "BLOCKYSIZE=1", NULL}, NULL, NULL));
+    GDALClose(tiles);
+    VSIFilesystemPluginCallbacksStruct *callbacks = VSIAllocFilesystemPluginCallbacksStruct();
+    *callbacks = (VSIFilesystemPluginCallbacksStruct){.open = open_counted,
+                                                      .read = read_counted,
+                                                      .seek = seek_counted,
+                                                      .tell = tell_counted,
+                                                      .close = close_counted};
+    VSIInstallPluginHandler("/vsicounted/", callbacks);
+    VSIFreeFilesystemPluginCallbacksStruct(callbacks);
+    CPLSetConfigOption("STOCHGEO_TILE_SIZE", "500");
+    CPLSetConfigOption("GDAL_DISABLE_READDIR_ON_OPEN", "EMPTY_DIR");
+    sg_table_free(run("gdal_lacunarity -estimator GBLemp -widths 200px -threads 3 -mem 32 "
+                      "/vsicounted//vsimem/strips.tif"));
+    CPLSetConfigOption("STOCHGEO_TILE_SIZE", NULL);
+    CPLSetConfigOption("GDAL_DISABLE_READDIR_ON_OPEN", NULL);
+    VSIStatBufL file;
+    CU_ASSERT(VSIStatL("/vsimem/strips.tif", &file) == 0);
+    CU_ASSERT((double)bytes_read > 0.9 * (double)file.st_size &&
+              (double)bytes_read < 1.3 * (double)file.st_size);
+    free(map.values);
+}
