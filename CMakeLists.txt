@@ -20,8 +20,10 @@ include(GNUInstallDirs)
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 pkg_check_modules(GDAL REQUIRED IMPORTED_TARGET gdal>=3.5)
-pkg_check_modules(OTHERS REQUIRED IMPORTED_TARGET proj fftw3 cairo)
+pkg_check_modules(OTHERS REQUIRED IMPORTED_TARGET proj fftw3 cairo json-c)
 find_library(FFTW_THREADS fftw3_threads REQUIRED)
+find_library(UNISTRING unistring REQUIRED)
+find_path(RANDOM123 Random123/philox.h REQUIRED)
 
 # Without contraction, a sum rounds alike on every instruction set.
 add_compile_options(-Wall -Wextra -Wshadow -Wvla -Wno-missing-field-initializers -ffp-contract=off

@@ -1,10 +1,13 @@
 #include "lazy_raster.h"
 
 #include <cpl_string.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "commands/commands.h"
 #include "commands/driver_string.h"
+#include "commands/point_study.h"
 #include "commands/window_map.h"
 
 typedef struct {
@@ -12,6 +15,10 @@ typedef struct {
     sg_context context;
     sg_window_map map;
     sg_window_worker worker;
+    /* Or, for the STAT covariates: */
+    sg_point_study study;
+    sg_scene_tile tile;
+    const char *names[SG_MAX_VARIABLES];
 } lazy_raster;
 
 bool sg_lazy_raster_is_named(const char *name)
@@ -59,6 +66,61 @@ static bool open_window_map(lazy_raster *raster, bool moments)
                                 "a window of this size") > 0;
 }
 
+/* The bands are x, y and the covariates. */
+static int variable_of(int band)
+{
+    return band < SG_MARKS ? band : band + 1;
+}
+
+static bool open_covariates(lazy_raster *raster)
+{
+    sg_point_study *study = &raster->study;
+    *study = (sg_point_study){&raster->context, sg_model_new()};
+    if (!study->model || !sg_point_study_add_covariates(study))
+        return false;
+    sg_variables *variables = &study->model->variables;
+    for (int band = 0; band < variables->count - 1; band++) {
+        variables->items[variable_of(band)].used = true;
+        raster->names[band] = variables->items[variable_of(band)].name;
+    }
+    if (!sg_point_study_open(study, sg_options_text(raster->context.options, "SRC")))
+        return false;
+    const sg_map *map = study->scene.map;
+    show(raster,
+         &(sg_raster_layout){sg_grid_part(&map->source->grid, map->region), GDT_Float64,
+                             variables->count - 1, raster->names},
+         study->scene.tiles.width, SG_MIN(study->scene.tiles.height, 256));
+    return true;
+}
+
+typedef struct {
+    int variable;
+    double *values;
+} copying;
+
+static bool copy_batch(void *data, sg_batch *batch)
+{
+    const copying *c = data;
+    for (int i = 0; i < batch->count; i++)
+        c->values[batch->pixels[i]] = batch->values[c->variable][i];
+    return true;
+}
+
+/* Reads no other covariate, so a band is NaN only where it or the grid is unobserved. */
+static bool read_covariate(lazy_raster *raster, int band, sg_rect tile, double *values)
+{
+    copying c = {variable_of(band), values};
+    sg_scene alone = raster->study.scene;
+    for (int v = 0; v < SG_MAX_VARIABLES; v++)
+        alone.sources[v] = v == c.variable ? alone.sources[v] : NULL;
+    for (int64_t i = 0; i < tile.width * tile.height; i++)
+        values[i] = NAN;
+    tile.x += alone.map->region.x;
+    tile.y += alone.map->region.y;
+    return sg_scene_read(&alone, tile, &raster->tile) &&
+           sg_scene_visit(&alone, &raster->tile, &raster->tile.window, copy_batch, &c);
+}
+
 sg_lazy_raster *sg_lazy_raster_open(const char *name)
 {
     lazy_raster *raster = sg_alloc(1, sizeof *raster);
@@ -73,7 +135,10 @@ sg_lazy_raster *sg_lazy_raster_open(const char *name)
     context->hosted = true;
     if (context->options)
         context->resources = sg_resources_of(context->options);
-    const bool ok = context->options && open_window_map(raster, moments);
+    const bool ok =
+        context->options && (sg_options_command(context->options) == &sg_covariates_command
+                                 ? open_covariates(raster)
+                                 : open_window_map(raster, moments));
     if (!ok)
         sg_lazy_raster_close(&raster->shown);
     sg_trap_end();
@@ -93,7 +158,9 @@ bool sg_lazy_raster_read(sg_lazy_raster *shown, int band, int block_x, int block
     if (depth == DEEPEST)
         return sg_fail("a STOCHGEO dataset is its own source, or is nested over %d deep", DEEPEST);
     depth++;
-    const bool ok = sg_window_paint(&raster->map.window, &raster->worker, tile, band, 1, block);
+    const bool ok = raster->study.model ? read_covariate(raster, band, tile, block)
+                                        : sg_window_paint(&raster->map.window, &raster->worker,
+                                                          tile, band, 1, block);
     depth--;
     /* A block at the right edge has longer rows than the pixels that it holds. */
     const int64_t size = GDALGetDataTypeSizeBytes(shown->type);
@@ -108,6 +175,8 @@ void sg_lazy_raster_close(sg_lazy_raster *shown)
     lazy_raster *raster = (lazy_raster *)shown;
     sg_window_worker_free(&raster->worker);
     sg_window_map_close(&raster->map);
+    sg_scene_tile_free(&raster->tile);
+    sg_point_study_close(&raster->study);
     sg_staging_free(&raster->context.staging);
     sg_options_free(raster->context.options);
     free(raster);

@@ -4,7 +4,7 @@
 #include "base/number.h"
 #include "kernels/formulas.h"
 #include "lazy_raster.h"
-#include "pixel_call.h"
+#include "model_functions.h"
 #include "raster/foreground.h"
 #include "sets/covariance.h"
 
@@ -26,7 +26,7 @@ static bool binary_of(void *data, double *const *sources, int count, double *res
     return true;
 }
 
-static bool binary(const sg_pixel_call *call)
+static bool sg_pixel_binary(const sg_pixel_call *call)
 {
     sg_foreground foreground;
     if (!sg_pixel_call_check(call, "fg", 1, 1, "one: the map") ||
@@ -47,7 +47,7 @@ static bool lacunarity_of(void *data, double *const *sources, int count, double 
     return true;
 }
 
-static bool lacunarity(const sg_pixel_call *call)
+static bool sg_pixel_lacunarity(const sg_pixel_call *call)
 {
     return sg_pixel_call_check(call, "", 3, 3,
                                "three: n, the sum of masses, and the sum of their squares") &&
@@ -87,12 +87,12 @@ static bool of_lags(const sg_pixel_call *call, sg_lag_statistic statistic)
     return sg_pixel_call_apply(call, lag_value_of, &f);
 }
 
-static bool covariance(const sg_pixel_call *call)
+static bool sg_pixel_covariance(const sg_pixel_call *call)
 {
     return of_lags(call, SG_COV);
 }
 
-static bool paircorr(const sg_pixel_call *call)
+static bool sg_pixel_paircorr(const sg_pixel_call *call)
 {
     return of_lags(call, SG_PAIRCORR);
 }
@@ -115,7 +115,7 @@ static bool disc_contagion_of(void *data, double *const *sources, int count, dou
     return true;
 }
 
-static bool disc_contagion(const sg_pixel_call *call)
+static bool sg_pixel_disc_contagion(const sg_pixel_call *call)
 {
     disc_function f = {NAN, 0};
     const int sources = sg_pixel_call_text(call, "coverage") ? 2 : 3;
@@ -127,7 +127,8 @@ static bool disc_contagion(const sg_pixel_call *call)
            sg_pixel_call_apply(call, disc_contagion_of, &f);
 }
 
-#define PIXEL_FUNCTIONS(X) X(binary) X(lacunarity) X(covariance) X(paircorr) X(disc_contagion)
+#define PIXEL_FUNCTIONS(X)                                                                         \
+    X(binary) X(lacunarity) X(covariance) X(paircorr) X(disc_contagion) X(intensity) X(rho)
 
 #define DEFINE_ENTRY(name)                                                                         \
     static CPLErr enter_##name(void **sources, int count, void *output, int width, int height,     \
@@ -137,7 +138,7 @@ static bool disc_contagion(const sg_pixel_call *call)
         const sg_pixel_call call = {"sg_" #name, sources,    count,       output,                  \
                                     width,       height,     source_type, output_type,             \
                                     pixel_bytes, line_bytes, arguments};                           \
-        return name(&call) ? CE_None : CE_Failure;                                                 \
+        return sg_pixel_##name(&call) ? CE_None : CE_Failure;                                      \
     }
 PIXEL_FUNCTIONS(DEFINE_ENTRY)
 

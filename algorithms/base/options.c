@@ -71,6 +71,7 @@ void sg_values_free(sg_values *values)
 
 static bool copy_values(sg_values *to, const sg_values *from)
 {
+    to->rank = from->rank;
     for (int64_t i = 0; i < from->count; i++)
         if (!sg_values_add(to, from->items[i]))
             return false;
@@ -83,6 +84,7 @@ sg_options *sg_options_copy(const sg_options *options)
     if (!copy)
         return NULL;
     copy->command = options->command;
+    copy->given_count = options->given_count;
     bool ok = copy_values(&copy->operands, &options->operands);
     for (int i = 0; ok && i < SG_MAX_OPTIONS; i++)
         ok = copy_values(&copy->values[i], &options->values[i]);
@@ -123,6 +125,14 @@ const char *const *sg_options_list(const sg_options *options, const char *name)
 bool sg_options_has(const sg_options *options, const char *name)
 {
     return sg_options_list(options, name) != NULL;
+}
+
+bool sg_options_precedes(const sg_options *options, const char *name, const char *other)
+{
+    if (!sg_options_has(options, name) || !sg_options_has(options, other))
+        return sg_options_has(options, name);
+    return options->values[sg_command_position(options->command, name)].rank <
+           options->values[sg_command_position(options->command, other)].rank;
 }
 
 const char *sg_options_text(const sg_options *options, const char *name)

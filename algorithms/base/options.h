@@ -36,6 +36,7 @@ enum {
     SG_REPLACES_SRC = 1 << 4,  /* with it, the operand SRC is left out */
     SG_DRIVER_KEY = 1 << 5,    /* also a key of the STOCHGEO driver */
     SG_SHAPES_COUNTS = 1 << 6, /* saved counts hold only for its value */
+    SG_OR_TABLE = 1 << 8,      /* a raster output that some options make a table */
     SG_ADVANCED = 1 << 7       /* a dialog may fold it away */
 };
 
@@ -88,6 +89,8 @@ bool sg_options_complete(sg_options *options, const char *source_name);
 
 const sg_command *sg_options_command(const sg_options *options);
 bool sg_options_has(const sg_options *options, const char *name);
+/* Whether the option is given, and before any of the other. */
+bool sg_options_precedes(const sg_options *options, const char *name, const char *other);
 /* NULL without a value. */
 const char *sg_options_text(const sg_options *options, const char *name);
 /* All given values, as a string list; NULL without any. */

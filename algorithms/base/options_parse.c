@@ -66,6 +66,8 @@ bool sg_options_add(sg_options *options, const char *name, const char *value)
     sg_values *values = &options->values[position];
     if (values->count > 0 && !(option->flags & SG_REPEATED))
         return option->kind == SG_FLAG || sg_fail_usage("-%s is given twice", name);
+    if (values->count == 0)
+        values->rank = ++options->given_count;
     return check_value(option, value) && (!option->check || option->check(value)) &&
            sg_values_add(values, value);
 }

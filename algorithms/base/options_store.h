@@ -9,10 +9,12 @@ enum { SG_MAX_OPTIONS = 64 };
 typedef struct {
     char **items; /* ended by NULL */
     int64_t count, capacity;
+    int rank; /* in the order in which the options were first given */
 } sg_values;
 
 struct sg_options {
     const sg_command *command;
+    int given_count;
     sg_values operands;               /* until they have names */
     sg_values values[SG_MAX_OPTIONS]; /* by position in the command */
 };

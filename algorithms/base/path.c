@@ -56,7 +56,7 @@ typedef struct {
 
 static file_span find_file(const char *name)
 {
-    static const char *const ARCHIVES[] = {"/vsizip/", "/vsigzip/", "/vsitar/"};
+    static const char *const ARCHIVES[] = {"/vsizip/", "/vsigzip/", "/vsitar/", "vrt://"};
     for (int i = 0; i < SG_COUNT(ARCHIVES); i++) {
         size_t start = strlen(ARCHIVES[i]);
         if (strncmp(name, ARCHIVES[i], start) == 0 && name[start] != '{')

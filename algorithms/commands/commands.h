@@ -5,22 +5,28 @@
 #include "base/options.h"
 
 extern const sg_command sg_coverage_command, sg_lacunarity_command, sg_covariance_command,
-    sg_contagion_command, sg_secondorder_command, sg_innerprod_command, sg_stacksummary_command;
+    sg_contagion_command, sg_secondorder_command, sg_innerprod_command, sg_stacksummary_command,
+    sg_pixelquad_command, sg_ppm_fit_command, sg_ppm_emend_command, sg_ppm_predict_command,
+    sg_rhohat_command;
+/* No utility's: the keys of the driver's STAT covariates. */
+extern const sg_command sg_covariates_command;
 
 /* All of them, ended by NULL. */
 extern const sg_command *const sg_commands[];
 /* `mode` is looked at only for a utility that has several. NULL after a usage error. */
 const sg_command *sg_command_find(const char *utility, const char *mode);
 
-extern const sg_option sg_band_options[];    /* -b -srcnodata -oo */
-extern const sg_option sg_map_options[];     /* -fg -cutline -srcwin -projwin */
-extern const sg_option sg_zone_options[];    /* -zones -zone_field */
-extern const sg_option sg_inputs_options[];  /* -i -input_file_list */
-extern const sg_option sg_counts_options[];  /* -part -save_counts -counts */
-extern const sg_option sg_window_options[];  /* SRC DST -window -step -min_valid */
-extern const sg_option sg_table_options[];   /* -json -o -lco */
-extern const sg_option sg_plot_options[];    /* -plot */
-extern const sg_option sg_format_options[];  /* -of -co */
-extern const sg_option sg_general_options[]; /* -overwrite -threads -mem -q -progress */
+extern const sg_option sg_band_options[];       /* -b -srcnodata */
+extern const sg_option sg_open_options[];       /* -oo */
+extern const sg_option sg_foreground_options[]; /* -fg */
+extern const sg_option sg_region_options[];     /* -cutline -srcwin -projwin */
+extern const sg_option sg_zone_options[];       /* -zones -zone_field */
+extern const sg_option sg_inputs_options[];     /* -i -input_file_list */
+extern const sg_option sg_counts_options[];     /* -part -save_counts -counts */
+extern const sg_option sg_window_options[];     /* SRC DST -window -step -min_valid */
+extern const sg_option sg_table_options[];      /* -json -o -lco */
+extern const sg_option sg_plot_options[];       /* -plot */
+extern const sg_option sg_format_options[];     /* -of -co */
+extern const sg_option sg_general_options[];    /* -overwrite -threads -mem -q -progress */
 
 #endif

@@ -55,7 +55,7 @@ sg_source_request sg_context_source_request(sg_context *context, const char *nam
     return request;
 }
 
-static bool protect_files(sg_context *context, const sg_source *source)
+bool sg_context_protect(sg_context *context, const sg_source *source)
 {
     char **files = context->staging.overwrite ? GDALGetFileList(source->dataset) : NULL;
     bool ok = true;
@@ -68,7 +68,7 @@ static bool protect_files(sg_context *context, const sg_source *source)
 sg_source *sg_context_open_source(sg_context *context, const sg_source_request *request)
 {
     sg_source *source = sg_source_open(request);
-    if (source && protect_files(context, source))
+    if (source && sg_context_protect(context, source))
         return source;
     sg_source_close(source);
     return NULL;
@@ -87,7 +87,7 @@ sg_map *sg_context_open_map(sg_context *context, const char *name)
         sg_options_text(options, "fg"),
         sg_options_has(options, "grey") || sg_options_has(options, "categorical")};
     sg_map *map = sg_map_open(&request);
-    if (map && protect_files(context, map->source))
+    if (map && sg_context_protect(context, map->source))
         return map;
     sg_map_close(map);
     return NULL;
@@ -110,7 +110,7 @@ static bool claim_output(sg_context *context, const sg_option *option)
         !sg_context_output(context, option->name, &output))
         return false;
     if (option->kind == SG_RASTER_OUT)
-        return sg_output_driver(&output, true) != NULL;
+        return option->flags & SG_OR_TABLE || sg_output_driver(&output, true);
     const bool is_text = strcmp(option->name, "o") == 0 &&
                          sg_table_output_is_text(&output, sg_options_has(context->options, "json"));
     return option->kind != SG_VECTOR_OUT || is_text || sg_output_driver(&output, false);

@@ -25,9 +25,11 @@ bool sg_context_output(sg_context *context, const char *option, sg_output *outpu
 bool sg_context_output_named(sg_context *context, const char *name, sg_output *output);
 /* How -b, -srcnodata and -oo ask for a raster to be opened. */
 sg_source_request sg_context_source_request(sg_context *context, const char *name);
-/* Opens a raster, and keeps outputs from replacing any of its files. NULL after an error. */
+/* Keeps outputs from replacing any of a raster's files. */
+bool sg_context_protect(sg_context *context, const sg_source *source);
+/* Opens a raster, and does that. NULL after an error. */
 sg_source *sg_context_open_source(sg_context *context, const sg_source_request *request);
-/* The same for a map, with the options of sg_map_options. */
+/* The same for a map, with -fg, -cutline, -srcwin and -projwin. */
 sg_map *sg_context_open_map(sg_context *context, const char *name);
 /* Gives a table the version and the command line. */
 void sg_context_stamp(sg_context *context, sg_table *table);

@@ -7,6 +7,7 @@
 
 #include "base/path.h"
 #include "commands/commands.h"
+#include "points/variables.h"
 
 static const struct {
     const char *name;
@@ -14,7 +15,8 @@ static const struct {
 } STATISTICS[] = {{"coverage", &sg_coverage_command},
                   {"lacunarity", &sg_lacunarity_command},
                   {"contagion", &sg_contagion_command},
-                  {"boxmoments", &sg_lacunarity_command}};
+                  {"boxmoments", &sg_lacunarity_command},
+                  {"covariates", &sg_covariates_command}};
 
 const char *sg_driver_string_find(const char *name)
 {
@@ -22,11 +24,23 @@ const char *sg_driver_string_find(const char *name)
     return prefix && (prefix == name || (prefix[-1] == '/' && name[0] != '<')) ? prefix : NULL;
 }
 
-static bool names_a_file(const sg_option *option, const char *value)
+/* The value with `change` done to the path in it, if it has one; for free(). */
+static char *with_path(const sg_option *option, const char *value, const char *folder,
+                       char *(*change)(const char *name, const char *folder))
 {
-    if (option->kind != SG_SHAPE_IN)
-        return sg_option_is_input(option);
-    return !EQUAL(value, "square") && !EQUAL(value, "disc") && !STARTS_WITH_CI(value, "rect:");
+    const bool keyword =
+        option->kind == SG_SHAPE_IN &&
+        (EQUAL(value, "square") || EQUAL(value, "disc") || STARTS_WITH_CI(value, "rect:"));
+    if (!value[0] || keyword || !sg_option_is_input(option))
+        return sg_strdup(value);
+    const size_t name = option->kind == SG_NAMED_RASTER_IN ? sg_name_length(value) : 0;
+    const size_t lead = name > 0 && value[name] == '=' ? name + 1 : 0;
+    char *path = change(value + lead, folder);
+    sg_text changed = {.failed = !path};
+    sg_text_add_bytes(&changed, value, lead);
+    sg_text_add(&changed, path ? path : "");
+    free(path);
+    return sg_text_take(&changed);
 }
 
 /* For free(). */
@@ -55,9 +69,7 @@ static bool add_value(sg_options *options, const sg_option *option, char *value,
     }
     for (char *comma = value; option->kind == SG_NUMBERS && (comma = strchr(comma, ','));)
         *comma = ' ';
-    if (!value[0] || !names_a_file(option, value))
-        return sg_options_add(options, option->name, value);
-    char *path = sg_path_resolve(value, folder);
+    char *path = with_path(option, value, folder, sg_path_resolve);
     const bool ok = path && sg_options_add(options, option->name, path);
     free(path);
     return ok;
@@ -113,7 +125,8 @@ static bool parse_rest(sg_options *options, const char *rest, const char *folder
 {
     if (!parse_keys(options, &rest, folder))
         return false;
-    if (!sg_options_has(options, "window"))
+    const bool windowed = sg_options_command(options) != &sg_covariates_command;
+    if (windowed && !sg_options_has(options, "window"))
         return sg_fail_usage("the key window= is missing, as in " SG_DRIVER_PREFIX
                              "coverage:window=51px:map.tif");
     if (!sg_options_has(options, "SRC")) {
@@ -125,7 +138,8 @@ static bool parse_rest(sg_options *options, const char *rest, const char *folder
         if (!ok)
             return false;
     }
-    return sg_options_add(options, "DST", "lazy") && sg_options_complete(options, NULL);
+    return (!windowed || sg_options_add(options, "DST", "lazy")) &&
+           sg_options_complete(options, NULL);
 }
 
 sg_options *sg_driver_string_parse(const char *name, bool *moments)
@@ -138,7 +152,7 @@ sg_options *sg_driver_string_parse(const char *name, bool *moments)
         index++;
     if (index == SG_COUNT(STATISTICS) || !stat[length]) {
         (void)sg_fail_usage("%s is not " SG_DRIVER_PREFIX "STAT:key=value:PATH, with STAT one of "
-                            "coverage, lacunarity, contagion and boxmoments",
+                            "coverage, lacunarity, contagion, boxmoments and covariates",
                             name);
         return NULL;
     }
@@ -182,9 +196,8 @@ char *sg_driver_string_make(const sg_options *options, const char *vrt_name)
         for (;
              value && *value && (option->flags & (SG_DRIVER_KEY | SG_UNRECORDED)) == SG_DRIVER_KEY;
              value++) {
-            char *text = names_a_file(option, *value)
-                             ? sg_path_relative(*value, folder)
-                             : sg_strdup(option->kind == SG_FLAG ? "yes" : *value);
+            char *text = with_path(option, option->kind == SG_FLAG ? "yes" : *value, folder,
+                                   sg_path_relative);
             name.failed |= !text;
             add_key(&name, option->name, text ? text : "");
             free(text);

@@ -12,7 +12,7 @@
 const char *sg_lag_statistic_label(sg_lag_statistic statistic)
 {
     static const char *const LABELS[] = {"Covariance", "Centred covariance", "Pair correlation",
-                                         "Reduced-window coverage"};
+                                         "Reduced-window coverage", "Mean set covariance"};
     return LABELS[statistic];
 }
 
@@ -93,7 +93,7 @@ bool sg_lag_image_plot(const sg_lag_image *image, const sg_output *output)
     enum { MOST_LAGS_DRAWN = 400 };
     const int step = 1 + SG_MAX(image->lag_x, image->lag_y) / MOST_LAGS_DRAWN;
     const sg_grid grid = lag_grid(image, step);
-    const double p = image->coverage, without_correlation[] = {p * p, 0, 1, p};
+    const double p = image->coverage, without_correlation[] = {p * p, 0, 1, p, NAN};
     double *values = sg_alloc(grid.width * grid.height * image->count, sizeof *values);
     const char *label = sg_lag_statistic_label(image->statistic);
     sg_heat_map map = {label,

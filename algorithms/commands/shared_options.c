@@ -9,16 +9,22 @@ const sg_option sg_band_options[] = {
     {"b", SG_INTEGER, "BAND", "Band to read", OF_MAP, "1", 1, 65535},
     {"srcnodata", SG_TEXT, "VALUE", "No-data value in place of the band's own, or none", OF_MAP,
      .check = sg_nodata_check},
-    {"oo", SG_TEXT, "NAME=VALUE", "Open option of the raster's format",
-     OF_MAP | SG_REPEATED | SG_ADVANCED},
     {0}};
 
-const sg_option sg_map_options[] = {
+const sg_option sg_open_options[] = {{"oo", SG_TEXT, "NAME=VALUE",
+                                      "Open option of the raster's format",
+                                      OF_MAP | SG_REPEATED | SG_ADVANCED},
+                                     {0}};
+
+const sg_option sg_foreground_options[] = {
     {"fg", SG_TEXT, "VALUES",
      "Foreground values, such as 4,5 or 41..43 or 0.3.. (without it the map must hold only 0 and "
      "1, "
      "or only 0 and 255)",
      OF_MAP, .check = sg_foreground_check},
+    {0}};
+
+const sg_option sg_region_options[] = {
     {"cutline", SG_VECTOR_IN, "FILE", "Polygons outside which nothing is observed", OF_MAP},
     {"cl", SG_TEXT, "LAYER", "Layer of the cutline", OF_MAP | SG_ADVANCED, .needs = "cutline"},
     {"cwhere", SG_TEXT, "SQL", "Filter on the cutline's attributes", OF_MAP | SG_ADVANCED,

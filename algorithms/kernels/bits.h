@@ -79,6 +79,17 @@ static inline void sg_bits_fill(uint64_t *row, int64_t from, int64_t to)
     *word |= bits & ~(uint64_t)0 >> (63 - ((to - 1) & 63));
 }
 
+/* The first pixel from x on in a row that is set, or that is not; the width if there is none. */
+static inline int sg_plane_find(const sg_plane *plane, int x, int y, bool set)
+{
+    for (; x < plane->width; x += 64) {
+        const uint64_t word = set ? sg_plane_word(plane, x, y) : ~sg_plane_word(plane, x, y);
+        if (word)
+            return x + __builtin_ctzll(word);
+    }
+    return plane->width;
+}
+
 /* Sets every pixel of the view. */
 void sg_plane_fill(const sg_plane *plane);
 /* Sets the pixels of `to` that are set in `from`, a view of the same size. */

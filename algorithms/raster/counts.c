@@ -14,22 +14,29 @@ bool sg_counts_clear(sg_counts *counts, int64_t word_count)
     return counts->words != NULL;
 }
 
-static void put(sg_counts *counts, sg_keyed_count item)
+/* The slot that has the keys, or the free one that would. */
+static sg_keyed_count *slot_for(const sg_counts *counts, int64_t first, int64_t second)
 {
     const uint64_t mask = (uint64_t)counts->keyed_slots - 1;
-    uint64_t hash = ((uint64_t)item.first * 0x9E3779B97F4A7C15 + (uint64_t)item.second);
+    uint64_t hash = ((uint64_t)first * 0x9E3779B97F4A7C15 + (uint64_t)second);
     for (hash = hash * 0xD6E8FEB86659FD93 >> 32;; hash++) {
         sg_keyed_count *slot = &counts->keyed[hash & mask];
-        if (slot->count == 0) {
-            *slot = item;
-            counts->keyed_count++;
-            return;
-        }
-        if (slot->first == item.first && slot->second == item.second) {
-            slot->count += item.count;
-            return;
-        }
+        if (slot->count == 0 || (slot->first == first && slot->second == second))
+            return slot;
     }
+}
+
+static void put(sg_counts *counts, sg_keyed_count item)
+{
+    sg_keyed_count *slot = slot_for(counts, item.first, item.second);
+    counts->keyed_count += slot->count == 0;
+    item.count += slot->count;
+    *slot = item;
+}
+
+uint64_t sg_counts_keyed(const sg_counts *counts, int64_t first, int64_t second)
+{
+    return counts->keyed ? slot_for(counts, first, second)->count : 0;
 }
 
 bool sg_counts_add_keyed(sg_counts *counts, sg_keyed_count item)

@@ -20,6 +20,7 @@ typedef struct {
 /* Makes `counts`, which is {0} or has the same number of words, hold zeros. */
 bool sg_counts_clear(sg_counts *counts, int64_t word_count);
 bool sg_counts_add_keyed(sg_counts *counts, sg_keyed_count item);
+uint64_t sg_counts_keyed(const sg_counts *counts, int64_t first, int64_t second);
 bool sg_counts_add(sg_counts *total, const sg_counts *more);
 /* The keyed counts in the order of their keys, for free(); NULL after an error. */
 sg_keyed_count *sg_counts_sorted(const sg_counts *counts);

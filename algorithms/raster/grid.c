@@ -89,8 +89,8 @@ bool sg_grid_same(const sg_grid *a, const sg_grid *b)
         double x = 0, y = 0, column = 0, row = 0;
         corner_of(a, corner, &x, &y);
         sg_grid_to_pixel(b, x, y, &column, &row);
-        if (!(fabs(column - (corner & 1 ? (double)a->width : 0)) < 1e-3 &&
-              fabs(row - (corner & 2 ? (double)a->height : 0)) < 1e-3))
+        if (!(fabs(column - (corner & 1 ? (double)a->width : 0)) < 0.01 &&
+              fabs(row - (corner & 2 ? (double)a->height : 0)) < 0.01))
             return false;
     }
     return !sg_srs_differ(a->srs, b->srs);

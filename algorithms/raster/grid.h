@@ -50,7 +50,7 @@ void sg_grid_to_pixel(const sg_grid *grid, double x, double y, double *column, d
 /* Least x, least y, greatest x, greatest y. */
 void sg_grid_bounds(const sg_grid *grid, double bounds[4]);
 bool sg_grid_is_axis_aligned(const sg_grid *grid);
-/* Whether the pixels coincide, to a thousandth of one, and the CRSs do not disagree. */
+/* Whether the pixels coincide, to a hundredth of one, and the CRSs do not disagree. */
 bool sg_grid_same(const sg_grid *a, const sg_grid *b);
 
 /* A CRS from any of GDAL's spellings, with x east, for OSRRelease. NULL after a usage error. */

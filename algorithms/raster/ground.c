@@ -132,7 +132,7 @@ static bool start_survey(const sg_grid *grid, surveyor *s)
     return s->to_angles != NULL;
 }
 
-bool sg_ground_measure(const sg_grid *grid, const char *name, sg_ground *ground)
+bool sg_ground_measure(const sg_grid *grid, const char *name, bool quiet, sg_ground *ground)
 {
     *ground = sg_ground_nominal(grid);
     if (ground->area < (1 - 1e-5) * ground->side_x * ground->side_y)
@@ -160,10 +160,10 @@ bool sg_ground_measure(const sg_grid *grid, const char *name, sg_ground *ground)
         return sg_fail("%s has a latitude/longitude CRS, but its coordinates are not on the globe; "
                        "gdal_edit.py -a_srs can give it the right CRS",
                        name);
-    if (corrected)
+    if (corrected && !quiet)
         sg_note("%s: a pixel is taken to be %s by %s %s, its true size at the centre", name,
                 SG_SHOW(ground->side_x), SG_SHOW(ground->side_y), ground->unit);
-    if (varies > VARIATION_TOLERANCE)
+    if (varies > VARIATION_TOLERANCE && !quiet)
         sg_warn("%s: the true size of a pixel varies by %.0f%% across the raster; take a smaller "
                 "part with -projwin, or reproject it",
                 name, fmin(100 * varies, 1e6));

@@ -15,8 +15,9 @@ typedef struct {
 } sg_ground;
 
 /* The nominal size, except for latitude/longitude and for a projection whose scale is off by over
- * 2%: there the true size at the grid's centre, with a note about the raster `name`. */
-bool sg_ground_measure(const sg_grid *grid, const char *name, sg_ground *ground);
+ * 2%: there the true size at the grid's centre, with a note about the raster `name` unless `quiet`.
+ */
+bool sg_ground_measure(const sg_grid *grid, const char *name, bool quiet, sg_ground *ground);
 /* The size that the geotransform gives, whatever the CRS. */
 sg_ground sg_ground_nominal(const sg_grid *grid);
 

@@ -51,7 +51,7 @@ void sg_lazy_vrt_start_band(sg_lazy_vrt *vrt, const char *pixel_function,
         return;
     add_element(xml, "    <PixelFunctionType>", pixel_function,
                 "</PixelFunctionType>\n    <PixelFunctionArguments");
-    for (; *arguments; arguments += 2) {
+    for (; arguments && *arguments; arguments += 2) {
         sg_text_addf(xml, " %s", arguments[0]);
         add_element(xml, "=\"", arguments[1], "\"");
     }

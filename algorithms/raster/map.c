@@ -78,13 +78,14 @@ sg_map *sg_map_open(const sg_map_request *request)
               choose_region(map, request) && apply_cutline(map, &request->cutline);
     if (ok) {
         const sg_grid grid = sg_grid_part(&map->source->grid, map->region);
-        ok = sg_ground_measure(&grid, map->source->name, &map->ground);
+        const bool by_rows = request->for_points && grid.srs && OSRIsGeographic(grid.srs);
+        ok = sg_ground_measure(&grid, map->source->name, by_rows, &map->ground);
     }
     if (ok && !request->values) {
         map->cache = sg_bit_cache_new(map->source, &map->foreground, map->extent);
         ok = map->cache != NULL;
     }
-    if (ok && (map->source->scale != 1 || map->source->offset != 0) &&
+    if (ok && !request->for_points && (map->source->scale != 1 || map->source->offset != 0) &&
         (request->values || request->foreground))
         sg_note("%s has a scale or an offset; the stored values are used, without them",
                 map->source->name);

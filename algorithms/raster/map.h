@@ -14,6 +14,7 @@ typedef struct {
     sg_layer_request cutline; /* none without a path */
     const char *foreground;   /* as for -fg; or NULL */
     bool values;              /* tiles carry the pixel values, and no foreground */
+    bool for_points;          /* values will be scaled, and degrees measured, by the caller */
 } sg_map_request;
 
 typedef struct {

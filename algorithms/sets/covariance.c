@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-const char *const sg_lag_statistic_names[] = {"cov", "cencov", "paircorr", "cppicka"};
+const char *const sg_lag_statistic_names[] = {"cov", "cencov", "paircorr", "cppicka", "setcov"};
 const char *const sg_lag_estimator_names[] = {"plugin", "mattfeldt", "pickaint", "pickaH"};
 
 /* Each estimator is its own idea of the p^2 that belongs with a lag. */

@@ -12,9 +12,10 @@ typedef enum {
     SG_CENCOV,
     SG_PAIRCORR,
     SG_CPPICKA,
-    SG_LAG_STATISTIC_COUNT
+    SG_LAG_STATISTIC_COUNT,
+    SG_SETCOV = SG_LAG_STATISTIC_COUNT /* a grain's set covariance, which only theory gives */
 } sg_lag_statistic;
-extern const char *const sg_lag_statistic_names[SG_LAG_STATISTIC_COUNT];
+extern const char *const sg_lag_statistic_names[SG_SETCOV + 1];
 
 #define SG_LAG_ESTIMATORS "plugin|mattfeldt|pickaint|pickaH"
 typedef enum {
