@@ -46,6 +46,19 @@ bool sg_length_scan(const char **cursor, sg_length *length)
     return unit != NULL;
 }
 
+bool sg_length_pair_parse(const char *text, sg_length lengths[2])
+{
+    double width = 0, height = 0;
+    const unit_name *first = scan_quantity(&text, &width);
+    const unit_name *second = first && *text++ == 'x' ? scan_quantity(&text, &height) : NULL;
+    if (!second || *text)
+        return false;
+    first = first == &BARE ? second : first;
+    lengths[0] = (sg_length){width * first->factor, first->unit};
+    lengths[1] = (sg_length){height * second->factor, second->unit};
+    return true;
+}
+
 bool sg_length_parse(const char *text, const char *option, sg_length *length)
 {
     const char *cursor = text;

@@ -20,6 +20,8 @@ typedef struct {
 
 /* Reads one length at *cursor and moves past it. Raises no error. */
 bool sg_length_scan(const char **cursor, sg_length *length);
+/* Reads WxH, where a unit after H holds for a bare W too. Raises no error. */
+bool sg_length_pair_parse(const char *text, sg_length lengths[2]);
 /* One length of 0 or more. `option` is the name that a usage error gives. */
 bool sg_length_parse(const char *text, const char *option, sg_length *length);
 /* Lengths of 0 or more, and FIRST:LAST[:STEP] ranges, between commas. A unit that is written only

@@ -182,6 +182,19 @@ static bool name_operands(sg_options *options, const char *source_name)
     return true;
 }
 
+static bool refuse_alone(const sg_command *command, const sg_option *option)
+{
+    sg_text others = {0};
+    const sg_option *other = NULL;
+    for (int i = 0; (other = sg_command_option(command, i)); i++)
+        if (sg_choice_find(option->needs, other->name, strlen(other->name)) >= 0)
+            sg_text_addf(&others, "%s%s%s", others.length ? " or " : "",
+                         other->flags & SG_OPERAND ? "" : "-", other->name);
+    (void)sg_fail_usage("-%s needs %s", option->name, sg_text_string(&others));
+    sg_text_free(&others);
+    return false;
+}
+
 bool sg_options_complete(sg_options *options, const char *source_name)
 {
     if (!name_operands(options, source_name))
@@ -193,8 +206,7 @@ bool sg_options_complete(sg_options *options, const char *source_name)
         if (!given && (option->flags & (SG_REQUIRED | SG_OPERAND)) == SG_REQUIRED)
             return sg_fail_usage("-%s %s is required", option->name, option->value);
         if (given && option->needs && !first_given(options, option->needs, 0))
-            return sg_fail_usage("%s%s needs %s%s", dash, option->name,
-                                 option->needs[0] >= 'a' ? "-" : "", option->needs);
+            return refuse_alone(options->command, option);
         const char *clash =
             given && option->excludes ? first_given(options, option->excludes, 0) : NULL;
         if (clash)

@@ -1,85 +1,25 @@
-#include <math.h>
-#include <stdlib.h>
-#include <string.h>
-#include <strings.h>
-
+#include "commands/boolean_options.h"
 #include "commands/commands.h"
 #include "commands/statistics.h"
-
-enum { LONGEST_DEFAULT_PX = 128 };
 
 typedef struct {
     const sg_ground *ground;
     int statistics[SG_MAX_CHOICES], statistic_count;
     bool wanted[SG_LAG_ESTIMATOR_COUNT];
     double min_overlap;
-    int lag_x, lag_y; /* of a raster */
-    int ring_count;   /* of a curve */
+    sg_lag_reach reach;
 } covariance;
-
-static bool check_maxlag(const char *text)
-{
-    sg_length length;
-    return strcasecmp(text, "all") == 0 || sg_length_parse(text, "maxlag", &length);
-}
-
-const sg_option sg_lag_options[] = {
-    {"maxlag", SG_TEXT, "LENGTH",
-     "Longest lag, or all (default: a quarter of the shorter side, at most 128px)",
-     .check = check_maxlag},
-    {"min_overlap", SG_NUMBER, "FRACTION",
-     "Least share of the window on which a lag must be observed", SG_ADVANCED, "0.1", 0, 1},
-    {0}};
-
-/* The longest lag in pixels along each axis, and the longest radius in ring widths. */
-static bool find_reach(const sg_study *study, double pixels[2], double *radius)
-{
-    const sg_ground *ground = &study->ground;
-    const char *text = sg_options_text(study->options, "maxlag");
-    const double ring = fmin(ground->side_x, ground->side_y);
-    const double width = (double)study->width * ground->side_x,
-                 height = (double)study->height * ground->side_y;
-    if (text && strcasecmp(text, "all") == 0) {
-        pixels[0] = (double)study->width - 1;
-        pixels[1] = (double)study->height - 1;
-        *radius = hypot(width - ground->side_x, height - ground->side_y) / ring + 0.5;
-        return true;
-    }
-    const sg_length maxlag =
-        text ? sg_options_length(study->options, "maxlag")
-             : (sg_length){fmax(fmin(fmin(width, height) / 4, LONGEST_DEFAULT_PX * ring), ring)};
-    if (!sg_ground_pixels(ground, maxlag, "maxlag", pixels))
-        return false;
-    *radius = fmax(pixels[0], pixels[1]);
-    return true;
-}
 
 static bool prepare(covariance *c, sg_study *study, bool radial)
 {
     const sg_options *options = study->options;
-    const sg_ground *ground = c->ground = &study->ground;
+    c->ground = &study->ground;
     int chosen[SG_MAX_CHOICES];
     for (int i = sg_estimators_among(options, SG_LAG_ESTIMATORS, SG_PICKAH, chosen); i-- > 0;)
         c->wanted[chosen[i]] = true;
     c->statistic_count = sg_options_choices(options, "stat", c->statistics);
     c->min_overlap = sg_options_number(options, "min_overlap");
-    double pixels[2], radius = 0;
-    if (!find_reach(study, pixels, &radius))
-        return false;
-    c->lag_x = sg_pixels_within(pixels[0]);
-    c->lag_y = sg_pixels_within(pixels[1]);
-    if (SG_MAX(c->lag_x, c->lag_y) > SG_MAX_LAG_PX)
-        return sg_fail_usage("-maxlag: %d pixels is past the limit of %d",
-                             SG_MAX(c->lag_x, c->lag_y), SG_MAX_LAG_PX);
-    c->ring_count = SG_MIN(sg_pixels_within(radius), 16 * SG_MAX_LAG_PX) + 1;
-    if (radial) { /* the outer ring is whole */
-        const double reach = (c->ring_count - 0.5) * fmin(ground->side_x, ground->side_y);
-        c->lag_x = sg_pixels_within(reach / ground->side_x);
-        c->lag_y = sg_pixels_within(reach / ground->side_y);
-    }
-    sg_plan_want_lags(&study->plan, (int)SG_MIN(c->lag_x, study->width - 1),
-                      (int)SG_MIN(c->lag_y, study->height - 1));
-    return true;
+    return sg_lag_reach_plan(study, radial, &c->reach);
 }
 
 static bool prepare_radial(void *state, sg_study *study)
@@ -96,7 +36,8 @@ static bool prepare_raster(void *state, sg_study *study)
 static sg_lag_image image_of(const covariance *c, const sg_tally *tally, sg_lag_statistic statistic,
                              sg_lag_estimate estimates[SG_LAG_ESTIMATOR_COUNT])
 {
-    sg_lag_image image = {c->ground, c->lag_x, c->lag_y, statistic, sg_tally_coverage(tally)};
+    sg_lag_image image = {c->ground, c->reach.lag_x, c->reach.lag_y, statistic,
+                          sg_tally_coverage(tally)};
     for (sg_lag_estimator e = 0; e < SG_LAG_ESTIMATOR_COUNT; e++) {
         if (statistic == SG_CPPICKA ? e > 0 : !c->wanted[e])
             continue;
@@ -115,7 +56,7 @@ static bool add_rows(const void *state, const sg_tally *tally, sg_cells *rows)
         sg_lag_estimate estimates[SG_LAG_ESTIMATOR_COUNT];
         const sg_lag_image image =
             image_of(c, tally, (sg_lag_statistic)c->statistics[i], estimates);
-        if (!sg_radial_add_rows(&image, c->ring_count, rows))
+        if (!sg_radial_add_rows(&image, c->reach.ring_count, rows))
             return false;
     }
     return true;
@@ -199,7 +140,8 @@ const sg_command sg_covariance_command = {
     .example = "-stat paircorr -plot lags.png data/heather_fine.tif lags.tif",
     .groups = (const sg_option *const[]){OWN_OPTIONS, sg_lag_options, sg_foreground_options,
                                          sg_region_options, sg_band_options, sg_open_options,
-                                         sg_zone_options, sg_inputs_options, sg_counts_options,
+                                         sg_zone_options, sg_envelope_options, sg_grain_options,
+                                         sg_seed_options, sg_inputs_options, sg_counts_options,
                                          sg_table_options, sg_plot_options, sg_format_options,
                                          sg_general_options, NULL},
     .run = run};

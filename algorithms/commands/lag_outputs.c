@@ -82,7 +82,8 @@ bool sg_lag_image_write(const sg_lag_image *image, const sg_output *output,
     const sg_raster_layout layout = {
         lag_grid(image, 1),           GDT_Float64, image->count, image->names, true, NAN,
         (const char *const *)metadata};
-    const sg_painter painter = {2048, 256, "writing the lag raster", (void *)image, .paint = paint};
+    const sg_painter painter = {2 * SG_MAX_LAG_PX + 256, 256, "writing the lag raster",
+                                (void *)image, .paint = paint};
     const bool ok = sg_raster_write(output, &layout, &painter, resources);
     CSLDestroy(metadata);
     return ok;
@@ -146,8 +147,8 @@ bool sg_radial_plot(const sg_table *table, const char *unit, const sg_output *ou
 {
     const char *stat = sg_table_text(table, 0, "stat");
     const sg_lag_statistic statistic =
-        (sg_lag_statistic)sg_choice_find(SG_LAG_STATISTICS, stat, strlen(stat));
-    const double without_correlation[] = {NAN, 0, 1, NAN};
+        (sg_lag_statistic)sg_choice_find(SG_LAG_STATISTICS "|setcov", stat, strlen(stat));
+    const double without_correlation[] = {NAN, 0, 1, NAN, 0};
     const char *label = sg_lag_statistic_label(statistic);
     const sg_curve_plot plot = {label,
                                 "radius",

@@ -11,6 +11,9 @@ extern const sg_option sg_marks_options[];     /* -marks -types */
 extern const sg_option sg_covariate_options[]; /* -cov -factor */
 extern const sg_option sg_grid_options[];      /* -grid */
 
+/* How the options ask for the points of the option `name` to be read. */
+sg_pattern_request sg_pattern_request_of(const sg_options *options, const char *name);
+
 /* Standard errors to either side of a 95% interval. */
 #define SG_Z_95 1.959963984540054
 

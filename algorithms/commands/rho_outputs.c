@@ -16,6 +16,30 @@ static void label_values(const sg_rho_study *rho, char label[SG_TERM_SIZE])
         snprintf(label, SG_TERM_SIZE, "Intensity relative to the model");
 }
 
+static double cell_centre(const sg_rho_table *t, int axis, int64_t bin)
+{
+    return t->least[axis] + ((double)bin + 0.5) / t->bins[axis] * (t->most[axis] - t->least[axis]);
+}
+
+/* A row for each cell, when a table is asked for or nothing else is. */
+static bool list_surface(const sg_rho_study *rho)
+{
+    const sg_options *options = rho->study.context->options;
+    const sg_rho_table *t = &rho->table;
+    sg_table *table = rho->study.context->table;
+    if (!sg_options_has(options, "o") && !sg_options_has(options, "json") &&
+        (sg_options_has(options, "DST") || sg_options_has(options, "plot") ||
+         sg_options_has(options, "predict")))
+        return true;
+    sg_table_add_columns(table,
+                         (sg_column[]){{"value"}, {"second_value"}, {"rho"}, {"std_error"}, {0}});
+    for (int64_t i = 0; i < sg_rho_size(t); i++)
+        if (!SG_ADD_ROW(&table->cells, {cell_centre(t, 0, i % t->bins[0])},
+                        {cell_centre(t, 1, i / t->bins[0])}, {t->values[i]}, {rho->std_errors[i]}))
+            return false;
+    return true;
+}
+
 static bool deliver_curve(const sg_rho_study *rho)
 {
     sg_context *context = rho->study.context;
@@ -26,10 +50,8 @@ static bool deliver_curve(const sg_rho_study *rho)
     sg_table_fact_text(table, "covariate", rho->names[0]);
     for (int i = 0; i < t->bins[0]; i++) {
         const double value = t->values[i], margin = SG_Z_95 * rho->std_errors[i];
-        if (!SG_ADD_ROW(&table->cells,
-                        {t->least[0] + (i + 0.5) / t->bins[0] * (t->most[0] - t->least[0])},
-                        {value}, {rho->std_errors[i]}, {value < margin ? 0 : value - margin},
-                        {value + margin}))
+        if (!SG_ADD_ROW(&table->cells, {cell_centre(t, 0, i)}, {value}, {rho->std_errors[i]},
+                        {value < margin ? 0 : value - margin}, {value + margin}))
             return false;
     }
     char label[SG_TERM_SIZE];
@@ -109,7 +131,7 @@ bool sg_rho_deliver(const sg_rho_study *rho)
     sg_context *context = rho->study.context;
     sg_output output;
     if (rho->table.dimensions == 2)
-        return deliver_surface(rho);
+        return deliver_surface(rho) && list_surface(rho);
     return deliver_curve(rho) &&
            (!sg_options_has(context->options, "DST") ||
             (sg_context_output(context, "DST", &output) &&

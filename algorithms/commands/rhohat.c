@@ -38,11 +38,6 @@ static bool open_scene(sg_rho_study *rho)
     const int bins = (int)sg_options_number(options, "bins"), count = CSLCount((char **)covariates);
     if (count > 2)
         return sg_fail_usage("-cov is given %d times, and takes one or two covariates", count);
-    if (count == 2 && (sg_options_has(options, "o") || sg_options_has(options, "json") ||
-                       !(sg_options_has(options, "DST") || sg_options_has(options, "plot") ||
-                         sg_options_has(options, "predict"))))
-        return sg_fail_usage(
-            "two covariates give no table; name the raster DST, or add -plot or -predict");
     rho->table = (sg_rho_table){count, {bins, count == 2 ? bins : 1}};
     for (int axis = 0; axis < count; axis++)
         if (!add_covariate(rho, axis, covariates[axis], &first_file))

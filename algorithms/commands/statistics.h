@@ -11,6 +11,13 @@ extern const sg_statistic sg_coverage_statistic, sg_lacunarity_statistic,
 extern const sg_option sg_box_options[]; /* -widths -box */
 extern const sg_option sg_lag_options[]; /* -maxlag -min_overlap */
 
+typedef struct {
+    int lag_x, lag_y; /* of a raster */
+    int ring_count;   /* of a radial curve */
+} sg_lag_reach;
+
+/* Reads -maxlag, and adds its lags to the study's plan. */
+bool sg_lag_reach_plan(sg_study *study, bool radial, sg_lag_reach *reach);
 /* Adds the boxes of -widths and -box. The default series ends at `series_px` pixels a side. */
 bool sg_boxes_from_options(const sg_options *options, const double series_px[2], sg_boxes *boxes);
 /* A row for each box. `one_pixel` is as for sg_gbl_normalised. */

@@ -42,6 +42,8 @@ static void add_columns(const sg_study *study, bool many, const sg_statistic *st
     if (study->zones.count > 0)
         sg_table_add_columns(table, (sg_column[]){{"zone", SG_WORDS, SG_GROUP}, {0}});
     sg_table_add_columns(table, statistic->columns);
+    if (sg_options_has(study->options, "envelope"))
+        sg_table_add_columns(table, (sg_column[]){{"lower"}, {"upper"}, {0}});
 }
 
 /* Moves a statistic's rows to its table, behind their source and zone. */
@@ -78,8 +80,6 @@ static bool deliver(sg_measurement *m, bool many)
 {
     sg_study *study = m->study;
     const sg_tally whole = {&study->plan, &m->whole, m->whole_shift};
-    if (!check_areas(m))
-        return false;
     study->resources = sg_resources_part(&study->resources, 1, 1);
     for (int i = 0; i < m->report->count; i++) {
         const sg_statistic *statistic = m->report->statistics[i];
@@ -99,12 +99,19 @@ static bool count_and_deliver(sg_study *study, const sg_report *report, void *co
         if (!m.saving)
             return false;
     }
-    bool ok = sg_measure(&m, &study->resources);
+    const bool has_envelope = sg_options_has(study->options, "envelope");
+    const double own_share =
+        has_envelope ? 1 / (1 + sg_options_number(study->options, "envelope")) : 1;
+    const sg_resources counting = sg_resources_part(&study->resources, 0, own_share);
+    const sg_resources simulating = sg_resources_part(&study->resources, own_share, 1);
+    bool ok = sg_measure(&m, &counting);
     if (ok && m.saving)
         ok = sg_counts_finish(m.saving, study->map->foreground.saw);
     else
         sg_counts_abandon(m.saving);
-    ok = ok && (study->part.count > 1 || deliver(&m, many));
+    ok = ok && (study->part.count > 1 ||
+                (check_areas(&m) && (!has_envelope || sg_envelope_add(&m, &simulating)) &&
+                 deliver(&m, many)));
     sg_measurement_free(&m);
     return ok;
 }

@@ -238,8 +238,7 @@ static bool open_counts(sg_study *study)
     const sg_command *command = sg_options_command(study->options);
     const sg_option *option = NULL;
     for (int i = 0; (option = sg_command_option(command, i)); i++)
-        if (strcmp(option->name, "envelope") != 0 && strcmp(option->name, "window") != 0 &&
-            !inherit_option(study->context->options, option, header->options + 1,
+        if (!inherit_option(study->context->options, option, header->options + 1,
                             strcmp(header->options[0], command->name) == 0))
             return false;
     study->name = CSLFetchNameValueDef(header->options, "SRC", "the map");

@@ -39,6 +39,33 @@ static void fill_site(const sg_scene *scene, const sg_scene_tile *tile, sg_sites
                             &sites->values[v * sites->stride + at]);
 }
 
+/* Grids that differ by a sliver count as one, but a point in the sliver lies in another pixel of
+ * that covariate, and takes the value that a map of the two shows it to have. */
+static bool mend_slivers(const sg_scene *scene, sg_sites *data, int64_t at, sg_scratch *scratch)
+{
+    const sg_place *place = &data->places[at];
+    for (int v = SG_FIRST_COVARIATE; data->weights[at] > 0 && v < data->variable_count; v++) {
+        sg_source *source = scene->sources[v];
+        double column = 0, row = 0, value = NAN;
+        if (!source || source == scene->map->source)
+            continue;
+        sg_grid_to_pixel(&source->grid, data->values[SG_X * data->stride + at],
+                         data->values[SG_Y * data->stride + at], &column, &row);
+        const sg_rect own = sg_rect_overlap(
+            (sg_rect){(int64_t)floor(column), (int64_t)floor(row), 1, 1}, scene->map->extent);
+        if (sg_rect_is_empty(own) ||
+            (own.x == (int64_t)place->column && own.y == (int64_t)place->row))
+            continue;
+        if (!sg_source_read_values(source, own, scratch, &value, 1))
+            return false;
+        if (!isnan(value))
+            data->values[v * data->stride + at] = scene->variables->items[v].is_factor
+                                                      ? value
+                                                      : value * source->scale + source->offset;
+    }
+    return true;
+}
+
 static void fill_sample(const surveyor *s, const sg_scene_tile *tile)
 {
     const sg_scene *scene = s->q->scene;
@@ -107,8 +134,11 @@ static bool survey_tile(void *shared, void *state, int64_t task)
         w->area += count ? (double)count * sg_metric_area(&scene->metric, rect.y + y) : 0;
     }
     sg_search search = sg_search_rect(&s->q->points, rect);
-    for (const sg_place *point; (point = sg_search_next(&search));)
+    for (const sg_place *point; (point = sg_search_next(&search));) {
         fill_site(scene, &w->tile, &s->q->data, point->id);
+        if (!mend_slivers(scene, &s->q->data, point->id, &w->tile.batch))
+            return false;
+    }
     if (s->q->sample.count > 0)
         fill_sample(s, &w->tile);
     for (int v = SG_FIRST_COVARIATE; v < scene->variables->count; v++)

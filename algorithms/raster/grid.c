@@ -112,8 +112,15 @@ OGRSpatialReferenceH sg_srs_parse(const char *text, const char *option)
     return srs;
 }
 
+/* A GeoPackage has no way to say that it has no CRS, but by one named "Undefined ...". */
+static bool is_known(OGRSpatialReferenceH srs)
+{
+    return srs && !OSRIsLocal(srs) &&
+           !(OSRGetName(srs) && STARTS_WITH_CI(OSRGetName(srs), "Undefined "));
+}
+
 bool sg_srs_differ(OGRSpatialReferenceH a, OGRSpatialReferenceH b)
 {
     static const char *const LOOSELY[] = {"IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES", NULL};
-    return a && b && !OSRIsLocal(a) && !OSRIsLocal(b) && !OSRIsSameEx(a, b, LOOSELY);
+    return is_known(a) && is_known(b) && !OSRIsSameEx(a, b, LOOSELY);
 }

@@ -196,6 +196,14 @@ bool sg_ground_pixels(const sg_ground *ground, sg_length length, const char *opt
     return true;
 }
 
+void sg_ground_to_pixels(const sg_ground *ground, double east, double north, double *columns,
+                         double *rows)
+{
+    const double *u = ground->column_step, *v = ground->row_step;
+    sg_grid_to_pixel(&(sg_grid){.transform = {0, u[0], v[0], 0, u[1], v[1]}}, east, north, columns,
+                     rows);
+}
+
 /* The tolerances let 0.35 be 3.5 pixels of 0.1, and 0.3 be 3. */
 int sg_pixels_rounded(double pixels)
 {

@@ -26,6 +26,9 @@ bool sg_ground_length(const sg_ground *ground, sg_length length, const char *opt
 /* A length in pixels along a row and along a column, not rounded. */
 bool sg_ground_pixels(const sg_ground *ground, sg_length length, const char *option,
                       double pixels[2]);
+/* A vector on the ground, in columns and rows. */
+void sg_ground_to_pixels(const sg_ground *ground, double east, double north, double *columns,
+                         double *rows);
 /* The nearest whole number of pixels, at least 1. */
 int sg_pixels_rounded(double pixels);
 /* The whole pixels within a length. */

@@ -87,12 +87,11 @@ static void place_polygon(const sg_ground *ground, double width, sg_polygons *po
     double bounds[4];
     sg_polygons_bounds(polygon, bounds);
     const double scale = width / (bounds[2] - bounds[0]);
-    const sg_grid steps = {.transform = {0, ground->column_step[0], ground->row_step[0], 0,
-                                         ground->column_step[1], ground->row_step[1]}};
+
     sg_vertex *end = polygon->vertices + polygon->count;
     for (sg_vertex *v = polygon->vertices; v < end; v++)
-        sg_grid_to_pixel(&steps, (v->x - bounds[0]) * scale, (v->y - bounds[1]) * scale, &v->x,
-                         &v->y);
+        sg_ground_to_pixels(ground, (v->x - bounds[0]) * scale, (v->y - bounds[1]) * scale, &v->x,
+                            &v->y);
     sg_polygons_bounds(polygon, bounds);
     for (sg_vertex *v = polygon->vertices; v < end; v++) {
         v->x -= bounds[0];

@@ -1,0 +1,298 @@
+#include "boolean/simulation.h"
+
+#include <Random123/philox.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/number.h"
+
+/* Log-normal sizes are drawn in slices of z, from -Z_TAIL to Z_TAIL past the area's own peak. */
+static const double Z_TAIL = 6, Z_SLICE = 0.5;
+static const double GERMS_IN_A_CELL = 16;
+static const double MOST_GERMS = 1e11, MOST_GERMS_IN_A_PIXEL = 64, MOST_REACHING_A_PIXEL = 1e4;
+enum { MOST_CLASSES = 60000, LISTED_GERMS = 65534, LISTED_SHAPES };
+
+/* Some shapes, some scales and a slice of z. A germ's z is uniform in the slice, and the germ is
+ * kept in proportion to z's density there: a Poisson process stays one when it is thinned. */
+struct sg_size_class {
+    int first_shape, end_shape, first_scale, end_scale;
+    double z, z_peak; /* where the slice starts, and where in it the density is highest */
+    double share;     /* of the intensity, before thinning */
+    double reach;
+};
+
+/* Four uniform numbers strictly between 0 and 1. */
+typedef struct {
+    double u[4];
+} draws;
+
+static draws draw(const sg_simulation *s, int64_t x, int64_t y, uint32_t stream, uint32_t index)
+{
+    const philox4x32_ctr_t counter = {{(uint32_t)x, (uint32_t)y, stream, index}};
+    const philox4x32_key_t key = {{(uint32_t)s->seed, (uint32_t)(s->seed >> 32)}};
+    const philox4x32_ctr_t bits = philox4x32(counter, key);
+    draws d;
+    for (int i = 0; i < 4; i++)
+        d.u[i] = (bits.v[i] + 0.5) * 0x1p-32;
+    return d;
+}
+
+static int poisson_count(double mean, double u)
+{
+    int count = 0;
+    for (double term = exp(-mean), sum = term; sum < u && count < 1000;
+         sum += term *= mean / ++count)
+        ;
+    return count;
+}
+
+/* One of the items from `first` to before `end`, by their probabilities. */
+static int pick(const double *sums, int first, int end, double u)
+{
+    const double target = sums[first] + u * (sums[end] - sums[first]);
+    while (end - first > 1) {
+        const int middle = (first + end) / 2;
+        *(sums[middle] <= target ? &first : &end) = middle;
+    }
+    return first;
+}
+
+static bool add_classes(sg_simulation *s, sg_size_class c, int64_t *capacity)
+{
+    const sg_grain *grain = s->grain;
+    const int slices = grain->sigma > 0 ? (int)ceil((2 * Z_TAIL + 2 * grain->sigma) / Z_SLICE) : 1;
+    const double share = (s->shape_sums[c.end_shape] - s->shape_sums[c.first_shape]) *
+                         (s->scale_sums[c.end_scale] - s->scale_sums[c.first_scale]);
+    if (s->class_count + slices > MOST_CLASSES)
+        return sg_fail_usage("-grain and -scales span too many sizes");
+    if (!sg_reserve(&s->classes, capacity, s->class_count + slices, sizeof c))
+        return false;
+    for (int i = 0; share > 0 && i < slices; i++) {
+        c.z = -Z_TAIL + i * Z_SLICE;
+        c.z_peak = fmin(fmax(0, c.z), c.z + Z_SLICE);
+        c.share = share *
+                  (grain->sigma > 0 ? Z_SLICE * exp(-c.z_peak * c.z_peak / 2) / sqrt(2 * M_PI) : 1);
+        c.reach = grain->shapes[c.end_shape - 1].reach * grain->scales[c.end_scale - 1].factor *
+                  exp(grain->sigma * (c.z + Z_SLICE));
+        s->reach = fmax(s->reach, c.reach);
+        s->lost_share =
+            grain->sigma > 0 ? erfc((c.z + Z_SLICE - 2 * grain->sigma) / M_SQRT2) / 2 : 0;
+        s->classes[s->class_count++] = c;
+    }
+    return true;
+}
+
+bool sg_simulation_start(sg_simulation *s)
+{
+    const sg_grain *grain = s->grain;
+    s->shape_sums = sg_alloc(grain->shape_count + 1, sizeof(double));
+    s->scale_sums = sg_alloc(grain->scale_count + 1, sizeof(double));
+    if (!s->shape_sums || !s->scale_sums)
+        return false;
+    for (int i = 0; i < grain->shape_count; i++)
+        s->shape_sums[i + 1] = s->shape_sums[i] + grain->shapes[i].probability;
+    for (int i = 0; i < grain->scale_count; i++)
+        s->scale_sums[i + 1] = s->scale_sums[i] + grain->scales[i].probability;
+    int64_t capacity = 0;
+    for (sg_size_class c = {0}; c.first_shape < grain->shape_count; c.first_shape = c.end_shape) {
+        while (c.end_shape < grain->shape_count &&
+               grain->shapes[c.end_shape].reach <= 2 * grain->shapes[c.first_shape].reach)
+            c.end_shape++;
+        for (c.first_scale = c.end_scale = 0; c.first_scale < grain->scale_count;
+             c.first_scale = c.end_scale) {
+            while (c.end_scale < grain->scale_count &&
+                   grain->scales[c.end_scale].factor <= 2 * grain->scales[c.first_scale].factor)
+                c.end_scale++;
+            if (!add_classes(s, c, &capacity))
+                return false;
+        }
+    }
+    return true;
+}
+
+bool sg_simulation_check(const sg_simulation *s, double intensity, double pixels)
+{
+    const double in_a_pixel = intensity * s->ground->side_x * s->ground->side_y;
+    double reaching = 0;
+    for (const sg_size_class *c = s->classes; c < s->classes + s->class_count; c++)
+        reaching += intensity * c->share * 4 * c->reach * c->reach;
+    if (in_a_pixel > MOST_GERMS_IN_A_PIXEL || in_a_pixel * pixels > MOST_GERMS)
+        return sg_fail("the model has %s germs in a pixel and %s in all, past the limits of %s and "
+                       "%s; are -grain and "
+                       "-intensity in the raster's unit?",
+                       SG_SHOW(in_a_pixel), SG_SHOW(in_a_pixel * pixels),
+                       SG_SHOW(MOST_GERMS_IN_A_PIXEL), SG_SHOW(MOST_GERMS));
+    return reaching <= MOST_REACHING_A_PIXEL ||
+           sg_fail("%s grains are within reach of each pixel, past the limit of %s; are -grain and "
+                   "-intensity in the "
+                   "raster's unit?",
+                   SG_SHOW(reaching), SG_SHOW(MOST_REACHING_A_PIXEL));
+}
+
+void sg_simulation_free(sg_simulation *s)
+{
+    free(s->classes);
+    free(s->shape_sums);
+    free(s->scale_sums);
+    free(s->germs);
+}
+
+/* A class's candidate germs around a rectangle. */
+typedef struct {
+    const sg_simulation *simulation;
+    uint32_t stream;
+    double side, mean; /* of a cell, in pixels; and of its germs */
+    sg_rect cells;
+    int64_t next_cell;
+    int64_t x, y;
+    int left; /* in the cell */
+} scatter;
+
+static scatter scatter_of(const sg_simulation *s, double intensity, double reach, sg_rect rect,
+                          uint32_t stream)
+{
+    const double in_a_pixel = intensity * s->ground->side_x * s->ground->side_y;
+    const double columns = reach / s->ground->side_x + 1, rows = reach / s->ground->side_y + 1;
+    const double side = fmin(sqrt(GERMS_IN_A_CELL / in_a_pixel), fmax(0x1p16, fmax(columns, rows)));
+    sg_rect cells = {(int64_t)floor(((double)rect.x - columns) / side),
+                     (int64_t)floor(((double)rect.y - rows) / side)};
+    cells.width = (int64_t)floor(((double)(rect.x + rect.width) + columns) / side) + 1 - cells.x;
+    cells.height = (int64_t)floor(((double)(rect.y + rect.height) + rows) / side) + 1 - cells.y;
+    return (scatter){s, stream, side, in_a_pixel * side * side, cells};
+}
+
+/* Gives the next germ its place, and two more draws. */
+static bool next_germ(scatter *s, sg_germ *germ, draws *d)
+{
+    for (; s->left == 0; s->next_cell++) {
+        if (s->next_cell == s->cells.width * s->cells.height)
+            return false;
+        s->x = s->cells.x + s->next_cell % s->cells.width;
+        s->y = s->cells.y + s->next_cell / s->cells.width;
+        s->left = poisson_count(s->mean, draw(s->simulation, s->x, s->y, s->stream, 0).u[0]);
+    }
+    *d = draw(s->simulation, s->x, s->y, s->stream, 2 * (uint32_t)s->left--);
+    germ->column = ((double)s->x + d->u[0]) * s->side;
+    germ->row = ((double)s->y + d->u[1]) * s->side;
+    return true;
+}
+
+static bool paint_listed(const sg_simulation *s, sg_brush *brush, sg_rect rect,
+                         const sg_plane *plane)
+{
+    const double rows = s->reach / s->ground->side_y + 1;
+    int64_t first = 0;
+    for (int64_t end = s->germ_count; first < end;) {
+        const int64_t middle = (first + end) / 2;
+        if (s->germs[middle].row < (double)rect.y - rows)
+            first = middle + 1;
+        else
+            end = middle;
+    }
+    for (; first < s->germ_count && s->germs[first].row < (double)(rect.y + rect.height) + rows;
+         first++)
+        if (!sg_stamp(s, &s->germs[first], brush, rect, plane))
+            return false;
+    return true;
+}
+
+bool sg_simulation_paint(const sg_simulation *s, sg_realisation which, sg_brush *brush,
+                         sg_rect rect, const sg_plane *plane)
+{
+    if (s->germs)
+        return paint_listed(s, brush, rect, plane);
+    for (int k = 0; which.intensity > 0 && k < s->class_count; k++) {
+        const sg_size_class *c = &s->classes[k];
+        scatter germs = scatter_of(s, which.intensity * c->share, c->reach, rect,
+                                   which.replicate << 16 | (uint32_t)k);
+        sg_germ germ;
+        for (draws d; next_germ(&germs, &germ, &d);) {
+            germ.shape = pick(s->shape_sums, c->first_shape, c->end_shape, d.u[2]);
+            germ.size =
+                s->grain->scales[pick(s->scale_sums, c->first_scale, c->end_scale, d.u[3])].factor;
+            if (s->grain->sigma > 0) {
+                d = draw(s, germs.x, germs.y, germs.stream, 2 * (uint32_t)germs.left + 1);
+                const double z = c->z + Z_SLICE * d.u[0];
+                if (d.u[1] > exp((c->z_peak * c->z_peak - z * z) / 2))
+                    continue;
+                germ.size *= exp(s->grain->sigma * z);
+            }
+            if (!sg_stamp(s, &germ, brush, rect, plane))
+                return false;
+        }
+    }
+    return true;
+}
+
+bool sg_simulation_add_germ(sg_simulation *s, double column, double row)
+{
+    if (!sg_reserve(&s->germs, &s->germ_capacity, s->germ_count + 1, sizeof(sg_germ)))
+        return false;
+    s->germs[s->germ_count] = (sg_germ){column, row};
+    s->germ_count += isfinite(column + row) != 0;
+    return true;
+}
+
+bool sg_simulation_add_poisson_germs(sg_simulation *s, double intensity, sg_rect rect)
+{
+    const double columns = s->reach / s->ground->side_x, rows = s->reach / s->ground->side_y;
+    scatter germs = scatter_of(s, intensity, s->reach, rect, LISTED_GERMS);
+    sg_germ germ;
+    bool ok = sg_reserve(&s->germs, &s->germ_capacity, 1, sizeof germ);
+    for (draws d; ok && s->germ_count <= s->grain->shape_count && next_germ(&germs, &germ, &d);)
+        if (germ.column > (double)rect.x - columns &&
+            germ.column < (double)(rect.x + rect.width) + columns &&
+            germ.row > (double)rect.y - rows && germ.row < (double)(rect.y + rect.height) + rows)
+            ok = sg_simulation_add_germ(s, germ.column, germ.row);
+    return ok;
+}
+
+static int compare_rows(const void *a, const void *b)
+{
+    return (((const sg_germ *)a)->row > ((const sg_germ *)b)->row) -
+           (((const sg_germ *)a)->row < ((const sg_germ *)b)->row);
+}
+
+/* The shapes in the order of a weighted draw without replacement (Efraimidis and Spirakis, 2006),
+ * as germs whose rows are their keys. */
+static sg_germ *shuffle_shapes(const sg_simulation *s)
+{
+    const sg_grain *grain = s->grain;
+    sg_germ *order = sg_alloc(grain->shape_count, sizeof *order);
+    int usable = 0;
+    for (int i = 0; order && i < grain->shape_count; i++)
+        if (grain->shapes[i].probability > 0)
+            order[usable++] = (sg_germ){
+                0, -log(draw(s, i, 0, LISTED_SHAPES, 0).u[0]) / grain->shapes[i].probability, i};
+    if (order && s->germ_count > usable) {
+        (void)sg_fail("-no_replace needs a grain for each germ, and there are more germs than the "
+                      "%d of -grain",
+                      usable);
+        free(order);
+        return NULL;
+    }
+    if (order)
+        qsort(order, (size_t)usable, sizeof *order, compare_rows);
+    return order;
+}
+
+bool sg_simulation_draw_grains(sg_simulation *s, bool replace)
+{
+    const sg_grain *grain = s->grain;
+    sg_germ *order = replace ? NULL : shuffle_shapes(s);
+    if (!replace && !order)
+        return false;
+    s->reach = s->lost_share = 0;
+    for (int64_t i = 0; i < s->germ_count; i++) {
+        const draws d = draw(s, i, 1, LISTED_SHAPES, 0);
+        const double z = sqrt(-2 * log(d.u[2])) * cos(2 * M_PI * d.u[3]);
+        sg_germ *germ = &s->germs[i];
+        germ->shape = order ? order[i].shape : pick(s->shape_sums, 0, grain->shape_count, d.u[0]);
+        germ->size = grain->scales[pick(s->scale_sums, 0, grain->scale_count, d.u[1])].factor *
+                     exp(grain->sigma * z);
+        s->reach = fmax(s->reach, germ->size * grain->shapes[germ->shape].reach);
+    }
+    free(order);
+    qsort(s->germs, (size_t)s->germ_count, sizeof(sg_germ), compare_rows);
+    return true;
+}
