@@ -1,6 +1,4 @@
 pkg_check_modules(CUNIT REQUIRED IMPORTED_TARGET cunit)
-# Debian's own Python is the one that has GDAL's bindings.
-find_program(STOCHGEO_PYTHON python3 HINTS /usr/bin REQUIRED)
 
 file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.c)
 add_executable(unit_tests ${unit_sources})

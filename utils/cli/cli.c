@@ -110,7 +110,7 @@ static bool has_argument(char **argv, const char *choices)
 }
 
 /* The help of the mode that is named, or else of all the utility's modes. */
-static bool print_help(const char *utility, const char *mode)
+static bool print_help(const char *utility, const char *mode, bool json)
 {
     sg_text text = {0};
     for (int any = 0; any < 2 && text.length == 0; any++) {
@@ -118,8 +118,8 @@ static bool print_help(const char *utility, const char *mode)
             if (strcmp((*command)->name, utility) != 0 ||
                 !(any || ((*command)->mode && strcmp((*command)->mode, mode) == 0)))
                 continue;
-            sg_text_add(&text, text.length ? "\n" : "");
-            sg_help_command(*command, &text);
+            sg_text_add(&text, text.length && !json ? "\n" : "");
+            (json ? sg_help_json : sg_help_command)(*command, &text);
         }
     }
     const bool ok = !text.failed && print(NULL, sg_text_string(&text), (size_t)text.length);
@@ -152,8 +152,8 @@ int sg_cli_main(const char *utility, int argc, char **argv)
     c = (console){utility, .status = EXIT_FAILED};
     CPLSetErrorHandlerEx(show_message, &c);
     prepare_process();
-    if (has_argument(argv, "--help|-help|-h"))
-        return print_help(utility, argv[1]) ? 0 : EXIT_FAILED;
+    if (has_argument(argv, "--help|-help|-h|--help-json"))
+        return print_help(utility, argv[1], has_argument(argv, "--help-json")) ? 0 : EXIT_FAILED;
     if (has_argument(argv, "--version|-version")) {
         const char *line =
             CPLSPrintf("StochGeo %s, %s\n", sg_version(), GDALVersionInfo("--version"));

@@ -10,7 +10,7 @@ static bool lists_choices_apart(const sg_option *option)
            (option->kind == SG_CHOICE && strlen(option->value) > LONGEST_CHOICES);
 }
 
-void sg_help_option_name(const sg_option *option, sg_text *out)
+static void add_option_name(const sg_option *option, sg_text *out)
 {
     if (!(option->flags & SG_OPERAND))
         sg_text_addf(out, "-%s%s", option->name, option->kind == SG_FLAG ? "" : " ");
@@ -20,7 +20,7 @@ void sg_help_option_name(const sg_option *option, sg_text *out)
         sg_text_add(out, option->value);
 }
 
-void sg_help_option_meaning(const sg_option *option, sg_text *out)
+static void add_option_meaning(const sg_option *option, sg_text *out)
 {
     sg_text_add(out, option->help);
     if (option->fallback)
@@ -35,7 +35,7 @@ void sg_help_option_meaning(const sg_option *option, sg_text *out)
         sg_text_add(out, ". May be repeated");
 }
 
-void sg_help_synopsis(const sg_command *command, sg_text *out)
+static void add_synopsis(const sg_command *command, sg_text *out)
 {
     sg_text_addf(out, "%s%s%s [options]", command->name, command->mode ? " " : "",
                  command->mode ? command->mode : "");
@@ -46,7 +46,7 @@ void sg_help_synopsis(const sg_command *command, sg_text *out)
             if ((option->flags & SG_OPERAND) != operands || (optional && !operands))
                 continue;
             sg_text_add(out, optional ? " [" : " ");
-            sg_help_option_name(option, out);
+            add_option_name(option, out);
             sg_text_addf(out, "%s%s", option->flags & SG_REPEATED ? "..." : "",
                          optional ? "]" : "");
         }
@@ -73,7 +73,7 @@ static void add_entry(sg_text *out, const char *name, const char *meaning)
 void sg_help_command(const sg_command *command, sg_text *out)
 {
     sg_text_add(out, "Usage: ");
-    sg_help_synopsis(command, out);
+    add_synopsis(command, out);
     sg_text_addf(out, "\n\n%s.\n\n", command->summary);
     for (int operands = SG_OPERAND; operands >= 0; operands -= SG_OPERAND) {
         const sg_option *option = NULL;
@@ -81,18 +81,99 @@ void sg_help_command(const sg_command *command, sg_text *out)
             if ((int)(option->flags & SG_OPERAND) != operands)
                 continue;
             sg_text name = {0}, meaning = {0};
-            sg_help_option_name(option, &name);
-            sg_help_option_meaning(option, &meaning);
+            add_option_name(option, &name);
+            add_option_meaning(option, &meaning);
             add_entry(out, sg_text_string(&name), sg_text_string(&meaning));
             sg_text_free(&name);
             sg_text_free(&meaning);
         }
     }
     add_entry(out, "--config KEY VALUE", "GDAL configuration option");
-    add_entry(out, "--help, --version", "Show this, or the version");
+    add_entry(out, "--help, --version",
+              "Show this, or the version; --help-json describes the options to programs");
     sg_text_addf(out,
                  "\nA LENGTH is 5px, 30m, 2km, 100ft, or a bare number in the unit of the CRS.\n"
                  "Example: %s %s%s%s\n",
                  command->name, command->mode ? command->mode : "", command->mode ? " " : "",
                  command->example);
+}
+
+static void add_member(sg_text *out, const char *name, const char *text)
+{
+    sg_text_addf(out, "\"%s\": ", name);
+    sg_text_add_json(out, text ? text : "");
+    sg_text_add(out, ", ");
+}
+
+static void add_option_json(const sg_option *option, sg_text *out)
+{
+    static const char *const KINDS[] = {[SG_FLAG] = "flag",
+                                        [SG_TEXT] = "text",
+                                        [SG_INTEGER] = "integer",
+                                        [SG_NUMBER] = "number",
+                                        [SG_NUMBERS] = "numbers",
+                                        [SG_CHOICE] = "choice",
+                                        [SG_CHOICES] = "choices",
+                                        [SG_LENGTH] = "length",
+                                        [SG_LENGTHS] = "lengths",
+                                        [SG_CRS] = "crs",
+                                        [SG_RASTER_IN] = "raster_in",
+                                        [SG_NAMED_RASTER_IN] = "named_raster_in",
+                                        [SG_VECTOR_IN] = "vector_in",
+                                        [SG_SHAPE_IN] = "shape_in",
+                                        [SG_FILE_IN] = "file_in",
+                                        [SG_RASTER_OUT] = "raster_out",
+                                        [SG_VECTOR_OUT] = "vector_out",
+                                        [SG_FILE_OUT] = "file_out",
+                                        [SG_FOLDER_OUT] = "folder_out"};
+    static const struct {
+        const char *name;
+        unsigned flag;
+    } FLAGS[] = {{"operand", SG_OPERAND},
+                 {"required", SG_REQUIRED},
+                 {"repeated", SG_REPEATED},
+                 {"replaces_source", SG_REPLACES_SRC},
+                 {"advanced", SG_ADVANCED}};
+    sg_text usage = {0}, meaning = {0};
+    add_option_name(option, &usage);
+    add_option_meaning(option, &meaning);
+    const char *const members[][2] = {{"name", option->name},        {"kind", KINDS[option->kind]},
+                                      {"value", option->value},      {"help", option->help},
+                                      {"usage", usage.data},         {"meaning", meaning.data},
+                                      {"default", option->fallback}, {"needs", option->needs},
+                                      {"excludes", option->excludes}};
+    sg_text_add(out, "{");
+    for (int i = 0; i < SG_COUNT(members); i++)
+        add_member(out, members[i][0], members[i][1]);
+    for (int i = 0; i < SG_COUNT(FLAGS); i++)
+        sg_text_addf(out, "\"%s\": %s, ", FLAGS[i].name,
+                     option->flags & FLAGS[i].flag ? "true" : "false");
+    sg_text_addf(out, "\"arity\": %d, \"least\": ", sg_option_arity(option));
+    sg_text_add_json_number(out, option->least);
+    sg_text_add(out, ", \"most\": ");
+    sg_text_add_json_number(out, option->most);
+    sg_text_add(out, "}");
+    out->failed |= usage.failed || meaning.failed;
+    sg_text_free(&usage);
+    sg_text_free(&meaning);
+}
+
+void sg_help_json(const sg_command *command, sg_text *out)
+{
+    sg_text synopsis = {0};
+    add_synopsis(command, &synopsis);
+    const char *const members[][2] = {{"name", command->name},     {"mode", command->mode},
+                                      {"version", SG_VERSION},     {"summary", command->summary},
+                                      {"synopsis", synopsis.data}, {"example", command->example}};
+    sg_text_add(out, "{");
+    for (int i = 0; i < SG_COUNT(members); i++)
+        add_member(out, members[i][0], members[i][1]);
+    const sg_option *option = NULL;
+    for (int i = 0; (option = sg_command_option(command, i)); i++) {
+        sg_text_add(out, i ? ", " : "\"options\": [");
+        add_option_json(option, out);
+    }
+    sg_text_add(out, "]}\n");
+    out->failed |= synopsis.failed;
+    sg_text_free(&synopsis);
 }

@@ -1,0 +1,110 @@
+"""gdal_distribute on real Dask clusters, all on loopback."""
+import contextlib
+import os
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import distributed
+import psutil
+from support import BUILD, ENV, Case, blobs, read, write
+
+JOB = "gdal_lacunarity -estimator all -widths 3,20px -json big.tif"
+# Stands in for the utility on the workers: notes each part, fails where told, and waits at a gate.
+SPY = f"""#!/bin/sh
+part=$(echo "$*" | sed 's|.*-part \\([0-9]*\\)/.*|\\1|')
+echo "$part $PPID $$" >> started
+if rm "fail-$part" 2>/dev/null || [ -e "always-fail-$part" ]; then echo broken >&2; exit 1; fi
+while [ -e "hold-$part" ]; do sleep 0.05; done
+exec {BUILD}/bin/gdal_lacunarity "$@"
+"""
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return found
+
+
+def started():
+    lines = Path("started").read_text().splitlines() if Path("started").exists() else []
+    return [tuple(map(int, line.split())) for line in lines]
+
+
+class Clusters(Case):
+    def setUp(self):
+        super().setUp()
+        write("big.tif", blobs(700, 500), nodata=9)
+
+    @contextlib.contextmanager
+    def cluster(self):
+        os.mkdir("spy")
+        Path("spy/gdal_lacunarity").write_text(SPY)
+        os.chmod("spy/gdal_lacunarity", 0o755)
+        with distributed.LocalCluster(
+                n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None,
+                worker_dashboard_address="127.0.0.1:0", local_directory=str(self.folder / "dask"),
+                scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+                env={"PATH": f"{self.folder}/spy:{ENV['PATH']}"}) as cluster:
+            yield f"gdal_distribute -scheduler {cluster.scheduler_address} -parts 6 "
+
+    def test_a_killed_worker_and_a_failed_task_change_no_byte(self):
+        Path("hold-3").touch()
+        Path("fail-5").touch()
+        with self.cluster() as command, subprocess.Popen(
+                (command + JOB).split(), env=ENV, stdout=subprocess.PIPE, text=True) as process:
+            (_, worker, child), = wait_for(lambda: [task for task in started() if task[0] == 3])
+            os.kill(worker, signal.SIGKILL)
+            wait_for(lambda: not psutil.pid_exists(child) or psutil.Process(child).status() == "zombie")
+            Path("hold-3").unlink()
+            output = process.communicate(timeout=200)[0]
+        self.assertEqual((process.returncode, output), (0, self.call(JOB)))
+        parts = [task[0] for task in started()]
+        self.assertTrue(parts.count(3) >= 2 and parts.count(5) >= 2)
+        self.assertFalse(Path(".gdal_distribute").exists())
+
+    def test_it_resumes_without_repeating_finished_parts(self):
+        with self.cluster() as command:
+            Path("hold-6").touch()
+            with subprocess.Popen((command + JOB).split(), env=ENV, stderr=subprocess.PIPE) as process:
+                wait_for(lambda: len(list(Path(".gdal_distribute").glob("*.counts"))) >= 2)
+                process.terminate()
+                self.assertIn(b"resumes", process.communicate(timeout=60)[1])
+            Path("hold-6").unlink()
+            done = {int(file.stem.split("-")[1]) for file in Path(".gdal_distribute").glob("*.counts")}
+            before = len(started())
+            self.assertEqual(self.call(command + JOB), self.call(JOB))
+            self.assertEqual({task[0] for task in started()[before:]}, set(range(1, 7)) - done)
+            Path("always-fail-2").touch()
+            self.call(command + JOB, 1)
+            self.assertIn("part 2 failed: broken", self.stderr)
+
+    def test_a_local_cluster_listens_only_on_loopback_and_makes_a_window_map(self):
+        job = "gdal_lacunarity -window 15px -widths 2,5px big.tif "
+        addresses = set()
+        with subprocess.Popen(f"gdal_distribute -workers 2 -parts 5 {job} out.vrt".split(),
+                              env=ENV) as process:
+            while process.poll() is None:
+                with contextlib.suppress(psutil.Error):
+                    family = psutil.Process(process.pid)
+                    addresses |= {socket.laddr.ip for member in [family, *family.children(True)]
+                                  for socket in member.connections() if socket.status == "LISTEN"}
+                time.sleep(0.05)
+        self.assertEqual((process.returncode, addresses), (0, {"127.0.0.1"}))
+        self.call(job + "whole.tif")
+        os.mkdir("moved")
+        for name in ["out.vrt", "out.tiles"]:
+            os.rename(name, "moved/" + name)
+        self.near(read("moved/out.vrt"), read("whole.tif"), 0)
+
+    def test_a_raster_result_and_bad_commands(self):
+        self.call("gdal_distribute -workers 2 -parts 3 gdal_covariance -maxlag=9px big.tif a.tif")
+        self.call("gdal_covariance -maxlag 9px big.tif b.tif")
+        self.assertEqual(Path("a.tif").read_bytes(), Path("b.tif").read_bytes())
+        self.refused("gdal_distribute gdal_covariance big.tif a.tif", "-overwrite")
+        self.refused("gdal_distribute gdal_ppm fit", "cannot be run in parts", status=2)
+        self.refused("gdal_distribute gdal_coverage -window 3px big.tif c.tif", ".vrt", status=2)
+        self.refused("gdal_distribute -workers 1 gdal_coverage data/gorillas_vegetation.tif", "-fg")

@@ -1,0 +1,70 @@
+"""The product as it is installed, with neither its sources nor its build."""
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+from support import ROOT, Case, read
+
+PLAIN = {name: value for name, value in os.environ.items() if not name.startswith(("GDAL", "STOCHGEO"))}
+PLAIN["PATH"] = "/usr/sbin:/usr/bin:/sbin:/bin"
+AS_ROOT = [] if os.geteuid() == 0 else ["sudo"]
+
+
+class Installations(Case):
+    def check_product(self, prefix, env):
+        job = "gdal_lacunarity -widths 3,9px data/heather_coarse.tif"
+        self.assertEqual(self.call(f"{prefix}/bin/{job} -overwrite -plot p.png", env=env), self.call(job))
+        self.call(f"{prefix}/bin/gdal_coverage -window 5px -overwrite map.tif lazy.vrt", env=env)
+        self.call("gdal_translate lazy.vrt out.tif", env=env)
+        self.near(read("out.tif")[2, 2], self.map[:5, :5].mean(), 1e-7)
+        self.assertIn("-interaction", self.call(f"man --warnings -M {prefix}/share/man gdal_ppm", env=env))
+        self.assertEqual(self.stderr, "")
+        self.assertEqual(self.call(["bash", "-c", f"""
+            . {prefix}/share/bash-completion/completions/gdal_ppm
+            offer() {{ COMP_WORDS=("$@"); _gdal_ppm gdal_ppm "${{@: -1}}" "${{@: -2:1}}"
+                       echo "${{COMPREPLY[*]}}"; }}
+            offer gdal_ppm pr; offer gdal_ppm fit -int; offer gdal_ppm predict -type ''"""]),
+            "predict\n-interaction\ntrend cif\n")
+        self.assertIn("StochGeo 1", self.call(f"{prefix}/bin/gdal_distribute --version", env=env))
+        self.assertTrue(Path(prefix, "share/stochgeo/stochgeo-qgis.zip").exists())
+
+    def check_library(self, prefix, env):
+        """Builds the example of the docs both ways that they show."""
+        page = (ROOT / "docs/library.md").read_text()
+        for name, language in [("example.c", "c"), ("CMakeLists.txt", "cmake")]:
+            Path(name).write_text(re.search(f"```{language}\n(.*?)```", page, re.S)[1])
+        self.call(["sh", "-c", "cc -Wall -Werror example.c $(pkg-config --cflags --libs stochgeo) -o a"],
+                  env=env)
+        shutil.rmtree("b", ignore_errors=True)
+        self.call(f"cmake -S . -B b -DCMAKE_PREFIX_PATH={prefix}", env=env)
+        self.call("cmake --build b", env=env)
+        self.assertIn("libstochgeo.so.1", self.call("readelf -d a"))
+        for program in ["./a", "b/example"]:
+            self.assertIn("1.6577", self.call([program, "data/heather_coarse.tif"], env=env))
+
+    def test_a_clone_installs_to_a_prefix_and_as_a_package(self):
+        self.call(["git", "-c", "safe.directory=*", "clone", "-q", ROOT.as_uri(), "clone"])
+        for step in ["cmake -S clone -B clone/build -DSTOCHGEO_TESTS=OFF",
+                     f"cmake --build clone/build --parallel {os.cpu_count()}",
+                     f"cmake --install clone/build --prefix {self.folder}/prefix",
+                     "cmake --build clone/build --target package"]:
+            self.call(step, env=PLAIN, timeout=1200)
+        package = shutil.move(next(Path("clone/build").glob("*.deb")), self.folder)
+        shutil.rmtree("clone")
+
+        prefix = self.folder / "prefix"
+        env = dict(PLAIN, GDAL_DRIVER_PATH=f"{prefix}/lib/gdalplugins", LD_LIBRARY_PATH=f"{prefix}/lib",
+                   PKG_CONFIG_PATH=f"{prefix}/lib/pkgconfig")
+        self.check_product(prefix, env)
+        self.check_library(prefix, env)
+        shutil.rmtree(prefix)
+
+        self.assertRegex(self.call(["dpkg-deb", "-f", package, "Depends"]), "libfftw3.*libgdal")
+        if subprocess.run(["dpkg", "-s", "stochgeo"], capture_output=True).returncode == 0:
+            self.skipTest("the package is installed here already, and is left as it is")
+        self.addCleanup(self.call, [*AS_ROOT, "dpkg", "--purge", "stochgeo"], env=PLAIN)
+        self.call([*AS_ROOT, "dpkg", "-i", package], env=PLAIN)
+        self.check_product("/usr", PLAIN)
+        self.check_library("/usr", PLAIN)
