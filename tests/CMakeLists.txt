@@ -1,8 +1,15 @@
 pkg_check_modules(CUNIT REQUIRED IMPORTED_TARGET cunit)
 
 file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.c)
-add_executable(unit_tests ${unit_sources})
+set(locales ${CMAKE_CURRENT_BINARY_DIR}/locales)
+add_custom_command(OUTPUT ${locales}/de_DE.UTF-8/LC_NUMERIC
+  COMMAND ${CMAKE_COMMAND} -E make_directory ${locales}
+  COMMAND localedef -i de_DE -f UTF-8 ${locales}/de_DE.UTF-8)
+add_executable(unit_tests ${unit_sources} ${locales}/de_DE.UTF-8/LC_NUMERIC)
+target_compile_definitions(unit_tests PRIVATE TEST_LOCALES="${locales}")
 target_link_libraries(unit_tests PRIVATE sg_internal PkgConfig::CUNIT)
+# unit/test_allocations.c makes these fail.
+target_link_options(unit_tests PRIVATE -Wl,--wrap=calloc,--wrap=realloc,--wrap=aligned_alloc)
 foreach(source IN LISTS unit_sources)
   if(source MATCHES "/test_([a-z_]+)\\.c$")
     set_source_files_properties(${source} PROPERTIES COMPILE_DEFINITIONS TEST_SUITE="${CMAKE_MATCH_1}")
@@ -32,3 +39,15 @@ foreach(folder commands system)
         "STOCHGEO_BUILD=${PROJECT_BINARY_DIR};STOCHGEO_PRELOAD=${preload};PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/commands")
   endforeach()
 endforeach()
+
+add_executable(read_only bench/read_only.c)
+target_link_libraries(read_only PRIVATE sg_internal)
+
+# Only tests/fuzz/run.sh can link this; in any other build it is there for the linter.
+if(STOCHGEO_SANITIZE MATCHES fuzzer)
+  add_executable(fuzz fuzz/fuzz.c)
+  target_link_options(fuzz PRIVATE -fsanitize=fuzzer)
+else()
+  add_library(fuzz OBJECT fuzz/fuzz.c)
+endif()
+target_link_libraries(fuzz PRIVATE sg_internal)

@@ -79,6 +79,11 @@ static uint64_t shortest_decimal(double value, int *scale)
     uint64_t low = (uint64_t)((middle - (uint128)gap_below * power) >> shift);
     uint64_t high = (uint64_t)((middle + (uint128)2 * power - 1) >> shift);
     uint64_t twice = (uint64_t)(middle * 2 >> shift);
+    for (; high / 10000 > low / 10000; *scale -= 4) {
+        low /= 10000;
+        high /= 10000;
+        twice /= 10000;
+    }
     while (high / 10 > low / 10) { /* the candidates are low + 1 to high */
         low /= 10;
         high /= 10;

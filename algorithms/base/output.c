@@ -2,7 +2,10 @@
 
 #include <cpl_conv.h>
 #include <cpl_string.h>
+#include <errno.h>
+#include <fcntl.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/text.h"
 
@@ -53,10 +56,26 @@ void sg_output_stamp(const sg_output *output, GDALMajorObjectH object)
     sg_text_free(&record);
 }
 
+/* Some drivers, such as GeoJSON's, ignore a failed write. A file that was cut short by a full disk
+ * or a quota cannot grow by one more byte. */
+static bool could_grow(const char *path)
+{
+    const int file = open(path, O_WRONLY | O_APPEND | O_CLOEXEC);
+    if (file < 0)
+        return true;
+    const off_t size = lseek(file, 0, SEEK_END);
+    const bool ok =
+        (write(file, "", 1) == 1 && ftruncate(file, size) == 0) || sg_fail("%s", strerror(errno));
+    close(file);
+    return ok;
+}
+
 bool sg_output_close(const sg_output *output, GDALDatasetH dataset, sg_trap *trap, bool ok)
 {
-    if (dataset)
+    if (dataset) {
         GDALClose(dataset);
+        ok = ok && could_grow(output->path);
+    }
     sg_trap_end();
     if (trap->failed && (trap->number == CPLE_UserInterrupt || trap->number == CPLE_IllegalArg))
         return sg_trap_raise(trap);

@@ -146,19 +146,31 @@ static bool write_table(sg_context *context)
 sg_table *sg_run(const sg_options *options, GDALDatasetH source, GDALProgressFunc progress,
                  void *progress_data)
 {
+    return sg_run_printing(options, source, (sg_progress){progress, progress_data, 0, 1}, NULL);
+}
+
+static bool print_table(const sg_context *context, sg_sink print)
+{
+    return !print || context->table->column_count == 0 || sg_options_has(context->options, "o") ||
+           sg_table_print(context->table, sg_options_has(context->options, "json"), print, NULL);
+}
+
+sg_table *sg_run_printing(const sg_options *options, GDALDatasetH source, sg_progress progress,
+                          sg_sink print)
+{
     if (!options) {
         (void)sg_fail_usage("sg_run was given no options");
         return NULL;
     }
     sg_context context = {sg_options_copy(options), source, .resources = sg_resources_of(options),
                           .table = sg_table_new()};
-    context.resources.progress = (sg_progress){progress, progress_data, 0, 1};
+    context.resources.progress = progress;
     const bool ok =
         context.options && context.table &&
         sg_options_complete(context.options, source ? GDALGetDescription(source) : NULL) &&
         claim_files(&context) && sg_options_command(options)->run(&context) &&
         write_table(&context) && sg_progress_report(&context.resources.progress, 1) &&
-        sg_staging_commit(&context.staging);
+        print_table(&context, print) && sg_staging_commit(&context.staging);
     /* Cleaning up must not hide the reason for a failure. */
     sg_last_error reason = sg_last_error_save();
     sg_staging_free(&context.staging);

@@ -18,6 +18,11 @@ struct sg_context {
     sg_table *table; /* the result; it starts without columns */
 };
 
+/* As sg_run. Unless `print` is NULL, it gets the table that no -o takes, before any file is put in
+ * place. */
+sg_table *sg_run_printing(const sg_options *options, GDALDatasetH source, sg_progress progress,
+                          sg_sink print);
+
 sg_resources sg_resources_of(const sg_options *options);
 /* The output that an option names. Its `record` lasts until the next output is asked for. */
 bool sg_context_output(sg_context *context, const char *option, sg_output *output);

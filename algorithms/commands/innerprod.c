@@ -27,7 +27,7 @@ static bool run(sg_context *context)
     bool ok = true;
     for (int k = 0; ok && k < 2; k++) {
         const sg_source_request request =
-            sg_context_source_request(context, sg_options_text(options, k ? "B" : "A"));
+            sg_context_source_request(context, sg_options_text(options, k ? "SRC_B" : "SRC_A"));
         sources[k] = sg_context_open_source(context, &request);
         ok = sources[k] != NULL;
     }
@@ -45,8 +45,8 @@ static bool run(sg_context *context)
 }
 
 static const sg_option OWN_OPTIONS[] = {
-    {"A", SG_RASTER_IN, "A", "The first raster", SG_OPERAND | SG_REQUIRED},
-    {"B", SG_RASTER_IN, "B", "The second raster, on any axis-aligned grid",
+    {"SRC_A", SG_RASTER_IN, "A", "The first raster", SG_OPERAND | SG_REQUIRED},
+    {"SRC_B", SG_RASTER_IN, "B", "The second raster, on any axis-aligned grid",
      SG_OPERAND | SG_REQUIRED},
     {"outside_a", SG_NUMBER, "VALUE", "Value of A outside its extent and at its nodata", 0, NULL,
      -INFINITY, INFINITY},

@@ -55,7 +55,9 @@ typedef struct {
     int b_used_height; /* b is empty from this row on */
     uint64_t *counts;
     ptrdiff_t stride;
-    int64_t corner_count; /* of a; only for correlate_corners */
+    /* Only for correlate_corners: */
+    int64_t corner_count; /* of a */
+    bool a_is_full;
 } sg_lag_job;
 
 static inline int sg_lag_columns(const sg_lag_job *job)

@@ -7,10 +7,6 @@
 
 #include "raster/handles.h"
 
-static const GDALDataType GDAL_TYPES[] = {
-    [SG_U8] = GDT_Byte,    [SG_I8] = GDT_Byte,   [SG_U16] = GDT_UInt16,  [SG_I16] = GDT_Int16,
-    [SG_U32] = GDT_UInt32, [SG_I32] = GDT_Int32, [SG_F32] = GDT_Float32, [SG_F64] = GDT_Float64};
-
 /* The lowest and highest Float32 are common nodata values, and are often written short. */
 static sg_range nodata_range(const sg_source *source)
 {
@@ -116,14 +112,22 @@ bool sg_source_read(sg_source *source, sg_rect rect, sg_scratch *scratch, sg_pix
 
 void sg_pixels_values(const sg_pixels *pixels, int64_t first, int64_t count, double *values)
 {
-    const GDALDataType type = GDAL_TYPES[pixels->samples.type];
-    const int size = GDALGetDataTypeSizeBytes(type);
-    const void *from = (const char *)pixels->samples.values + first * size;
-    if (pixels->samples.type == SG_I8)
-        for (int64_t i = 0; i < count; i++)
-            values[i] = ((const int8_t *)from)[i];
-    else
-        GDALCopyWords64(from, type, size, values, GDT_Float64, sizeof *values, count);
+#define CONVERT(tag, type)                                                                         \
+    case tag:                                                                                      \
+        for (int64_t i = 0; i < count; i++)                                                        \
+            values[i] = ((const type *)from)[first + i];                                           \
+        break
+    const void *from = pixels->samples.values;
+    switch (pixels->samples.type) {
+        CONVERT(SG_U8, uint8_t);
+        CONVERT(SG_I8, int8_t);
+        CONVERT(SG_U16, uint16_t);
+        CONVERT(SG_I16, int16_t);
+        CONVERT(SG_U32, uint32_t);
+        CONVERT(SG_I32, int32_t);
+        CONVERT(SG_F32, float);
+        CONVERT(SG_F64, double);
+    }
     for (int64_t i = 0; i < count; i += 64) {
         uint64_t missing = ~sg_bits_load(pixels->observed, first + i) & sg_low_bits(count - i);
         for (; missing; missing &= missing - 1)

@@ -107,18 +107,29 @@ bool sg_table_output_is_text(const sg_output *output, bool json)
            is_format(output, "txt") || (!output->format && !has_extension);
 }
 
-static bool write_piece(void *file, const char *bytes, size_t count)
+typedef struct {
+    const char *name;
+    VSILFILE *file;
+} open_file;
+
+static bool refuse(const open_file *out)
 {
-    return VSIFWriteL(bytes, 1, count, file) == count;
+    return sg_fail("%s cannot be written: %s", out->name, strerror(errno));
+}
+
+static bool write_piece(void *data, const char *bytes, size_t count)
+{
+    const open_file *out = data;
+    return VSIFWriteL(bytes, 1, count, out->file) == count || refuse(out);
 }
 
 bool sg_table_write(const sg_table *table, const sg_output *output, bool json)
 {
     if (!sg_table_output_is_text(output, json))
         return sg_table_write_ogr(table, output);
-    VSILFILE *file = VSIFOpenL(output->path, "wb");
-    bool ok = file && sg_table_print(table, json || is_format(output, "json"), write_piece, file);
-    if (file && VSIFCloseL(file) != 0)
-        ok = false;
-    return ok || sg_fail("%s cannot be written: %s", output->name, strerror(errno));
+    open_file out = {output->name, VSIFOpenL(output->path, "wb")};
+    if (!out.file)
+        return refuse(&out);
+    const bool ok = sg_table_print(table, json || is_format(output, "json"), write_piece, &out);
+    return (VSIFCloseL(out.file) == 0 || !ok || refuse(&out)) && ok;
 }

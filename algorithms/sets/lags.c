@@ -52,13 +52,15 @@ static size_t run(sg_correlator *correlator, sg_lag_method method, const sg_lag_
     return correlator->kernels->correlate_popcount(job, scratch);
 }
 
-bool sg_correlate(sg_correlator *correlator, sg_lag_job job)
+static bool correlate(sg_correlator *correlator, sg_lag_job job)
 {
-    if (job.b_used_height <= 0 || correlator->kernels->count_pixels(&job.a) == 0)
+    const int64_t pixels = correlator->kernels->count_pixels(&job.a);
+    if (job.b_used_height <= 0 || pixels == 0)
         return true;
+    job.a_is_full = pixels == (int64_t)job.a.width * job.a.height;
     sg_lag_method method = general_method(correlator, &job);
     const int64_t limit = most_corners(correlator, &job);
-    job.corner_count = limit < 4 ? INT64_MAX : sg_plane_corners(&job.a, NULL, limit);
+    job.corner_count = job.a_is_full || limit < 4 ? 4 : sg_plane_corners(&job.a, NULL, limit);
     if (job.corner_count <= limit)
         method = SG_BY_CORNERS;
     void *scratch = sg_scratch_get(&correlator->scratch, run(correlator, method, &job, NULL));
@@ -96,7 +98,7 @@ static bool count_rows(const tile_lags *t, sg_lag_kind kind, int first, int last
                       .stride = sg_plan_lag_stride(t->plan)};
     job.counts = t->words + sg_plan_lag_origin(t->plan, kind) + first * job.stride - t->lag_x;
     job.b_used_height = (int)SG_MIN(job.b.height, tile->inside.y + tile->inside.height - y - first);
-    return last < first || sg_correlate(t->correlator, job);
+    return last < first || correlate(t->correlator, job);
 }
 
 bool sg_lags_count(sg_correlator *correlator, const sg_plan *plan, const sg_tile *tile,
@@ -105,7 +107,13 @@ bool sg_lags_count(sg_correlator *correlator, const sg_plan *plan, const sg_tile
     /* A small area has a small halo, and no pair that is longer. */
     const int lag_y = (int)SG_MIN(plan->lag_y, core.y);
     const tile_lags t = {correlator, plan, tile, core, (int)SG_MIN(plan->lag_x, core.x), words};
-    return count_rows(&t, SG_LAGS_XX, 0, lag_y) && count_rows(&t, SG_LAGS_WW, 0, lag_y) &&
+    const bool all_observed = tile->observed_count == tile->rect.width * tile->rect.height;
+    uint64_t *ww = words + sg_plan_lag_origin(plan, SG_LAGS_WW);
+    for (int dy = 0; all_observed && dy <= lag_y; dy++, ww += sg_plan_lag_stride(plan))
+        for (int dx = -t.lag_x; dx <= t.lag_x; dx++)
+            ww[dx] += (uint64_t)(core.width * core.height);
+    return count_rows(&t, SG_LAGS_XX, 0, lag_y) &&
+           (all_observed || count_rows(&t, SG_LAGS_WW, 0, lag_y)) &&
            count_rows(&t, SG_LAGS_WX, 0, lag_y) && count_rows(&t, SG_LAGS_WX, -lag_y, -1);
 }
 

@@ -19,7 +19,6 @@ typedef struct {
     sg_scratch scratch;
 } sg_correlator;
 
-bool sg_correlate(sg_correlator *correlator, sg_lag_job job);
 void sg_correlator_free(sg_correlator *correlator);
 
 /* Counts the lags that start in the tile's core. */

@@ -57,7 +57,7 @@ class Algorithms(Case):
             "contagion": (dict(SRC="map.tif", RADII="20m", CORRECTION=1),
                           "-radii 20m -correction rs map.tif"),
             "secondorder": (dict(SRC="map.tif", DIR="got"), "map.tif want"),
-            "innerprod": (dict(A="map.tif", B="other.tif", OUTSIDE_A=0), "map.tif other.tif"),
+            "innerprod": (dict(SRC_A="map.tif", SRC_B="other.tif", OUTSIDE_A=0), "map.tif other.tif"),
             "stacksummary": (dict(SRC=["map.tif", "other.tif"], DST="got.tif"),
                              "map.tif other.tif want.tif"),
             "booleanmodel_simulate": (

@@ -138,9 +138,8 @@ static bool run(console *c, char **arguments)
     c->progress_from = asked ? 0 : seconds_now() + 1;
     if (!CPLGetConfigOption("GDAL_CACHEMAX", NULL))
         GDALSetCacheMax64(sg_resources_of(options).memory_bytes / SG_GDAL_CACHE_DIVISOR);
-    sg_table *table = sg_run(options, NULL, show_progress, c);
-    const bool ok = table && (sg_table_column_count(table) == 0 || sg_options_has(options, "o") ||
-                              sg_table_print(table, sg_options_has(options, "json"), print, NULL));
+    sg_table *table = sg_run_printing(options, NULL, (sg_progress){show_progress, c, 0, 1}, print);
+    const bool ok = table != NULL;
     sg_table_free(table);
     sg_options_free(options);
     return ok;

@@ -1,4 +1,6 @@
-set(STOCHGEO_GDAL_PLUGIN_DIR "${GDAL_LIBDIR}/gdalplugins" CACHE PATH "Where GDAL looks for plugins")
+find_library(GDAL_LIBRARY_FILE gdal HINTS ${GDAL_LIBRARY_DIRS} REQUIRED)
+get_filename_component(gdal_folder ${GDAL_LIBRARY_FILE} DIRECTORY)
+set(STOCHGEO_GDAL_PLUGIN_DIR "${gdal_folder}/gdalplugins" CACHE PATH "Where GDAL looks for plugins")
 option(STOCHGEO_LINK_PLUGIN "Link the plugin into GDAL's own folder from any prefix" OFF)
 
 set(share ${PROJECT_BINARY_DIR}/share)

@@ -29,7 +29,12 @@ size_t SG_ISA(sg_correlate_corners)(const sg_lag_job *job, void *scratch)
     if (!scratch || job->corner_count == 0)
         return carver.bytes;
 
-    sg_plane_corners(&job->a, corners, job->corner_count);
+    const int width = job->a.width, height = job->a.height;
+    const sg_corner rectangle[] = {{0, 0, 1}, {width, 0, -1}, {0, height, -1}, {width, height, 1}};
+    if (job->a_is_full)
+        memcpy(corners, rectangle, sizeof rectangle);
+    else
+        sg_plane_corners(&job->a, corners, job->corner_count);
     assign_slots(job, corners, slots);
     memset(table, 0, (size_t)stride * sizeof *table);
     const int last_row = corners[job->corner_count - 1].y + sg_lag_rows(job) - 1;

@@ -1,0 +1,65 @@
+"""The benchmarks' inputs, made once in the current folder."""
+from pathlib import Path
+
+import baseline
+import numpy as np
+from osgeo import gdal, ogr, osr
+
+SIDE = 8192
+GIANT = (13, 12)  # copies of the map across and down: 10.5 gigapixels
+
+
+def mosaic(name, across, down):
+    sources = "".join(
+        '<SimpleSource><SourceFilename relativeToVRT="1">map.tif</SourceFilename>'
+        f'<SrcRect xOff="0" yOff="0" xSize="{SIDE}" ySize="{SIDE}"/>'
+        f'<DstRect xOff="{x * SIDE}" yOff="{y * SIDE}" xSize="{SIDE}" ySize="{SIDE}"/></SimpleSource>'
+        for y in range(down) for x in range(across))
+    Path(name).write_text(f'<VRTDataset rasterXSize="{across * SIDE}" rasterYSize="{down * SIDE}">'
+                          f'<VRTRasterBand dataType="Byte">{sources}</VRTRasterBand></VRTDataset>')
+
+
+def zones(name, count=100):
+    dataset = ogr.GetDriverByName("GPKG").CreateDataSource(name)
+    layer = dataset.CreateLayer("zones", osr.SpatialReference(osr.GetUserInputAsWKT("EPSG:32633")))
+    edges = np.linspace(0, 10 * SIDE, count + 1)
+    layer.StartTransaction()
+    for top, bottom in zip(5000000 - edges, 5000000 - edges[1:]):
+        for left, right in zip(500000 + edges, 500000 + edges[1:]):
+            feature = ogr.Feature(layer.GetLayerDefn())
+            feature.SetGeometry(ogr.CreateGeometryFromWkt(
+                f"POLYGON(({left} {top},{right} {top},{right} {bottom},{left} {bottom},{left} {top}))"))
+            layer.CreateFeature(feature)
+    layer.CommitTransaction()
+
+
+def make():
+    if Path("made").exists():
+        return
+    baseline.inputs(".", SIDE)
+    Path("small").mkdir(exist_ok=True)
+    baseline.inputs("small", 2048)
+    gdal.Translate("deflate.tif", "map.tif", creationOptions=["TILED=YES", "COMPRESS=DEFLATE"])
+    gdal.Translate("lzw.tif", "map.tif", creationOptions=["COMPRESS=LZW", "BLOCKYSIZE=1"])
+    gdal.Translate("float.tif", "map.tif", creationOptions=["TILED=YES"], outputType=gdal.GDT_Float32)
+    # An island with a ragged coast and lakes, on about half of the raster.
+    y, x = np.ogrid[-1:1:SIDE * 1j, -1:1:SIDE * 1j]
+    sea = np.hypot(x, y) + 0.06 * baseline.read("z1.tif") + 0.02 * baseline.read("z2.tif") > 0.8
+    baseline.write("coast.tif", np.where(sea, 255, baseline.read("map.tif")), gdal.GDT_Byte)
+    coast = gdal.Open("coast.tif", gdal.GA_Update)
+    coast.GetRasterBand(1).SetNoDataValue(255)
+    del coast
+    mosaic("tenfold.vrt", 5, 2)
+    gdal.Translate("tenfold.tif", "tenfold.vrt", creationOptions=["TILED=YES"])
+    mosaic("giant.vrt", *GIANT)
+    zones("zones.gpkg")
+    Path("made").touch()
+
+
+def giant_gblemp(width):
+    """The giant repeats the map, so its placements are the wrapped map's, each so many times."""
+    wrapped = np.pad(baseline.read("map.tif"), (0, width - 1), "wrap")
+    masses = baseline.masses(baseline.table(wrapped), width).astype(np.int64)
+    across, down = (copies - (np.arange(SIDE) + width > SIDE) for copies in GIANT)
+    n, total, squares = (int(down @ (masses ** power @ across)) for power in range(3))
+    return n * squares / total ** 2, total / n

@@ -1,0 +1,54 @@
+"""What a release has offered must go on working; see tests/fixtures/README.md."""
+import json
+import re
+
+import numpy as np
+from support import BUILD, ROOT, Case, gblemp, read
+
+FIXTURES = ROOT / "tests/fixtures/1.0"
+
+
+class Release1(Case):
+    def test_the_library_exports_just_the_listed_symbols(self):
+        symbols = self.call(f"nm -D --defined-only {BUILD}/lib/libstochgeo.so")
+        self.assertEqual(sorted(re.findall(r" T (\S+)", symbols)),
+                         (FIXTURES / "symbols.txt").read_text().split())
+        self.assertNotRegex(symbols, r" [^TU] sg_")
+
+    def test_every_option_is_still_there(self):
+        for line in (FIXTURES / "options.txt").read_text().splitlines():
+            command, options = line.split(": ")
+            described = json.loads(self.call(command + " --help-json"))["options"]
+            self.assertLessEqual(set(options.split()), {option["name"] for option in described})
+
+    def test_its_counts_open(self):
+        heather = read("data/heather_coarse.tif")
+        command = "gdal_lacunarity -estimator all -widths 3,5px "
+        rows = self.table(f"{command} -counts {FIXTURES}/lacunarity.counts")
+        self.near(rows[0]["gbl"], gblemp(heather, 3))
+        self.assertEqual(rows, self.table(command + "data/heather_coarse.tif"))
+        for name, options in [("discs", "-fg 4,5 -radii 2px"), ("classes", "-categorical")]:
+            self.assertEqual(self.call(f"gdal_contagion -counts {FIXTURES}/{name}.counts"),
+                             self.call(f"gdal_contagion {options} data/gorillas_vegetation.tif"))
+
+    def test_its_model_predicts_and_emends(self):
+        model = json.loads((FIXTURES / "model.json").read_text())
+        want = {c["term"]: c["estimate"] for c in model["coefficients"]}
+        elevation, vegetation = (read(f"data/gorillas_{name}.tif") for name in ["elevation", "vegetation"])
+        trend = want["(Intercept)"] + want["e"] * elevation + want["e^2"] * elevation ** 2
+        trend += sum(want[f"v[{level}]"] * (vegetation == level) for level in range(2, 7))
+        trend = np.exp(np.where(vegetation > 0, trend + np.log(elevation.clip(1)), np.nan))
+        self.call(f"gdal_ppm predict {FIXTURES}/model.json eager.tif")
+        self.call(f"gdal_translate {FIXTURES}/intensity.vrt lazy.tif")
+        for name in ["eager.tif", "lazy.tif"]:
+            self.near(read(name), [trend, trend * np.exp(want["marks[minor]"])], 1e-6)
+        self.call(f"gdal_ppm emend {FIXTURES}/model.json valid.json")
+        self.assertIn("647 points", self.stderr)
+        self.assertIn("is valid", self.stderr)
+
+    def test_its_lazy_maps_open(self):
+        self.call(f"gdal_translate {FIXTURES}/window.vrt window.tif")
+        self.near(read("window.tif")[1, 20, 30], gblemp(read("data/heather_coarse.tif")[15:26, 25:36], 4), 1e-7)
+        self.call(f"gdal_translate {FIXTURES}/rho.vrt rho.tif")
+        self.call("gdal_rhohat -points data/bei.csv -cov e=data/bei_elev.tif -cov x -bins 8 -predict want.tif")
+        self.near(read("rho.tif"), read("want.tif"), 1e-6)

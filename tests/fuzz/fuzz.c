@@ -1,0 +1,185 @@
+/* libFuzzer targets for every parser that we wrote. FUZZ_TARGET in the environment picks one. */
+#include <cpl_vsi.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/decode.h"
+#include "boolean/simulation.h"
+#include "boolean/theory.h"
+#include "commands/commands.h"
+#include "commands/driver_string.h"
+#include "points/design.h"
+#include "points/formula.h"
+#include "points/interaction.h"
+#include "raster/foreground.h"
+#include "sets/counts_file.h"
+
+#define FILE_NAME "/vsimem/fuzz.csv"
+
+int LLVMFuzzerInitialize(int *argc, char ***argv);
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+static const sg_ground GROUND = {1, 1, 1, {1, 0}, {0, -1}, 1};
+
+static void fuzz_lengths(char *text)
+{
+    sg_length lengths[2];
+    sg_lengths list;
+    sg_length_parse(text, "window", lengths);
+    sg_length_pair_parse(text, lengths);
+    if (sg_lengths_parse(text, "widths", &list))
+        free(list.items);
+}
+
+static void fuzz_foreground(char *text)
+{
+    sg_foreground_check(text);
+}
+
+/* The lines are the arguments. */
+static void fuzz_options(char *text)
+{
+    const char *arguments[64] = {0};
+    for (int i = 0; i + 1 < SG_COUNT(arguments) && (arguments[i] = sg_next_line(&text));)
+        i++;
+    sg_options *options = sg_options_new(arguments[0], arguments + 1);
+    sg_text record = {0};
+    if (options && sg_options_complete(options, NULL))
+        sg_options_record(options, &record);
+    sg_text_free(&record);
+    sg_options_free(options);
+}
+
+/* Whatever was accepted must also be usable, and be read back as it is written. */
+static void use_model(const sg_model *model)
+{
+    static double values[SG_BATCH_ROWS] = {0, 1, 2, -1};
+    sg_batch batch = {5};
+    for (int v = 0; v < SG_MAX_VARIABLES; v++)
+        batch.values[v] = values;
+    sg_design design = {model, &model->fit, sg_kernels_named("auto")};
+    sg_design_predict(&design, &batch);
+    sg_design_free(&design);
+    sg_text json = {0};
+    sg_model_to_json(model, NULL, NULL, &json);
+    sg_model *again = sg_model_from_json(json.data, NULL, "again");
+    if (!again)
+        abort();
+    sg_model_free(again);
+    sg_text_free(&json);
+}
+
+/* The first line is the trend, and the second the interaction. */
+static void fuzz_formula(char *text)
+{
+    sg_model *model = sg_model_new();
+    sg_variables *variables = &model->variables;
+    sg_variables_add(variables, "z", "z.tif", false);
+    sg_variables_add(variables, "f", "f.tif", true);
+    for (int level = 0; level < 2; level++) {
+        model->points.types[model->points.type_count++] = sg_strdup(level ? "b" : "a");
+        sg_variable_add_level(&variables->items[SG_MARKS], level);
+        sg_variable_add_level(&variables->items[SG_FIRST_COVARIATE + 1], level);
+    }
+    const char *trend = sg_next_line(&text);
+    sg_formula *formula = sg_formula_parse(trend ? trend : "", model);
+    sg_interaction interaction = {&model->points, &GROUND};
+    if (formula && sg_formula_expand(formula, (int[SG_MAX_VARIABLES]){0}, model) &&
+        (!sg_interaction_parse(text, &interaction) || sg_interaction_expand(&interaction, model)))
+        use_model(model);
+    free(formula);
+    sg_model_free(model);
+}
+
+/* The lines are -grain, -pareto and -scales. No driver is loaded, so no file is opened. */
+static void fuzz_grain(char *text)
+{
+    sg_grain_request request = {sg_next_line(&text)};
+    request.pareto = sg_next_line(&text);
+    request.scales = sg_next_line(&text);
+    sg_grain grain = {0};
+    sg_simulation simulation = {&grain, &GROUND};
+    const bool named = request.shape && sg_choice_find("rect|disc|lognormal", request.shape,
+                                                       strcspn(request.shape, ":")) >= 0;
+    if (named && sg_grain_parse(&request, &GROUND, &grain) && sg_simulation_start(&simulation)) {
+        const sg_realisation which = {sg_boolean_intensity(0.5, sg_grain_mean_area(&grain))};
+        uint64_t words[32] = {0};
+        const sg_plane plane = sg_plane_on(words, 9, 9);
+        sg_brush brush = {0};
+        if (sg_simulation_check(&simulation, which.intensity, 81))
+            sg_simulation_paint(&simulation, which, &brush, (sg_rect){0, 0, 9, 9}, &plane);
+        sg_grain_set_covariance(&grain, 1, 2);
+        sg_brush_free(&brush);
+    }
+    sg_simulation_free(&simulation);
+    sg_grain_free(&grain);
+}
+
+static void fuzz_driver(char *text)
+{
+    bool moments = false;
+    sg_options_free(sg_driver_string_parse(text, &moments));
+}
+
+static void fuzz_points(char *text)
+{
+    const size_t way = strlen(text) % 4;
+    const sg_pattern_request request = {
+        FILE_NAME, .x_column = way == 3 ? "1" : NULL, .y_column = way == 3 ? "2" : NULL,
+        .marks = way == 1 ? "kind" : NULL, .skip_bad_rows = way > 0};
+    sg_pattern pattern = {0};
+    sg_pattern_read(&request, NULL, &pattern);
+    sg_pattern_free(&pattern);
+}
+
+static void fuzz_model(char *text)
+{
+    sg_model *model = sg_model_from_json(text, "folder", "fuzz");
+    if (model)
+        use_model(model);
+    sg_model_free(model);
+}
+
+static void fuzz_counts(char *text)
+{
+    (void)text;
+    sg_saved_counts *saved = sg_counts_open((const char *[]){FILE_NAME, NULL});
+    const sg_plan *plan = saved ? &sg_counts_header_of(saved)->plan : NULL;
+    sg_counts counts = {0};
+    int shift = 0;
+    if (plan && sg_plan_word_count(plan) < 1 << 20 &&
+        sg_counts_clear(&counts, sg_plan_word_count(plan)))
+        sg_counts_read(saved, 0, plan, &counts, &shift);
+    sg_counts_free(&counts);
+    sg_counts_close(saved);
+}
+
+static void (*target)(char *text);
+
+int LLVMFuzzerInitialize(int *argc, char ***argv)
+{
+    static void (*const TARGETS[])(char *) = {fuzz_lengths, fuzz_foreground, fuzz_options,
+                                              fuzz_formula, fuzz_grain,      fuzz_driver,
+                                              fuzz_points,  fuzz_model,      fuzz_counts};
+    (void)argc, (void)argv;
+    const char *name = getenv("FUZZ_TARGET");
+    const int index =
+        name ? sg_choice_find("lengths|foreground|options|formula|grain|driver|points|model|counts",
+                              name, strlen(name))
+             : -1;
+    if (index < 0)
+        abort();
+    target = TARGETS[index];
+    CPLSetErrorHandler(CPLQuietErrorHandler);
+    return 0;
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    char *text = memcpy(sg_alloc((int64_t)size + 1, 1), data, size);
+    VSIFCloseL(VSIFileFromMemBuffer(FILE_NAME, (GByte *)text, size, FALSE));
+    target(text);
+    VSIUnlink(FILE_NAME);
+    free(text);
+    return 0;
+}
