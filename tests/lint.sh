@@ -12,6 +12,6 @@ files '*.c' '*.h' '*.cpp' | xargs -0 clang-format --dry-run --Werror
 files '*.py' | xargs -0 /usr/bin/python3 -m flake8
 files 'utils/*.py' | xargs -0 -r /usr/bin/python3 -m mypy
 files '*.sh' .ci/run | xargs -0 shellcheck
-files '*.c' '*.cpp' | xargs -0 -n 4 -P "$(nproc)" clang-tidy -p build --quiet \
+files '*.c' '*.cpp' | xargs -0 -n 1 -P "$(nproc)" clang-tidy -p build --quiet \
     2> >(grep -v 'generated\.$' >&2)
 echo "The linters found nothing."

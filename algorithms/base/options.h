@@ -36,10 +36,11 @@ enum {
     SG_REPLACES_SRC = 1 << 4,  /* with it, the operand SRC is left out */
     SG_DRIVER_KEY = 1 << 5,    /* also a key of the STOCHGEO driver */
     SG_SHAPES_COUNTS = 1 << 6, /* saved counts hold only for its value */
-    SG_OR_TABLE = 1 << 8,      /* a raster output that some options make a table */
-    SG_ADVANCED = 1 << 7       /* a dialog may fold it away */
+    SG_ADVANCED = 1 << 7,      /* a dialog may fold it away */
+    SG_OR_TABLE = 1 << 8       /* a raster output that some options make a table */
 };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): in the order that tables give them */
 typedef struct {
     const char *name;
     sg_option_kind kind;

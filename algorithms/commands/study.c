@@ -200,9 +200,10 @@ bool sg_study_run(sg_context *context, sg_report *report)
         sg_study study = {context,
                           .resources = sg_resources_part(&context->resources, (double)i / count,
                                                          (double)(i + 1) / count)};
-        ok = study_one(&study, names ? names[i] : NULL, report, many);
+        const char *name = names ? names[i] : NULL;
+        ok = study_one(&study, name, report, many);
         if (ok && i > 0 && strcmp(report->unit, study.ground.unit) != 0)
-            sg_warn("%s has another unit of length than the first map", names[i]);
+            sg_warn("%s has another unit of length than the first map", name);
         if (i == 0)
             memcpy(report->unit, study.ground.unit, sizeof report->unit);
     }

@@ -60,7 +60,7 @@ static int find_column(const sg_estimates *fit, const sg_coefficient *column, co
 static bool expand(const sg_model *model, const sg_estimates *fit, int index, double *matrix)
 {
     const sg_coefficient *column = &fit->coefficients[index];
-    int powers[SG_MAX_FACTORS];
+    int powers[SG_MAX_FACTORS] = {0};
     for (int i = 0; i < column->factor_count; i++)
         powers[i] = column->factors[i].power;
     for (int raw = index; raw >= 0; raw = find_column(fit, column, powers)) {

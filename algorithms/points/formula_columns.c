@@ -1,6 +1,7 @@
 /* From a formula's terms to the model's columns. */
 #include "points/formula.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "base/number.h"
@@ -25,10 +26,12 @@ static bool expand_parts(const expansion *e, int part, const sg_coefficient *so_
 
 static bool expand_factor(const expansion *e, int part, const sg_coefficient *so_far)
 {
+    assert(part >= 0 && part < 64);
     const int index = e->formula->parts[part].variable;
     const sg_variable *variable = &e->model->variables.items[index];
+    const bool in_full = e->in_full >> part & 1;
     for (int level = 0; level < variable->level_count; level++) {
-        if (level == e->references[index] && !(e->in_full >> part & 1))
+        if (level == e->references[index] && !in_full)
             continue;
         sg_coefficient column = *so_far;
         char label[SG_TERM_SIZE];

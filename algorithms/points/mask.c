@@ -26,7 +26,7 @@ bool sg_mask_store(sg_mask *mask, int64_t tile, const sg_plane *plane)
     mask->tiles[tile].full = count == (int64_t)plane->width * plane->height;
     if (count == 0 || mask->tiles[tile].full)
         return true;
-    if ((mask->bytes_left -= (int64_t)bytes) < 0)
+    if (atomic_fetch_sub(&mask->bytes_left, (int64_t)bytes) < (int64_t)bytes)
         return sg_fail(
             "the window of %s is too ragged for -mem; holding all of it needs up to -mem %.0f",
             grid->name,

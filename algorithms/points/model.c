@@ -25,7 +25,7 @@ void sg_model_free(sg_model *model)
 {
     if (!model)
         return;
-    for (int i = 0; i < model->atom_count; i++)
+    for (int i = 0; model->atoms && i < model->atom_count; i++)
         free(model->atoms[i].text);
     CSLDestroy(model->window);
     sg_variables_free(&model->variables);

@@ -150,7 +150,7 @@ bool sg_scene_read(const sg_scene *scene, sg_rect rect, sg_scene_tile *tile)
         sg_source *source = i == SG_MARKS ? map->source : scene->sources[i];
         if (i > SG_MARKS && source == map->source) {
             tile->pixels[i] = tile->pixels[SG_MARKS];
-        } else if (source && map->source->kernels->count_pixels(&tile->window) > 0) {
+        } else if (source && source->kernels->count_pixels(&tile->window) > 0) {
             if (!sg_source_read(source, rect, &tile->reading[i], &tile->pixels[i]))
                 return false;
             keep_observed(&tile->window, &tile->pixels[i]);
@@ -209,7 +209,7 @@ bool sg_scene_visit(const sg_scene *scene, sg_scene_tile *tile, const sg_plane *
         return false;
     sg_batch batch = {.weights = memset(memory, 0, bytes),
                       .pixels = (int32_t *)(void *)(memory + SG_BATCH_ROWS)};
-    for (ptrdiff_t i = 0; i < scene->variables->count; i++)
+    for (ptrdiff_t i = 0; i < SG_MAX(scene->variables->count, SG_FIRST_COVARIATE); i++)
         batch.values[i] = memory + (i + 2) * SG_BATCH_ROWS;
     for (int y = 0; y < selection->height; y++) {
         int x = sg_plane_find(selection, 0, y, true), end = x;

@@ -122,7 +122,7 @@ static void hide_outside(const chunk *c, sg_rect read, const sg_pixels *pixels)
 static sg_tiling plan_reads(const sg_source *source, sg_rect rect)
 {
     if (!source->reads_blocks)
-        return (sg_tiling){rect, rect.width, sg_divide_up(SLICE_PIXELS, rect.width)};
+        return (sg_tiling){rect, rect.width, SLICE_PIXELS / (rect.width + 1) + 1};
     const int64_t width = source->block_width, height = source->block_height;
     sg_rect whole = {rect.x / width * width, rect.y / height * height, 0, 0};
     whole.width = sg_divide_up(rect.x + rect.width - whole.x, width) * width;

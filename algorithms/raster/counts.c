@@ -44,9 +44,7 @@ bool sg_counts_add_keyed(sg_counts *counts, sg_keyed_count item)
     if (item.count == 0)
         return true;
     if (2 * counts->keyed_count >= counts->keyed_slots) {
-        sg_counts grown = *counts;
-        grown.keyed_slots = SG_MAX(64, 2 * counts->keyed_slots);
-        grown.keyed_count = 0;
+        sg_counts grown = {.keyed_slots = SG_MAX(64, 2 * counts->keyed_slots)};
         grown.keyed = sg_alloc(grown.keyed_slots, sizeof *grown.keyed);
         if (!grown.keyed)
             return false;
@@ -54,7 +52,8 @@ bool sg_counts_add_keyed(sg_counts *counts, sg_keyed_count item)
             if (counts->keyed[i].count)
                 put(&grown, counts->keyed[i]);
         free(counts->keyed);
-        *counts = grown;
+        counts->keyed = grown.keyed;
+        counts->keyed_slots = grown.keyed_slots;
     }
     put(counts, item);
     return true;

@@ -132,7 +132,8 @@ static double fit_text(cairo_t *cr, sg_text *text, sg_lettering style)
     for (double size = style.size;;) {
         cairo_set_font_size(cr, size);
         cairo_text_extents(cr, sg_text_string(text), &extents);
-        if (style.widest == 0 || extents.x_advance <= style.widest || text->length < 12)
+        if (style.widest == 0 || extents.x_advance <= style.widest || !text->data ||
+            text->length < 12)
             return extents.x_advance;
         if (size > 0.8 * style.size) {
             size *= 0.95;

@@ -40,11 +40,10 @@ static int label_of(class_index *index, double value, sg_labels *labels, int lim
 
 static void sort_labels(sg_labels *labels)
 {
-    uint16_t rank[UNOBSERVED + 1];
+    uint16_t rank[UNOBSERVED + 1] = {0};
     int64_t seen[SG_MAX_CLASSES];
     memcpy(seen, labels->values, (size_t)labels->count * sizeof *seen);
     for (int i = 0; i < labels->count; i++) {
-        rank[i] = 0;
         for (int j = 0; j < labels->count; j++)
             rank[i] += seen[j] < seen[i];
         labels->values[rank[i]] = seen[i];

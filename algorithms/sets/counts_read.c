@@ -16,6 +16,7 @@ typedef struct {
     size_t next, filled;
     uint32_t crc; /* of the buffers before this one */
     bool damaged;
+    bool out_of_memory; /* which is reported already, and stops the reading as damage does */
 } stream;
 
 static unsigned get_byte(stream *s)
@@ -59,6 +60,7 @@ static int64_t get_count(stream *s)
 static void *allocate(stream *s, int64_t count, size_t size)
 {
     void *memory = sg_alloc(count, size);
+    s->out_of_memory |= !memory;
     s->damaged |= !memory;
     return memory;
 }
@@ -269,8 +271,8 @@ static bool add_file(sg_saved_counts *saved, int64_t file)
     if (!h)
         return false;
     get_header(s, h);
-    const bool ok =
-        scan_records(saved, &h->fields, file) && (!saved->first || check_kinship(saved, h, file));
+    const bool ok = !s->out_of_memory && scan_records(saved, &h->fields, file) &&
+                    (!saved->first || check_kinship(saved, h, file));
     saved->parts[file] = h->fields.part.index;
     if (ok && (!saved->first || h->fields.part.index < saved->first->fields.part.index)) {
         header *earlier = saved->first;

@@ -13,7 +13,8 @@ def mosaic(name, across, down):
     sources = "".join(
         '<SimpleSource><SourceFilename relativeToVRT="1">map.tif</SourceFilename>'
         f'<SrcRect xOff="0" yOff="0" xSize="{SIDE}" ySize="{SIDE}"/>'
-        f'<DstRect xOff="{x * SIDE}" yOff="{y * SIDE}" xSize="{SIDE}" ySize="{SIDE}"/></SimpleSource>'
+        f'<DstRect xOff="{x * SIDE}" yOff="{y * SIDE}" xSize="{SIDE}" ySize="{SIDE}"/>'
+        "</SimpleSource>"
         for y in range(down) for x in range(across))
     Path(name).write_text(f'<VRTDataset rasterXSize="{across * SIDE}" rasterYSize="{down * SIDE}">'
                           f'<VRTRasterBand dataType="Byte">{sources}</VRTRasterBand></VRTDataset>')
@@ -27,8 +28,11 @@ def zones(name, count=100):
     for top, bottom in zip(5000000 - edges, 5000000 - edges[1:]):
         for left, right in zip(500000 + edges, 500000 + edges[1:]):
             feature = ogr.Feature(layer.GetLayerDefn())
-            feature.SetGeometry(ogr.CreateGeometryFromWkt(
-                f"POLYGON(({left} {top},{right} {top},{right} {bottom},{left} {bottom},{left} {top}))"))
+            feature.SetGeometry(
+                ogr.CreateGeometryFromWkt(
+                    f"POLYGON(({left} {top},{right} {top},{right} {bottom},"
+                    f"{left} {bottom},{left} {top}))"
+                ))
             layer.CreateFeature(feature)
     layer.CommitTransaction()
 
@@ -41,7 +45,8 @@ def make():
     baseline.inputs("small", 2048)
     gdal.Translate("deflate.tif", "map.tif", creationOptions=["TILED=YES", "COMPRESS=DEFLATE"])
     gdal.Translate("lzw.tif", "map.tif", creationOptions=["COMPRESS=LZW", "BLOCKYSIZE=1"])
-    gdal.Translate("float.tif", "map.tif", creationOptions=["TILED=YES"], outputType=gdal.GDT_Float32)
+    gdal.Translate("float.tif", "map.tif", creationOptions=["TILED=YES"],
+                   outputType=gdal.GDT_Float32)
     # An island with a ragged coast and lakes, on about half of the raster.
     y, x = np.ogrid[-1:1:SIDE * 1j, -1:1:SIDE * 1j]
     sea = np.hypot(x, y) + 0.06 * baseline.read("z1.tif") + 0.02 * baseline.read("z2.tif") > 0.8

@@ -23,8 +23,10 @@ class Models(Case):
         lens = 200 * math.pi / 3 - 50 * math.sqrt(3)
         self.near([row["value"] for row in rows],
                   [p, 2 * p - 1 + (1 - p) ** 2 * math.exp(0.002 * lens), p * p])
-        self.call(theory + "-grain rect:4x2px -coverage 0.3 -stat setcov -like map.tif -maxlag 40m g.tif")
-        self.near(read("g.tif"), 100 * np.outer((2 - abs(np.arange(-4, 5))).clip(0), 4 - abs(np.arange(-4, 5))))
+        self.call(theory +
+                  "-grain rect:4x2px -coverage 0.3 -stat setcov -like map.tif -maxlag 40m g.tif")
+        self.near(read("g.tif"), 100 * np.outer(
+            (2 - abs(np.arange(-4, 5))).clip(0), 4 - abs(np.arange(-4, 5))))
 
     def test_theory_feeds_lacunarity(self):
         model = "-grain disc:4 -coverage 0.3 -tr 1 1 "
@@ -42,7 +44,8 @@ class Models(Case):
         self.assertEqual(made.GetGeoTransform(), like.GetGeoTransform())
         self.assertTrue(made.GetSpatialRef().IsSame(like.GetSpatialRef()))
         self.near(read("a.tif") == made.GetRasterBand(1).GetNoDataValue(), read(source) == 0, 0)
-        self.call(command + re.search(r"-seed \d+", made.GetMetadataItem("STOCHGEO_COMMAND"))[0] + " b.tif")
+        self.call(command + re.search(r"-seed \d+", made.GetMetadataItem("STOCHGEO_COMMAND"))[0] +
+                  " b.tif")
         self.assertEqual(Path("a.tif").read_bytes(), Path("b.tif").read_bytes())
         self.call(command + "c.tif")
         self.assertTrue((read("a.tif") != read("c.tif")).any())
@@ -50,7 +53,8 @@ class Models(Case):
     def test_without_replacement_each_grain_is_used_once(self):
         write_features("lib.gpkg", [(side, box(0, 0, side, 2)) for side in [2, 4, 6, 8]],
                        field="w", kind=ogr.OFTReal)
-        Path("germs.csv").write_text("x,y\n" + "".join(f"{500100 + 150 * i},4999700\n" for i in range(4)))
+        Path("germs.csv").write_text("x,y\n" + "".join(f"{500100 + 150 * i},4999700\n"
+                                                       for i in range(4)))
         command = SIMULATE + "-grain lib.gpkg -weight_field w -no_replace -like map.tif out.tif "
         for seed in range(3):
             self.call(f"{command} -germs germs.csv -seed {seed}")
@@ -70,7 +74,8 @@ class Models(Case):
     def test_refusals(self):
         write_features("bow.gpkg", [("a", "POLYGON((0 0,4 2,4 0,0 3,0 0))")])
         grid = SIMULATE + "-te 0 0 100 100 -tr 1 1 out.tif "
-        for options, word in [("-grain disc:0 -coverage 0.5", "-grain"), ("-grain disc:1", "-intensity"),
+        for options, word in [("-grain disc:0 -coverage 0.5", "-grain"),
+                              ("-grain disc:1", "-intensity"),
                               ("-grain rect:3 -coverage 0.5", "-grain"),
                               ("-grain disc:1 -coverage 1", "below 1"),
                               ("-grain disc:1 -coverage 0.5 -pareto 900,1", "-scales")]:

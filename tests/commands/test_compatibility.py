@@ -34,7 +34,8 @@ class Release1(Case):
     def test_its_model_predicts_and_emends(self):
         model = json.loads((FIXTURES / "model.json").read_text())
         want = {c["term"]: c["estimate"] for c in model["coefficients"]}
-        elevation, vegetation = (read(f"data/gorillas_{name}.tif") for name in ["elevation", "vegetation"])
+        elevation, vegetation = (read(f"data/gorillas_{name}.tif")
+                                 for name in ["elevation", "vegetation"])
         trend = want["(Intercept)"] + want["e"] * elevation + want["e^2"] * elevation ** 2
         trend += sum(want[f"v[{level}]"] * (vegetation == level) for level in range(2, 7))
         trend = np.exp(np.where(vegetation > 0, trend + np.log(elevation.clip(1)), np.nan))
@@ -48,7 +49,12 @@ class Release1(Case):
 
     def test_its_lazy_maps_open(self):
         self.call(f"gdal_translate {FIXTURES}/window.vrt window.tif")
-        self.near(read("window.tif")[1, 20, 30], gblemp(read("data/heather_coarse.tif")[15:26, 25:36], 4), 1e-7)
+        self.near(
+            read("window.tif")[1, 20, 30], gblemp(read("data/heather_coarse.tif")[15:26, 25:36], 4),
+            1e-7)
         self.call(f"gdal_translate {FIXTURES}/rho.vrt rho.tif")
-        self.call("gdal_rhohat -points data/bei.csv -cov e=data/bei_elev.tif -cov x -bins 8 -predict want.tif")
+        self.call(
+            "gdal_rhohat -points data/bei.csv -cov e=data/bei_elev.tif -cov x -bins 8 "
+            "-predict want.tif"
+        )
         self.near(read("rho.tif"), read("want.tif"), 1e-6)

@@ -22,7 +22,8 @@ class Counts(Case):
         self.assertEqual(self.call("gdal_lacunarity -json -counts ."), want)
         self.call("gdal_lacunarity -counts . -o out.gpkg")
         dataset = ogr.Open("out.gpkg")
-        self.assertEqual([feature.geometry().Area() for feature in dataset.GetLayer()], [240000, 45000])
+        self.assertEqual([feature.geometry().Area() for feature in dataset.GetLayer()],
+                         [240000, 45000])
 
     def test_other_results_come_without_the_map(self):
         parts = self.count(2)
@@ -54,7 +55,9 @@ class Counts(Case):
         for name in ["fg", "widths", "three", "changed"]:
             self.refused(f"{finish} -counts {name}2.counts", "foreign", f"{name}2.counts")
         whole = Path("p2.counts").read_bytes()
-        for damaged in [whole[:-1], whole[:900] + bytes([whole[900] ^ 1]) + whole[901:], whole + b"x"]:
+        for damaged in [
+                whole[:-1], whole[:900] + bytes([whole[900] ^ 1]) + whole[901:], whole + b"x"
+        ]:
             Path("bad.counts").write_bytes(damaged)
             self.refused(finish + "-counts bad.counts", "damaged")
         Path("bad.counts").write_bytes(whole[:8] + b"\x09" + whole[9:])
@@ -72,4 +75,5 @@ class Counts(Case):
         self.call(command + "whole.tif")
         for part in [1, 2, 3]:
             self.call(f"{command} -part {part}/3 {part}.tif")
-        self.near(gdal.BuildVRT("", ["1.tif", "2.tif", "3.tif"]).ReadAsArray(), read("whole.tif"), 0)
+        self.near(
+            gdal.BuildVRT("", ["1.tif", "2.tif", "3.tif"]).ReadAsArray(), read("whole.tif"), 0)

@@ -56,8 +56,9 @@ class Faults(Case):
                    "-tr 1 1 -co COMPRESS=LZW -overwrite out.tif").split()
         for number in [signal.SIGINT, signal.SIGTERM, signal.SIGKILL]:
             before = self.files()
-            with subprocess.Popen(command, env=ENV, stderr=subprocess.PIPE, text=True,
-                                  preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as run:
+            with subprocess.Popen(
+                    command, env=ENV, stderr=subprocess.PIPE, text=True,
+                    preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as run:
                 while run.poll() is None and not any(
                         file.stat().st_size > 2e6 for file in self.folder.glob(".stochgeo-*/*")):
                     time.sleep(0.02)
@@ -84,7 +85,8 @@ class Faults(Case):
         os.close(reader)
         with os.fdopen(writer, "w") as closed, open("/dev/full", "w") as full:
             for stdout in [closed, full]:
-                self.refused("gdal_lacunarity -plot p.png map.tif", "standard output", stdout=stdout)
+                self.refused("gdal_lacunarity -plot p.png map.tif", "standard output",
+                             stdout=stdout)
 
     def test_a_corrupt_block_in_mid_file(self):
         dataset = gdal.Open("big.tif")
@@ -103,10 +105,13 @@ class Faults(Case):
         os.symlink("map.tif", "link.tif")
         gdal.Translate("view.vrt", "map.tif")
         write_features("zones.gpkg", [("a", box(0, 0, 9, 9))])
-        for arguments in ["-window 3px map.tif map.tif", "-window 3px link.tif ./map.tif",
-                          "-window 3px view.vrt map.tif", "-zones zones.gpkg -o zones.gpkg map.tif"]:
+        for arguments in [
+                "-window 3px map.tif map.tif", "-window 3px link.tif ./map.tif",
+                "-window 3px view.vrt map.tif", "-zones zones.gpkg -o zones.gpkg map.tif"
+        ]:
             self.refused("gdal_coverage -overwrite " + arguments, "both an input and an output")
-        self.refused("gdal_lacunarity -o a.svg -of CSV -plot ./a.svg map.tif", "two outputs", status=2)
+        self.refused("gdal_lacunarity -o a.svg -of CSV -plot ./a.svg map.tif", "two outputs",
+                     status=2)
 
 
 class Limits(Case):

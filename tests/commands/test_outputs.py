@@ -103,9 +103,11 @@ class Rasters(Case):
         self.assertIn("11 by 11", self.stderr)
         want = read("plain.tif")
         self.near(want[1, 20, 30], gblemp(self.map[15:26, 25:36], 4), 1e-7)
-        for output in ["-of COG cog.tif", "-co COMPRESS=LZW -co TILED=NO strips.tif", "x.img",
-                       "-co COMPRESS=DEFLATE -co BLOCKXSIZE=16 -co BLOCKYSIZE=32 -co TILED=YES z.tif",
-                       "-of ENVI envi.dat"]:
+        for output in [
+                "-of COG cog.tif", "-co COMPRESS=LZW -co TILED=NO strips.tif", "x.img",
+                "-co COMPRESS=DEFLATE -co BLOCKXSIZE=16 -co BLOCKYSIZE=32 -co TILED=YES z.tif",
+                "-of ENVI envi.dat"
+        ]:
             self.call(command + output)
             dataset = gdal.Open(output.split()[-1])
             self.near(dataset.ReadAsArray(), want, 0)
@@ -116,7 +118,8 @@ class Rasters(Case):
         self.assertFalse(list(self.folder.glob(".*")) + list(self.folder.glob("*tiles*")))
 
     def test_the_file_is_the_same_for_any_thread_count_and_has_every_block(self):
-        write("wide.tif", np.pad(blobs(300, 700), ((0, 300), (0, 2000)), constant_values=9), nodata=9)
+        write("wide.tif", np.pad(blobs(300, 700), ((0, 300), (0, 2000)), constant_values=9),
+              nodata=9)
         for threads in [1, 3]:
             self.call(f"gdal_coverage -window 7px -threads {threads} wide.tif {threads}.tif")
         self.assertEqual(Path("1.tif").read_bytes(), Path("3.tif").read_bytes())

@@ -37,7 +37,8 @@ class Driver(Case):
         values = blobs(300, 600) * 4
         values[100:140, 250:530] = 9
         write("a:b.tif", values, nodata=9)
-        self.call("gdal_lacunarity -fg 4 -window 21px -widths 3:5:2px -min_valid 0.8 a:b.tif want.tif")
+        self.call(
+            "gdal_lacunarity -fg 4 -window 21px -widths 3:5:2px -min_valid 0.8 a:b.tif want.tif")
         want = read("want.tif")
         name = "STOCHGEO:lacunarity:fg=4:window=21px:widths=3:5:2px:min_valid=0.8:a:b.tif"
         for program in ["gdal_translate", "gdalwarp"]:
@@ -89,7 +90,8 @@ class Driver(Case):
                            ("coverage:window=3px:absent.tif", "absent.tif"),
                            ("coverage:window=99999px:map.tif", "limit")]:
             self.refused(["gdalinfo", "STOCHGEO:" + name], word)
-        self.call("gdallocationinfo STOCHGEO:coverage:window=3px:data/gorillas_vegetation.tif 90 70")
+        self.call(
+            "gdallocationinfo STOCHGEO:coverage:window=3px:data/gorillas_vegetation.tif 90 70")
         self.assertIn("-fg", self.stderr)
 
     def test_a_vrt_that_is_its_own_source_is_an_error(self):
@@ -106,7 +108,8 @@ class PixelFunctionChecks(Case):
     def derive(self, function, arguments, sources, transfer="Float64", kind="Float32"):
         source = "<SimpleSource><SourceFilename>map.tif</SourceFilename></SimpleSource>"
         Path("f.vrt").write_text(
-            f'<VRTDataset rasterXSize="80" rasterYSize="60"><VRTRasterBand dataType="{kind}" band="1"'
+            f'<VRTDataset rasterXSize="80" rasterYSize="60">'
+            f'<VRTRasterBand dataType="{kind}" band="1"'
             f' subClass="VRTDerivedRasterBand"><PixelFunctionType>{function}</PixelFunctionType>'
             f"<PixelFunctionArguments {arguments}/><SourceTransferType>{transfer}"
             f"</SourceTransferType>{source * sources}</VRTRasterBand></VRTDataset>")

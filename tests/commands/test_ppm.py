@@ -71,7 +71,8 @@ class Fits(Scene):
         z = q.at(self.z)
         q.weight *= z
         estimate, error, loglik = q.fit([1, q.y])
-        self.check(FIT + "-trend 'y + offset(log(z))'", (estimate, error, loglik + np.log(z[:q.data]).sum()))
+        self.check(FIT + "-trend 'y + offset(log(z))'",
+                   (estimate, error, loglik + np.log(z[:q.data]).sum()))
 
     def test_strauss_and_multistrauss_with_a_ragged_border(self):
         q = self.quadrature()
@@ -79,7 +80,8 @@ class Fits(Scene):
                    q.fit([1, q.at(self.z)], [q.close(4.2)], q.inner(4.2)))
         q = self.quadrature(True)
         z, second = q.at(self.z), q.type == 1
-        want = q.fit([1, second, z, second * z], [q.close(5, 0, 0), q.close(3.3, 0, 1)], q.inner(2.6))
+        want = q.fit([1, second, z, second * z],
+                     [q.close(5, 0, 0), q.close(3.3, 0, 1)], q.inner(2.6))
         terms = self.check(FIT + "-marks kind -trend marks*z -rbord 2.6 -interaction "
                            "multistrauss:5,3.3/3.3,NA", want)
         self.assertEqual(terms[3:], ["marks[é]:z", "log_gamma[a,a]", "log_gamma[a,é]"])
@@ -191,7 +193,8 @@ class Fits(Scene):
         for options, word in [("-trend slope", "z, f"), ("-trend 'z +'", "ends"),
                               ("-trend z^2", "I()"), ("-trend marks", "-marks"),
                               ("-trend 'polynom(z, 99)'", "limit"), ("-cov x=z.tif", "reserved"),
-                              ("-interaction geyer:1", "strauss"), ("-interaction strauss:0", "radius"),
+                              ("-interaction geyer:1", "strauss"),
+                              ("-interaction strauss:0", "radius"),
                               ("-marks kind -interaction multistrauss:1,2/3,1", "symmetric"),
                               ("-marks kind -interaction multistrauss:1", "2 types")]:
             self.refused(f"{FIT} {options} m.json", word, status=2)
@@ -235,10 +238,12 @@ class Predictions(Scene):
     def test_pixelquad(self):
         q = self.quadrature(True)
         (row,) = self.table("gdal_pixelquad -points p.csv -marks kind z.tif q.gpkg")
-        self.near(list(row.values()), [q.data, len(q.x) - q.data, q.weight.sum(), q.weight[:q.data].sum()])
+        self.near(list(row.values()),
+                  [q.data, len(q.x) - q.data,
+                   q.weight.sum(), q.weight[:q.data].sum()])
         dataset = ogr.Open("q.gpkg")
-        self.near([[*f.geometry().GetPoint_2D(), f["weight"], f["marks"] == "é"] for f in dataset.GetLayer()],
-                  np.c_[q.x, q.y, q.weight, q.type])
+        self.near([[*f.geometry().GetPoint_2D(), f["weight"], f["marks"] == "é"]
+                   for f in dataset.GetLayer()], np.c_[q.x, q.y, q.weight, q.type])
 
 
 class Rho(Scene):
@@ -260,15 +265,18 @@ class Rho(Scene):
         weights = 1 / g[tuple(cell[data] for cell in cells)] if reweight else 1
         divisor = np.where(g < 1e-9 * g.max(), np.nan, 1 if reweight else g)
         rho = smooth(data, weights) / divisor
-        return rho, np.sqrt(smooth(data, weights ** 2, 2)) / divisor, (rho[tuple(cells)] * baseline)[dummy]
+        return rho, np.sqrt(smooth(data, weights**2, 2)) / divisor, (rho[tuple(cells)] *
+                                                                     baseline)[dummy]
 
     def test_two_covariates_against_area_and_against_a_model(self):
         q = self.quadrature()
         estimates = [row["estimate"] for row in self.table(FIT + "-trend z+x m.json")]
         fitted = np.exp(np.c_[np.ones_like(q.x), q.at(self.z), q.x] @ estimates)
-        for method, source, baseline in [("ratio", "-points p.csv", 1), ("reweight", "-points p.csv", 1),
+        for method, source, baseline in [("ratio", "-points p.csv", 1),
+                                         ("reweight", "-points p.csv", 1),
                                          ("ratio", "-model m.json", fitted)]:
-            command = f"gdal_rhohat {source} -cov z=z.tif -cov y -method {method} -bins 20 -overwrite "
+            command = (f"gdal_rhohat {source} -cov z=z.tif -cov y -method {method} -bins 20 "
+                       "-overwrite ")
             rho, _, predicted = self.reference([q.at(self.z), q.y], baseline, method == "reweight")
             self.call(command + "-predict map2.tif -plot rho.png rho.tif")
             self.near(read("rho.tif"), rho.T[::-1], 1e-9)
@@ -282,4 +290,5 @@ class Rho(Scene):
             rho, error, _ = self.reference([self.quadrature().at(self.z)], 1, method == "reweight")
             rows = self.table(f"gdal_rhohat -points p.csv -cov z.tif -bins 20 -method {method} "
                               f"-plot {method}.svg")
-            self.near([[row["rho"], row["upper"]] for row in rows], np.c_[rho, rho + 1.959964 * error], 1e-7)
+            self.near([[row["rho"], row["upper"]] for row in rows],
+                      np.c_[rho, rho + 1.959964 * error], 1e-7)

@@ -144,9 +144,10 @@ class BadInput(Case):
 
     def test_usage_errors(self):
         for options, word in [("", "SRC"), ("-nope map.tif", "-nope"), ("map.tif -fg", "-fg"),
-                              ("-estimator best map.tif", "GBLemp"), ("-widths 0 map.tif", "-widths"),
-                              ("-threads 0 map.tif", "-threads"), ("-b 1 -b 1 map.tif", "twice"),
-                              ("-step 2 map.tif", "-window"), ("-window 9px map.tif", "DST"),
+                              ("-estimator best map.tif", "GBLemp"),
+                              ("-widths 0 map.tif", "-widths"), ("-threads 0 map.tif", "-threads"),
+                              ("-b 1 -b 1 map.tif", "twice"), ("-step 2 map.tif", "-window"),
+                              ("-window 9px map.tif", "DST"),
                               ("-grey -estimator GBLc map.tif", "GBLemp"),
                               ("-plot a.gif map.tif", ".png"), ("-o a.unknown map.tif", "-of")]:
             with self.subTest(options):

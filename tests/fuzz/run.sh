@@ -21,7 +21,8 @@ for target in "${targets[@]}"; do
     mkdir -p "$corpus"
     count=0
     while read -r name seed; do
-        [ "$name" != "$target" ] || printf '%b' "$seed" >"$corpus/seed-$((count += 1))"
+        count=$((count + 1))
+        [ "$name" != "$target" ] || printf '%b' "$seed" >"$corpus/seed-$count"
     done <tests/fuzz/seeds.txt
     [ "$target" != model ] || cp tests/fixtures/*/*.json "$corpus"
     [ "$target" != counts ] || cp tests/fixtures/*/*.counts "$corpus"

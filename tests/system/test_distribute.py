@@ -58,7 +58,8 @@ class Clusters(Case):
                 (command + JOB).split(), env=ENV, stdout=subprocess.PIPE, text=True) as process:
             (_, worker, child), = wait_for(lambda: [task for task in started() if task[0] == 3])
             os.kill(worker, signal.SIGKILL)
-            wait_for(lambda: not psutil.pid_exists(child) or psutil.Process(child).status() == "zombie")
+            wait_for(
+                lambda: not psutil.pid_exists(child) or psutil.Process(child).status() == "zombie")
             Path("hold-3").unlink()
             output = process.communicate(timeout=200)[0]
         self.assertEqual((process.returncode, output), (0, self.call(JOB)))
@@ -69,12 +70,16 @@ class Clusters(Case):
     def test_it_resumes_without_repeating_finished_parts(self):
         with self.cluster() as command:
             Path("hold-6").touch()
-            with subprocess.Popen((command + JOB).split(), env=ENV, stderr=subprocess.PIPE) as process:
+            with subprocess.Popen((command + JOB).split(), env=ENV,
+                                  stderr=subprocess.PIPE) as process:
                 wait_for(lambda: len(list(Path(".gdal_distribute").glob("*.counts"))) >= 2)
                 process.terminate()
                 self.assertIn(b"resumes", process.communicate(timeout=60)[1])
             Path("hold-6").unlink()
-            done = {int(file.stem.split("-")[1]) for file in Path(".gdal_distribute").glob("*.counts")}
+            done = {
+                int(file.stem.split("-")[1])
+                for file in Path(".gdal_distribute").glob("*.counts")
+            }
             before = len(started())
             self.assertEqual(self.call(command + JOB), self.call(JOB))
             self.assertEqual({task[0] for task in started()[before:]}, set(range(1, 7)) - done)

@@ -7,7 +7,10 @@ from pathlib import Path
 
 from support import ROOT, Case, read
 
-PLAIN = {name: value for name, value in os.environ.items() if not name.startswith(("GDAL", "STOCHGEO"))}
+PLAIN = {
+    name: value
+    for name, value in os.environ.items() if not name.startswith(("GDAL", "STOCHGEO"))
+}
 PLAIN["PATH"] = "/usr/sbin:/usr/bin:/sbin:/bin"
 AS_ROOT = [] if os.geteuid() == 0 else ["sudo"]
 
@@ -15,18 +18,22 @@ AS_ROOT = [] if os.geteuid() == 0 else ["sudo"]
 class Installations(Case):
     def check_product(self, prefix, env):
         job = "gdal_lacunarity -widths 3,9px data/heather_coarse.tif"
-        self.assertEqual(self.call(f"{prefix}/bin/{job} -overwrite -plot p.png", env=env), self.call(job))
+        self.assertEqual(self.call(f"{prefix}/bin/{job} -overwrite -plot p.png", env=env),
+                         self.call(job))
         self.call(f"{prefix}/bin/gdal_coverage -window 5px -overwrite map.tif lazy.vrt", env=env)
         self.call("gdal_translate lazy.vrt out.tif", env=env)
         self.near(read("out.tif")[2, 2], self.map[:5, :5].mean(), 1e-7)
-        self.assertIn("-interaction", self.call(f"man --warnings -M {prefix}/share/man gdal_ppm", env=env))
+        self.assertIn("-interaction",
+                      self.call(f"man --warnings -M {prefix}/share/man gdal_ppm", env=env))
         self.assertEqual(self.stderr, "")
-        self.assertEqual(self.call(["bash", "-c", f"""
+        self.assertEqual(
+            self.call([
+                "bash", "-c", f"""
             . {prefix}/share/bash-completion/completions/gdal_ppm
             offer() {{ COMP_WORDS=("$@"); _gdal_ppm gdal_ppm "${{@: -1}}" "${{@: -2:1}}"
                        echo "${{COMPREPLY[*]}}"; }}
-            offer gdal_ppm pr; offer gdal_ppm fit -int; offer gdal_ppm predict -type ''"""]),
-            "predict\n-interaction\ntrend cif\n")
+            offer gdal_ppm pr; offer gdal_ppm fit -int; offer gdal_ppm predict -type ''"""
+            ]), "predict\n-interaction\ntrend cif\n")
         self.assertIn("StochGeo 1", self.call(f"{prefix}/bin/gdal_distribute --version", env=env))
         self.assertTrue(Path(prefix, "share/stochgeo/stochgeo-qgis.zip").exists())
 
@@ -35,8 +42,9 @@ class Installations(Case):
         page = (ROOT / "docs/library.md").read_text()
         for name, language in [("example.c", "c"), ("CMakeLists.txt", "cmake")]:
             Path(name).write_text(re.search(f"```{language}\n(.*?)```", page, re.S)[1])
-        self.call(["sh", "-c", "cc -Wall -Werror example.c $(pkg-config --cflags --libs stochgeo) -o a"],
-                  env=env)
+        self.call(
+            ["sh", "-c", "cc -Wall -Werror example.c $(pkg-config --cflags --libs stochgeo) -o a"],
+            env=env)
         shutil.rmtree("b", ignore_errors=True)
         self.call(f"cmake -S . -B b -DCMAKE_PREFIX_PATH={prefix}", env=env)
         self.call("cmake --build b", env=env)
@@ -55,8 +63,8 @@ class Installations(Case):
         shutil.rmtree("clone")
 
         prefix = self.folder / "prefix"
-        env = dict(PLAIN, GDAL_DRIVER_PATH=f"{prefix}/lib/gdalplugins", LD_LIBRARY_PATH=f"{prefix}/lib",
-                   PKG_CONFIG_PATH=f"{prefix}/lib/pkgconfig")
+        env = dict(PLAIN, GDAL_DRIVER_PATH=f"{prefix}/lib/gdalplugins",
+                   LD_LIBRARY_PATH=f"{prefix}/lib", PKG_CONFIG_PATH=f"{prefix}/lib/pkgconfig")
         self.check_product(prefix, env)
         self.check_library(prefix, env)
         shutil.rmtree(prefix)

@@ -53,31 +53,36 @@ class Algorithms(Case):
                          "-fg 0 -projwin 500100 4999900 500500 4999500 map.tif"),
             "lacunarity": (dict(SRC="map.tif", WIDTHS="3:9:2px", ESTIMATOR=[0, 5], BOX="disc"),
                            "-widths 3:9:2px -estimator GBLemp,GBLcc.pickaH -box disc map.tif"),
-            "covariance": (dict(SRC="map.tif", STAT=2, DST="got.tif"), "-stat paircorr map.tif want.tif"),
-            "contagion": (dict(SRC="map.tif", RADII="20m", CORRECTION=1),
-                          "-radii 20m -correction rs map.tif"),
+            "covariance": (dict(SRC="map.tif", STAT=2,
+                                DST="got.tif"), "-stat paircorr map.tif want.tif"),
+            "contagion": (dict(SRC="map.tif", RADII="20m",
+                               CORRECTION=1), "-radii 20m -correction rs map.tif"),
             "secondorder": (dict(SRC="map.tif", DIR="got"), "map.tif want"),
-            "innerprod": (dict(SRC_A="map.tif", SRC_B="other.tif", OUTSIDE_A=0), "map.tif other.tif"),
-            "stacksummary": (dict(SRC=["map.tif", "other.tif"], DST="got.tif"),
-                             "map.tif other.tif want.tif"),
+            "innerprod": (dict(SRC_A="map.tif", SRC_B="other.tif",
+                               OUTSIDE_A=0), "map.tif other.tif"),
+            "stacksummary": (dict(SRC=["map.tif", "other.tif"],
+                                  DST="got.tif"), "map.tif other.tif want.tif"),
             "booleanmodel_simulate": (
                 dict(GRAIN="disc:3", COVERAGE=0.4, TE="0,50,0,40", TR="1 1", SEED=0, DST="got.tif",
                      A_SRS="EPSG:32633"),
                 "-grain disc:3 -coverage 0.4 -te 0 0 50 40 -tr 1 1 -seed 0 want.tif"),
-            "booleanmodel_theory": (dict(GRAIN="rect:3x2", INTENSITY=2.5e-7),
-                                    "-grain rect:3x2 -intensity 2.5e-7"),
-            "booleanmodel_fit": (dict(SRC="data/heather_coarse.tif", GRAIN=1),
-                                 "-grain lognormal data/heather_coarse.tif"),
-            "pixelquad": (dict(GRID="data/bei_elev.tif", POINTS="data/bei.csv", DST="q.gpkg"),
-                          "-points data/bei.csv data/bei_elev.tif"),
+            "booleanmodel_theory": (dict(GRAIN="rect:3x2",
+                                         INTENSITY=2.5e-7), "-grain rect:3x2 -intensity 2.5e-7"),
+            "booleanmodel_fit": (dict(SRC="data/heather_coarse.tif",
+                                      GRAIN=1), "-grain lognormal data/heather_coarse.tif"),
+            "pixelquad": (dict(GRID="data/bei_elev.tif", POINTS="data/bei.csv",
+                               DST="q.gpkg"), "-points data/bei.csv data/bei_elev.tif"),
             "ppm_fit": (dict(nests, MARKS="group", TREND="marks * elevation", MODEL="got.json"),
                         f"{NESTS} -marks group -trend marks*elevation want.json"),
             "ppm_emend": (dict(IN="m.json", OUT="got.json", FAST=True), "-fast m.json want.json"),
-            "ppm_predict": (dict(MODEL="m.json", TYPE=1, DST="got.tif"), "-type cif m.json want.tif"),
-            "rhohat": (dict(nests, COV_TEXT="x", BINS=16, DST="got.tif"),
-                       f"{NESTS} -cov x -bins 16 want.tif"),
+            "ppm_predict": (dict(MODEL="m.json", TYPE=1,
+                                 DST="got.tif"), "-type cif m.json want.tif"),
+            "rhohat": (dict(nests, COV_TEXT="x", BINS=16,
+                            DST="got.tif"), f"{NESTS} -cov x -bins 16 want.tif"),
         }
-        self.assertEqual(set(cases), {algorithm.name() for algorithm in PLUGIN.provider.algorithms()})
+        self.assertEqual(set(cases),
+                         {algorithm.name()
+                          for algorithm in PLUGIN.provider.algorithms()})
         for name, (values, arguments) in cases.items():
             with self.subTest(name):
                 results = self.process(name, O="TEMPORARY_OUTPUT", **values)
@@ -112,7 +117,8 @@ class Algorithms(Case):
             results = self.process("coverage", SRC="map.tif", ZONES=zones, ZONE_FIELD="name",
                                    O="TEMPORARY_OUTPUT")
             self.assertEqual([(f["zone"], f["observed_px"]) for f in features(results["O"])], want)
-        results = self.process("lacunarity", SRC="map.tif", BOX_LAYER=selection, O="TEMPORARY_OUTPUT")
+        results = self.process("lacunarity", SRC="map.tif", BOX_LAYER=selection,
+                               O="TEMPORARY_OUTPUT")
         self.assertEqual([(f["nx"], f["ny"]) for f in features(results["O"])], [(40, 30)])
 
     def test_results_are_loaded_and_no_shell_sees_a_name(self):

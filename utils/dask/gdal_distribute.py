@@ -63,7 +63,7 @@ def say(message: str) -> None:
 
 
 def describe(arguments: list[str]) -> dict[str, Any]:
-    if not arguments or not re.fullmatch(r"gdal_\w+", arguments[0]) or not shutil.which(arguments[0]):
+    if not (arguments and re.fullmatch(r"gdal_\w+", arguments[0]) and shutil.which(arguments[0])):
         raise Failure("name a StochGeo utility that is on the PATH, and then its arguments", 2)
     lines = subprocess.run(arguments[:2] + ["--help-json"], capture_output=True, text=True).stdout
     modes = [json.loads(line) for line in lines.splitlines() if line.startswith("{")]
@@ -117,8 +117,9 @@ def run_part(argv: list[str], folder: str, returns_counts: bool) -> tuple[bytes,
         counts = Path(scratch, "part.counts")
         at = argv.index("--")
         saving = ["-save_counts", str(counts)] if returns_counts else []
-        done = subprocess.run(guard + argv[:at] + saving + argv[at:], capture_output=True, text=True,
-                              errors="replace", cwd=folder if os.path.isdir(folder) else None,
+        done = subprocess.run(guard + argv[:at] + saving + argv[at:], capture_output=True,
+                              text=True, errors="replace",
+                              cwd=folder if os.path.isdir(folder) else None,
                               stdin=subprocess.DEVNULL)
         if done.returncode != 0:
             raise RuntimeError(done.stderr.strip() or f"{argv[0]} was killed", done.returncode)
@@ -152,16 +153,19 @@ def run_parts(job: Job, settings: argparse.Namespace, words: list[str], files: l
     tiles, told = job.has("window"), {""}
     words = words + ["-overwrite"] + ([] if job.has("threads") else ["-threads", "1"])
     with connect(settings) as client:
-        pending = {client.submit(run_part, [*job.command, *words, "-part", f"{k + 1}/{len(files)}", "--",
-                                            job.operands[0], *([str(files[k])] if tiles else [])],
-                                 os.getcwd(), not tiles, retries=settings.retries, pure=False): k
-                   for k in missing}
+        pending = {}
+        for index in missing:
+            argv = [*job.command, *words, "-part", f"{index + 1}/{len(files)}", "--",
+                    job.operands[0], *([str(files[index])] if tiles else [])]
+            pending[client.submit(run_part, argv, os.getcwd(), not tiles,
+                                  retries=settings.retries, pure=False)] = index
         for future in distributed.as_completed(list(pending)):
             index = pending.pop(future)
             try:
                 counts, messages = future.result()
             except RuntimeError as error:
-                raise Failure(f"part {index + 1} failed: {error.args[0]}", 2 if 2 in error.args else 1)
+                raise Failure(f"part {index + 1} failed: {error.args[0]}",
+                              2 if 2 in error.args else 1)
             except distributed.KilledWorker:
                 raise Failure(f"part {index + 1} failed: its workers kept dying", 1)
             if not tiles:
@@ -223,7 +227,7 @@ def paint_and_mosaic(job: Job, settings: argparse.Namespace) -> int:
     if len(job.operands) != 2 or not job.operands[1].lower().endswith(".vrt") or job.has("of"):
         raise Failure("with -window, name a .vrt after the map; its tiles go beside it", 2)
     mosaic = Path(job.operands[1]).absolute()
-    if any(os.path.exists(name) and mosaic.exists() and mosaic.samefile(name) for name in job.inputs):
+    if mosaic.exists() and any(map(mosaic.samefile, filter(os.path.exists, job.inputs))):
         raise Failure(f"{job.operands[1]} is both an input and the output", 1)
     folder, name = mosaic.with_suffix(".tiles"), digest(job, job.words(CONDUCT), settings.parts)
     tiles = [folder / f"{name}-{index + 1}.tif" for index in range(settings.parts)]

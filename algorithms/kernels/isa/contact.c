@@ -72,7 +72,8 @@ static void sweep_columns(const sg_contact_job *job, const transform *t, int tar
         const type weight_x = (type)t->distances->weight_x;                                        \
         const type weight_y = (type)t->distances->weight_y, beyond = (type)t->beyond;              \
         const uint16_t *g = t->columns[target] + y * t->stride;                                    \
-        type *row = t->row_keys, *keys = t->keys[target];                                          \
+        typedef type lane;                                                                         \
+        lane *row = t->row_keys, *keys = t->keys[target];                                          \
         _Pragma("omp simd") for (int x = 0; x < (width + 2 * reach + 63) / 64 * 64; x++) row[x] =  \
             (type)(weight_y * g[x] * g[x]);                                                        \
         for (int x = 0; x < width; x += (lanes)) {                                                 \

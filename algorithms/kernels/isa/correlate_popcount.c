@@ -87,8 +87,8 @@ static void count_block(const sg_lag_job *job, const strips *s, int first_x, int
 size_t SG_ISA(sg_correlate_popcount)(const sg_lag_job *job, void *scratch)
 {
     const int a_strips = (job->a.width + 63) / 64, b_strips = job->b.width / 64 + 3;
-    strips s = {.a_pitch = (job->a.height + 2 * SLACK + 15) / 8 * 8,
-                .b_pitch = (job->b.height + 23) / 8 * 8 | 8,
+    strips s = {.a_pitch = ((ptrdiff_t)job->a.height + SLACK + SLACK + 15) / 8 * 8,
+                .b_pitch = ((ptrdiff_t)job->b.height + 23) / 8 * 8 | 8,
                 .b_rows = job->b_used_height};
     sg_carver carver = {scratch, 0};
     s.a = sg_carve(&carver, a_strips * s.a_pitch, sizeof(uint64_t));

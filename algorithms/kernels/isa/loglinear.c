@@ -109,13 +109,15 @@ ALWAYS_INLINE void dot_products(const double *weighted, const double *const *col
                                 int length, double *sums)
 {
     accumulator totals[4] = {0};
-    for (int i = 0; i < length; i += LANES)
+    for (int i = 0; i < length; i += LANES) {
 #pragma GCC unroll 4
-        for (int part = 0; part < PARTS; part++)
+        for (ptrdiff_t part = 0; part < PARTS; part++) {
 #pragma GCC unroll 4
             for (int k = 0; k < width; k++)
                 totals[k].parts[part] +=
                     load(weighted + i + part * LANES64) * load(columns[k] + i + part * LANES64);
+        }
+    }
 #pragma GCC unroll 4
     for (int k = 0; k < width; k++)
         sums[k] = total_of(&totals[k]);

@@ -11,7 +11,7 @@
         for (int64_t word = 0; word < words; word++, values += 64) {                               \
             uint8_t flags[64];                                                                     \
             _Pragma("omp simd") for (int i = 0; i < 64; i++) flags[i] =                            \
-                (uint8_t)((values[i] >= low) & (values[i] <= high) ? 255 : 0);                     \
+                (uint8_t)(((values[i] >= low) & (values[i] <= high)) ? 255 : 0);                   \
             bits[word] |= v_pack(flags);                                                           \
         }                                                                                          \
     } while (0)

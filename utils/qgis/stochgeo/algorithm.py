@@ -90,19 +90,23 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.group().lower().replace(" ", "_")
 
     def shortHelpString(self) -> str:
-        return html.escape(f"{self.command['summary']}.\nA length is 5px, 30m, 2km, 100ft, or a bare "
-                           f"number in the unit of the CRS.\nThis runs: {self.command['synopsis']}")
+        return html.escape(
+            f"{self.command['summary']}.\nA length is 5px, 30m, 2km, 100ft, or a bare "
+            f"number in the unit of the CRS.\nThis runs: {self.command['synopsis']}")
 
     def initAlgorithm(self, config: object = None) -> None:
         for option in in_dialog_order(self.command["options"]):
             for parameter in parameters_of(option, self.command["options"]):
                 self.addParameter(parameter)
 
-    def processAlgorithm(self, values: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
-        program = shutil.which(self.words[0], path=ProcessingConfig.getSetting(FOLDER_SETTING) or None)
+    def processAlgorithm(self, values: dict[str, Any], context: Any,
+                         feedback: Any) -> dict[str, str]:
+        folder = ProcessingConfig.getSetting(FOLDER_SETTING)
+        program = shutil.which(self.words[0], path=folder or None)
         if not program:
-            raise QgsProcessingException(f"{self.words[0]} was not found. Install StochGeo, or give "
-                                         "its folder under Options, Processing, Providers, StochGeo.")
+            raise QgsProcessingException(
+                f"{self.words[0]} was not found. Install StochGeo, or give "
+                "its folder under Options, Processing, Providers, StochGeo.")
         arguments = Arguments(self, values, context, feedback)
         argv = [program, *self.words[1:], *arguments.build()]
         feedback.pushCommandInfo(shlex.join(argv))

@@ -4,7 +4,8 @@ from typing import Any
 
 from qgis import core
 
-from .parameters import EXTENT_OPTIONS, LAYER_OPTIONS, Option, in_dialog_order, is_output, takes_many
+from .parameters import (EXTENT_OPTIONS, LAYER_OPTIONS, Option, in_dialog_order, is_output,
+                         takes_many)
 
 # What the utilities are given as it is. QGIS exports anything else, and any selection or filter.
 READABLE = ["gpkg", "shp", "geojson", "fgb", "sqlite", "csv", "tsv", "txt"]
@@ -23,14 +24,16 @@ def raster_path(layer: Any) -> str:
 
 class Arguments:
     def __init__(self, algorithm: Any, values: dict[str, Any], context: Any, feedback: Any) -> None:
-        self.algorithm, self.values, self.context, self.feedback = algorithm, values, context, feedback
+        self.algorithm, self.values = algorithm, values
+        self.context, self.feedback = context, feedback
         self.options: list[Option] = algorithm.command["options"]
         self.given: dict[str, list[str]] = {}
         self.outputs: dict[str, str] = {}
 
     def is_set(self, name: str) -> bool:
         value = self.values.get(name)
-        return not (value is None or value == core.NULL or (isinstance(value, (str, list)) and not value))
+        empty = isinstance(value, (str, list)) and not value
+        return not (value is None or value == core.NULL or empty)
 
     def read(self, kind: str, name: str, *more: Any) -> Any:
         return getattr(self.algorithm, "parameterAs" + kind)(self.values, name, self.context, *more)
@@ -46,7 +49,8 @@ class Arguments:
             self.given[layer_option] = [layer]
         crs = self.read("Source", name).sourceCrs()  # which the user may have set in QGIS
         if layer_option == "points_layer" and crs.isValid():
-            self.given["points_srs"] = [crs.authid() if crs.authid().startswith("EPSG") else crs.toWkt()]
+            code = crs.authid()
+            self.given["points_srs"] = [code if code.startswith("EPSG") else crs.toWkt()]
         return [path]
 
     def extent(self, option: Option, name: str) -> list[str]:
@@ -67,7 +71,8 @@ class Arguments:
             value = self.read("Int" if kind == "integer" else "Double", name)
             return [] if option["default"] and value == float(option["default"]) else [repr(value)]
         if kind in ("choice", "choices"):
-            return [",".join(option["value"].split("|")[index] for index in self.read("Enums", name))]
+            choices = option["value"].split("|")
+            return [",".join(choices[index] for index in self.read("Enums", name))]
         if kind == "crs":
             return [self.read("Crs", name).toWkt()] if self.read("Crs", name).isValid() else []
         if kind == "vector_in":
@@ -80,8 +85,9 @@ class Arguments:
             layers = self.read("LayerList", name) if many else [self.read("RasterLayer", name)]
             return [raster_path(layer) for layer in layers]
         if kind == "numbers":
-            return (self.extent(option, name) if option["name"] in EXTENT_OPTIONS
-                    else self.read("String", name).replace(",", " ").split())
+            if option["name"] in EXTENT_OPTIONS:
+                return self.extent(option, name)
+            return str(self.read("String", name)).replace(",", " ").split()
         return self.lines(name) if option["repeated"] else [self.read("String", name)]
 
     def add_input(self, option: Option) -> None:
@@ -90,8 +96,10 @@ class Arguments:
         if option["kind"] == "named_raster_in" and self.is_set(name + "_TEXT"):
             words += self.lines(name + "_TEXT")
         if option["kind"] == "shape_in" and self.is_set(name + "_LAYER"):
-            words = [self.read("CompatibleSourceLayerPath", name + "_LAYER", ["shp", "geojson"], "gpkg",
-                               self.feedback)]
+            words = [
+                self.read("CompatibleSourceLayerPath", name + "_LAYER", ["shp", "geojson"], "gpkg",
+                          self.feedback)
+            ]
         if words and words != [option["default"] or None]:
             self.given[option["name"]] = words
 
@@ -99,12 +107,14 @@ class Arguments:
         """An output that the other options leave no use for is left out, such as the table of a
         moving window; one that they call for is made up."""
         name = option["name"].upper()
-        needed = not option["needs"] or any(other in self.given for other in option["needs"].split("|"))
+        needed = not option["needs"] or any(other in self.given
+                                            for other in option["needs"].split("|"))
         if needed and option["needs"] and option["required"] and not self.is_set(name):
             self.values = {**self.values, name: core.QgsProcessingOutputLayerDefinition(
                 core.QgsProcessing.TEMPORARY_OUTPUT, self.context.project())}
-        excluded = option["name"] == "o" and any(
-            "o" in other["excludes"].split("|") for other in self.options if other["name"] in self.given)
+        excluded = option["name"] == "o" and any("o" in other["excludes"].split("|")
+                                                 for other in self.options
+                                                 if other["name"] in self.given)
         if excluded or not self.is_set(name):
             return
         is_layer = option["kind"] in ("raster_out", "vector_out")

@@ -113,8 +113,10 @@ def parameters_of(option: Option, options: list[Option]) -> list[Any]:
             name.upper() + "_LAYER", f"Or polygons for -{name}",
             [core.QgsProcessing.TypeVectorPolygon]))
     if option["kind"] == "named_raster_in":
-        made.append(core.QgsProcessingParameterString(
-            name.upper() + "_TEXT", f"More for -{name}, one {option['value']} to a line", None, True))
+        made.append(
+            core.QgsProcessingParameterString(name.upper() + "_TEXT",
+                                              f"More for -{name}, one {option['value']} to a line",
+                                              None, True))
     flags = core.QgsProcessingParameterDefinition
     for parameter in made:
         parameter.setHelp(option["meaning"])

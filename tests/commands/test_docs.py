@@ -1,0 +1,58 @@
+"""The manual's examples run as they are written, and print what it shows."""
+import json
+import re
+from pathlib import Path
+
+from support import BUILD, ROOT, Case, environment
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NUMBER = re.compile(r"(-?\d+\.?\d*(?:e[-+]?\d+)?)")
+
+
+class Manual(Case):
+    def check_output(self, got, shown):
+        """A last line of three dots stands for the rest."""
+        if shown[-1:] == ["..."]:
+            got, shown = got[:len(shown) - 1], shown[:-1]
+        got, shown = (NUMBER.split("\n".join(lines)) for lines in [got, shown])
+        self.assertEqual(got[::2], shown[::2])
+        self.near([*map(float, got[1::2])], [*map(float, shown[1::2])], 1e-6)
+
+    def test_examples(self):
+        for page in PAGES:
+            self.setUp()
+            Path("map.tif").unlink()
+            text = page.read_text("utf-8")
+            for name, vrt in re.findall(r"```xml\n<!-- (\S+) -->\n(.*?)```", text, re.S):
+                Path(name).write_text(vrt)
+            sessions = "".join(re.findall(r"```console\n(.*?)```", text, re.S))
+            for step in re.split(r"^\$ ", sessions, flags=re.M)[1:]:
+                command, *shown = step.splitlines()
+                with self.subTest(page.name, command=command):
+                    output = self.call(["bash", "-e", "-o", "pipefail", "-c", command],
+                                       env=dict(environment("bash"), LC_ALL="C"))
+                    self.check_output(output.splitlines(), shown)
+
+    def test_the_example_of_each_help_runs(self):
+        for program in sorted(BUILD.glob("bin/gdal_*")):
+            for line in self.call([program.name, "--help-json"]).splitlines():
+                command = json.loads(line)
+                if program.name != "gdal_distribute":
+                    self.call("{name} {mode} -overwrite {example}".format(**command))
+
+    def test_every_option_is_in_the_manual_and_every_link_leads_somewhere(self):
+        manual = "".join(page.read_text("utf-8") for page in PAGES)
+        for program in BUILD.glob("bin/gdal_*"):
+            for line in self.call([program.name, "--help-json"]).splitlines():
+                for option in json.loads(line)["options"]:
+                    self.assertTrue(
+                        option["operand"] or re.search(rf"[` ]-{option['name']}\b", manual),
+                        option["name"])
+        for page in PAGES:
+            for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+                self.assertTrue((page.parent / target).exists(), f"{page.name}: {target}")
+                if anchor:
+                    headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text("utf-8"),
+                                          re.M)
+                    self.assertIn(anchor,
+                                  [heading.lower().replace(" ", "-") for heading in headings])
