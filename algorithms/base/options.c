@@ -104,13 +104,6 @@ void sg_options_free(sg_options *options)
     free(options);
 }
 
-void sg_options_remove(sg_options *options, const char *name)
-{
-    int position = sg_command_position(options->command, name);
-    if (position >= 0)
-        sg_values_free(&options->values[position]);
-}
-
 const sg_command *sg_options_command(const sg_options *options)
 {
     return options->command;

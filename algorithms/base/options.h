@@ -80,7 +80,6 @@ int sg_option_arity(const sg_option *option);
 sg_options *sg_options_parse(const sg_command *command, const char *const *arguments);
 /* Checks the value and adds it. A flag's value is "". */
 bool sg_options_add(sg_options *options, const char *name, const char *value);
-void sg_options_remove(sg_options *options, const char *name);
 sg_options *sg_options_copy(const sg_options *options);
 /* Gives the operands their names, and checks that the options fit together. `source_name` is that
  * of a dataset that stands for the first raster operand, or NULL. */

@@ -1,7 +1,6 @@
 /* From a formula's terms to the model's columns. */
 #include "points/formula.h"
 
-#include <assert.h>
 #include <string.h>
 
 #include "base/number.h"
@@ -24,12 +23,10 @@ static void prepend(char name[SG_TERM_SIZE], const char *text)
 
 static bool expand_parts(const expansion *e, int part, const sg_coefficient *so_far);
 
-static bool expand_factor(const expansion *e, int part, const sg_coefficient *so_far)
+static bool expand_factor(const expansion *e, int part, bool in_full, const sg_coefficient *so_far)
 {
-    assert(part >= 0 && part < 64);
     const int index = e->formula->parts[part].variable;
     const sg_variable *variable = &e->model->variables.items[index];
-    const bool in_full = e->in_full >> part & 1;
     for (int level = 0; level < variable->level_count; level++) {
         if (level == e->references[index] && !in_full)
             continue;
@@ -89,8 +86,9 @@ static bool expand_parts(const expansion *e, int part, const sg_coefficient *so_
         part--;
     if (part < 0)
         return sg_model_add(e->model, so_far);
-    return (e->formula->parts[part].variable >= 0 ? expand_factor : expand_numbers)(e, part,
-                                                                                    so_far);
+    if (e->formula->parts[part].variable < 0)
+        return expand_numbers(e, part, so_far);
+    return expand_factor(e, part, e->in_full >> part & 1, so_far);
 }
 
 /* A factor loses its reference level where an earlier term already covers the rest of this one.

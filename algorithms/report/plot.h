@@ -21,8 +21,6 @@ typedef struct {
 
 bool sg_plot_curves(const sg_curve_plot *plot, const sg_table *table, const sg_output *output);
 
-enum { SG_MAX_PANELS = 4 };
-
 /* Panels on one colour scale. */
 typedef struct {
     const char *title;
