@@ -42,8 +42,8 @@ GDALDriverH sg_output_driver(const sg_output *output, bool raster)
     for (int i = 0; point && i < GDALGetDriverCount(); i++)
         if (can_write(GDALGetDriver(i), raster) && has_extension(GDALGetDriver(i), point + 1))
             return GDALGetDriver(i);
-    (void)sg_fail_usage("%s: no format that writes %s has this extension; name one with -of",
-                        output->name, kind);
+    (void)sg_fail_usage("%s: no format that writes %s has this extension; name one with -of%s",
+                        output->name, kind, raster ? ", or put -o before the name of a table" : "");
     return NULL;
 }
 

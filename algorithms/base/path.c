@@ -119,12 +119,15 @@ char *sg_path_relative(const char *name, const char *folder)
     if (!rest)
         return sg_strdup(name);
     sg_text out = {0};
+    /* Unquoted, it would break in a folder whose name has a colon. */
+    const char *quote = file.start == 7 && strncmp(name, "NETCDF:", 7) == 0 ? "\"" : "";
     sg_text_add_bytes(&out, name, file.start);
+    sg_text_add(&out, quote);
     if (realpath(folder, from))
         add_way_between(&out, from, to);
     else
         sg_text_addf(&out, "%s/", to);
-    sg_text_addf(&out, "%s%s", rest, name + file.start + file.length);
+    sg_text_addf(&out, "%s%s%s", rest, quote, name + file.start + file.length);
     return sg_text_take(&out);
 }
 

@@ -26,17 +26,17 @@ const sg_option sg_density_options[] = {
      NULL, 0, 1},
     {0}};
 
-const sg_option sg_model_grid_options[] = {{"like", SG_RASTER_IN, "RASTER",
-                                            "Take this raster's grid, CRS and unobserved pixels",
-                                            .excludes = "te|tr|a_srs"},
-                                           {"tr", SG_NUMBERS, "XRES YRES", "Size of a pixel"},
-                                           {"a_srs", SG_CRS, "CRS", "CRS of the grid"},
-                                           {0}};
+const sg_option sg_model_grid_options[] = {
+    {"like", SG_RASTER_IN, "RASTER", "Take this raster's grid, CRS and unobserved pixels",
+     .excludes = "te|tr|a_srs"},
+    {"te", SG_NUMBERS, "XMIN YMIN XMAX YMAX", "Extent of the grid", .needs = "tr"},
+    {"tr", SG_NUMBERS, "XRES YRES", "Size of a pixel"},
+    {"a_srs", SG_CRS, "CRS", "CRS of the grid"},
+    {0}};
 
 const sg_option sg_seed_options[] = {
-    {"seed", SG_INTEGER, "N",
-     "Seed of the random numbers (default: a new one, which the output records)", 0, NULL, 0,
-     0x1p53, .needs = "grain"},
+    {"seed", SG_INTEGER, "N", "Seed of the random numbers (default: a new one, shown in a note)", 0,
+     NULL, 0, 0x1p53, .needs = "grain"},
     {0}};
 
 const sg_option sg_envelope_options[] = {

@@ -1,4 +1,5 @@
 #include <math.h>
+#include <stdatomic.h>
 #include <string.h>
 
 #include "base/number.h"
@@ -12,6 +13,7 @@ typedef struct {
     sg_simulation simulation;
     double intensity;
     uint8_t nodata;
+    atomic_bool saw_observed;
 } model;
 
 typedef struct {
@@ -31,7 +33,7 @@ static uint64_t as_bytes(uint64_t bits)
 
 static bool paint(void *shared, void *state, sg_rect tile, void *values)
 {
-    const model *m = shared;
+    model *m = shared;
     worker *w = state;
     const size_t bytes = sg_plane_bytes(tile.width, tile.height);
     tile.x += m->grid.rect.x;
@@ -42,6 +44,8 @@ static bool paint(void *shared, void *state, sg_rect tile, void *values)
         return false;
     const sg_plane plane =
         sg_plane_on(memset(w->plane.memory, 0, bytes), (int)tile.width, (int)tile.height);
+    if (window.observed_count > 0)
+        m->saw_observed = true;
     if (window.observed_count > 0 &&
         !sg_simulation_paint(&m->simulation, (sg_realisation){m->intensity}, &w->brush, tile,
                              &plane))
@@ -136,7 +140,8 @@ static bool write_map(sg_context *context, model *m)
         release};
     sg_output output;
     return sg_context_output(context, "DST", &output) &&
-           sg_raster_write(&output, &layout, &painter, &context->resources);
+           sg_raster_write(&output, &layout, &painter, &context->resources) &&
+           (!like || m->saw_observed || sg_map_refuse_empty(like->source->name));
 }
 
 static bool run(sg_context *context)
@@ -163,7 +168,6 @@ static const sg_option OWN_OPTIONS[] = {
      "Put a grain on each of these points, instead of on Poisson germs",
      .excludes = "intensity|coverage"},
     {"no_replace", SG_FLAG, "", "Use each polygon of -grain at most once", SG_ADVANCED},
-    {"te", SG_NUMBERS, "XMIN YMIN XMAX YMAX", "Extent of the grid", .needs = "tr"},
     {0}};
 
 const sg_command sg_boolean_simulate_command = {

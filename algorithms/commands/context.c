@@ -6,6 +6,7 @@
 
 #include "commands/commands.h"
 #include "raster/writer.h"
+#include "report/vector_file.h"
 
 sg_resources sg_resources_of(const sg_options *options)
 {
@@ -74,23 +75,29 @@ sg_source *sg_context_open_source(sg_context *context, const sg_source_request *
     return NULL;
 }
 
-sg_map *sg_context_open_map(sg_context *context, const char *name)
+sg_map *sg_context_open_region(sg_context *context, sg_map_request request)
 {
     const sg_options *options = context->options;
     double srcwin[4], projwin[4];
-    const sg_map_request request = {
-        sg_context_source_request(context, name),
-        sg_options_numbers(options, "srcwin", srcwin, 4) ? srcwin : NULL,
-        sg_options_numbers(options, "projwin", projwin, 4) ? projwin : NULL,
-        {sg_options_text(options, "cutline"), sg_options_text(options, "cl"),
-         sg_options_text(options, "cwhere"), "cutline", "cl"},
-        sg_options_text(options, "fg"),
-        sg_options_has(options, "grey") || sg_options_has(options, "categorical")};
+    request.srcwin = sg_options_numbers(options, "srcwin", srcwin, 4) ? srcwin : NULL;
+    request.projwin = sg_options_numbers(options, "projwin", projwin, 4) ? projwin : NULL;
+    request.cutline =
+        (sg_layer_request){sg_options_text(options, "cutline"), sg_options_text(options, "cl"),
+                           sg_options_text(options, "cwhere"), "cutline", "cl"};
     sg_map *map = sg_map_open(&request);
     if (map && sg_context_protect(context, map->source))
         return map;
     sg_map_close(map);
     return NULL;
+}
+
+sg_map *sg_context_open_map(sg_context *context, const char *name)
+{
+    const sg_options *options = context->options;
+    const sg_map_request request = {
+        sg_context_source_request(context, name), .foreground = sg_options_text(options, "fg"),
+        .values = sg_options_has(options, "grey") || sg_options_has(options, "categorical")};
+    return sg_context_open_region(context, request);
 }
 
 void sg_context_stamp(sg_context *context, sg_table *table)
@@ -113,7 +120,8 @@ static bool claim_output(sg_context *context, const sg_option *option)
         return option->flags & SG_OR_TABLE || sg_output_driver(&output, true);
     const bool is_text = strcmp(option->name, "o") == 0 &&
                          sg_table_output_is_text(&output, sg_options_has(context->options, "json"));
-    return option->kind != SG_VECTOR_OUT || is_text || sg_output_driver(&output, false);
+    return option->kind != SG_VECTOR_OUT || is_text ||
+           (sg_output_driver(&output, false) && sg_vector_file_check_replaceable(output.name));
 }
 
 static bool claim_files(sg_context *context)

@@ -34,7 +34,9 @@ sg_source_request sg_context_source_request(sg_context *context, const char *nam
 bool sg_context_protect(sg_context *context, const sg_source *source);
 /* Opens a raster, and does that. NULL after an error. */
 sg_source *sg_context_open_source(sg_context *context, const sg_source_request *request);
-/* The same for a map, with -fg, -cutline, -srcwin and -projwin. */
+/* The same for a map, to whose request it adds -cutline, -srcwin and -projwin. */
+sg_map *sg_context_open_region(sg_context *context, sg_map_request request);
+/* And with -fg, -grey and -categorical. */
 sg_map *sg_context_open_map(sg_context *context, const char *name);
 /* Gives a table the version and the command line. */
 void sg_context_stamp(sg_context *context, sg_table *table);

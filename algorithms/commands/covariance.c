@@ -83,9 +83,6 @@ static bool write_rasters(const void *state, sg_study *study, const sg_tally *ta
         sg_lag_estimate estimates[SG_LAG_ESTIMATOR_COUNT];
         const sg_lag_image image =
             image_of(c, tally, (sg_lag_statistic)c->statistics[i], estimates);
-        if (image.statistic == SG_PAIRCORR && image.coverage == 0)
-            sg_warn("%s has no foreground (see -fg), so its pair correlation is undefined",
-                    study->name);
         if (!(sg_options_has(study->options, "DIR")
                   ? write_in_folder(&image, study)
                   : sg_lag_image_deliver(&image, study->context, &study->resources)))
@@ -104,6 +101,7 @@ const sg_statistic sg_radial_statistic = {
     .state_bytes = sizeof(covariance),
     .prepare = prepare_radial,
     .add_rows = add_rows,
+    .has_envelope = true,
     .value_column = "value",
     .why_undefined =
         "too little of the window overlaps at that distance (see -min_overlap), or there "

@@ -13,7 +13,6 @@ typedef struct {
     sg_simulation simulation;
     double mean_area;
     uint32_t replicate;
-    int width, value; /* the statistic's number of columns, and that of its result */
 } envelope;
 
 static double intensity_in(const envelope *e, int64_t area)
@@ -32,22 +31,37 @@ static bool paint(const void *data, void *brush, int64_t area, sg_rect rect, con
     return isinf(which.intensity) || sg_simulation_paint(&e->simulation, which, brush, rect, plane);
 }
 
-/* Gives every row two more cells, undefined as yet. */
-static bool widen_rows(const envelope *e)
+/* The index of a statistic's column; for NULL, their number. */
+static int column_of(const sg_statistic *statistic, const char *name)
 {
-    for (sg_area_result *area = e->observed->areas;
-         area < e->observed->areas + e->observed->area_count; area++) {
-        sg_cells narrow = area->rows[0];
-        bool ok = true;
-        area->rows[0] = (sg_cells){0};
-        for (int64_t at = 0; ok && at < narrow.count; at += e->width)
-            ok = sg_cells_add(&area->rows[0], narrow.items + at, e->width) &&
-                 SG_ADD_ROW(&area->rows[0], {NAN}, {NAN});
-        free(narrow.items);
-        if (!ok)
-            return false;
+    int i = 0;
+    while (statistic->columns[i].name && !(name && strcmp(statistic->columns[i].name, name) == 0))
+        i++;
+    return i;
+}
+
+/* Gives every row two more cells, undefined as yet. */
+static bool widen_rows(const sg_statistic *statistic, sg_cells *rows)
+{
+    const int width = column_of(statistic, NULL);
+    const sg_cells narrow = *rows;
+    bool ok = true;
+    *rows = (sg_cells){0};
+    for (int64_t at = 0; ok && at < narrow.count; at += width)
+        ok = sg_cells_add(rows, narrow.items + at, width) && SG_ADD_ROW(rows, {NAN}, {NAN});
+    free(narrow.items);
+    return ok;
+}
+
+static void stretch_bounds(const sg_statistic *statistic, const sg_cells *simulated, sg_cells *rows)
+{
+    const int width = column_of(statistic, NULL),
+              column = column_of(statistic, statistic->value_column);
+    for (int64_t row = 0; row * width < simulated->count; row++) {
+        sg_cell *bounds = rows->items + row * (width + 2) + width;
+        bounds[0].number = fmin(bounds[0].number, simulated->items[row * width + column].number);
+        bounds[1].number = fmax(bounds[1].number, simulated->items[row * width + column].number);
     }
-    return true;
 }
 
 static bool add_simulation(const envelope *e, const sg_resources *resources)
@@ -55,34 +69,33 @@ static bool add_simulation(const envelope *e, const sg_resources *resources)
     const sg_measurement *observed = e->observed;
     const sg_stand_in stand_in = {e, sizeof(sg_brush), paint, sg_brush_free};
     sg_measurement simulated = {observed->study, observed->report, observed->states, &stand_in};
-    const bool ok = sg_measure(&simulated, resources);
-    for (int64_t area = 0; ok && area < simulated.area_count; area++) {
-        const sg_cells *rows = &simulated.areas[area].rows[0];
-        for (int64_t row = 0; row < rows->count / e->width; row++) {
-            sg_cell *bounds = observed->areas[area].rows[0].items + row * (e->width + 2) + e->width;
-            const double value = rows->items[row * e->width + e->value].number;
-            bounds[0].number = fmin(bounds[0].number, value);
-            bounds[1].number = fmax(bounds[1].number, value);
+    bool ok = sg_measure(&simulated, resources);
+    for (int i = 0; i < observed->report->count; i++) {
+        const sg_statistic *statistic = observed->report->statistics[i];
+        for (int64_t area = 0; ok && statistic->has_envelope && area < simulated.area_count;
+             area++) {
+            sg_cells *rows = &observed->areas[area].rows[i];
+            ok = e->replicate > 1 || widen_rows(statistic, rows);
+            if (ok)
+                stretch_bounds(statistic, &simulated.areas[area].rows[i], rows);
         }
     }
     sg_measurement_free(&simulated);
     return ok;
 }
 
-bool sg_envelope_add(sg_measurement *observed, const sg_resources *resources)
+bool sg_envelope_add(sg_measurement *observed, sg_resources *resources)
 {
     sg_study *study = observed->study;
-    const sg_statistic *statistic = observed->report->statistics[0];
     const int count = (int)sg_options_number(study->options, "envelope");
     envelope e = {observed};
     e.simulation = (sg_simulation){&e.grain, &study->ground};
-    for (; statistic->columns[e.width].name; e.width++)
-        if (strcmp(statistic->columns[e.width].name, statistic->value_column) == 0)
-            e.value = e.width;
-    sg_counts_free(&observed->whole);
+    if (observed->report->count == 1) /* else they are still to be written, as rasters */
+        sg_counts_free(&observed->whole);
+    else
+        resources->memory_bytes -= 8 * observed->whole.word_count;
     bool ok = sg_grain_of(study->options, NULL, &study->ground, &e.grain) &&
-              sg_seed_of(study->context, &e.simulation.seed) &&
-              sg_simulation_start(&e.simulation) && widen_rows(&e);
+              sg_seed_of(study->context, &e.simulation.seed) && sg_simulation_start(&e.simulation);
     e.mean_area = ok ? sg_grain_mean_area(&e.grain) : 0;
     for (int64_t area = 0; ok && area < observed->area_count; area++)
         ok = isinf(intensity_in(&e, area)) ||

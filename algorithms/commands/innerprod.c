@@ -23,24 +23,27 @@ static bool run(sg_context *context)
     if (fabs(outside[0]) > 0 && fabs(outside[1]) > 0)
         return sg_fail_usage(
             "-outside_a and -outside_b are both other than 0, so the integral is infinite");
-    sg_source *sources[2] = {0};
-    bool ok = true;
-    for (int k = 0; ok && k < 2; k++) {
-        const sg_source_request request =
-            sg_context_source_request(context, sg_options_text(options, k ? "SRC_B" : "SRC_A"));
-        sources[k] = sg_context_open_source(context, &request);
-        ok = sources[k] != NULL;
-    }
+    sg_map *a = sg_context_open_region(
+        context,
+        (sg_map_request){sg_context_source_request(context, sg_options_text(options, "SRC_A")),
+                         .values = true, .scaled = true});
+    const sg_source_request request =
+        sg_context_source_request(context, sg_options_text(options, "SRC_B"));
+    sg_source *b = a ? sg_context_open_source(context, &request) : NULL;
     double product = 0;
     sg_table_add_columns(context->table, (sg_column[]){{"innerprod"}, {0}});
-    ok = ok && check_grids(sources) &&
-         sg_inner_product(sources, outside, &context->resources, &product) &&
-         SG_ADD_ROW(&context->table->cells, {product});
+    const bool ok =
+        b && check_grids((sg_source *[]){a->source, b}) &&
+        sg_inner_product(a, b, outside, &context->resources, &product) &&
+        SG_ADD_ROW(&context->table->cells,
+                   {product * (a->ground.area / sg_ground_nominal(&a->source->grid).area)});
+    if (ok)
+        sg_table_fact_text(context->table, "unit", a->ground.unit);
     if (ok && !isfinite(product))
         sg_warn("the inner product is undefined: one raster has no value where the other is not 0; "
                 "-outside_a and -outside_b give one");
-    sg_source_close(sources[0]);
-    sg_source_close(sources[1]);
+    sg_map_close(a);
+    sg_source_close(b);
     return ok;
 }
 
@@ -59,6 +62,6 @@ const sg_command sg_innerprod_command = {
     .summary = "The integral of the product of two rasters",
     .example = "-outside_a 0 -outside_b 0 data/heather_coarse.tif data/heather_fine.tif",
     .groups =
-        (const sg_option *const[]){OWN_OPTIONS, sg_band_options, sg_open_options, sg_table_options,
-                                   sg_format_options, sg_general_options, NULL},
+        (const sg_option *const[]){OWN_OPTIONS, sg_region_options, sg_band_options, sg_open_options,
+                                   sg_table_options, sg_format_options, sg_general_options, NULL},
     .run = run};

@@ -160,6 +160,7 @@ const sg_statistic sg_lacunarity_statistic = {
     .prepare = prepare,
     .add_rows = add_rows,
     .release = release,
+    .has_envelope = true,
     .value_column = "gbl",
     .why_undefined = "there is no foreground (see -fg), or the box (see -widths) is too large for "
                      "the observed pixels"};
@@ -209,6 +210,8 @@ static const sg_option OWN_OPTIONS[] = {
     {"covariance", SG_RASTER_IN, "FILE",
      "Lag raster of a covariance to start from, in place of SRC", SG_REPLACES_SRC,
      .excludes = NEEDS_A_MAP "|paircorr"},
+    {"centred", SG_FLAG, "", "That covariance is centred (default: as the raster records)",
+     SG_ADVANCED, .needs = "covariance"},
     {"paircorr", SG_RASTER_IN, "FILE",
      "Lag raster of a pair correlation to start from, in place of SRC", SG_REPLACES_SRC,
      .excludes = NEEDS_A_MAP},

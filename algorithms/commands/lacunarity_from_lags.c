@@ -37,7 +37,8 @@ static bool find_meaning(lag_raster *r, const sg_options *options)
 {
     const char *name = r->source->name, *holds = recorded(r, "STOCHGEO_STAT");
     const bool as_paircorr = sg_options_has(options, "paircorr");
-    r->statistic = strcmp(holds, "cencov") == 0 ? SG_CENCOV : SG_COV;
+    r->statistic =
+        strcmp(holds, "cencov") == 0 || sg_options_has(options, "centred") ? SG_CENCOV : SG_COV;
     if (as_paircorr)
         r->statistic = SG_PAIRCORR;
     if (holds[0] && strcmp(holds, sg_lag_statistic_names[r->statistic]) != 0)
@@ -94,6 +95,17 @@ static bool read_lags(lag_raster *r, const sg_resources *resources)
     return ok;
 }
 
+/* A covariance is p at lag 0, and a centred one p (1 - p). */
+static void check_zero_lag(const lag_raster *r)
+{
+    const double value =
+        r->values[(2 * (ptrdiff_t)r->field.lag_x + 1) * r->field.lag_y + r->field.lag_x];
+    if (r->statistic == SG_COV && fabs(value - r->p) > r->p * fmax(r->p / 2, 1e-3))
+        sg_warn("%s is %s at lag 0, where a covariance equals the coverage, %s; check -coverage, "
+                "or add -centred",
+                r->source->name, SG_SHOW(value), SG_SHOW(r->p));
+}
+
 /* The estimator that the band's name stands for, or else the family. */
 static const char *estimator_name(const lag_raster *r)
 {
@@ -139,6 +151,8 @@ bool sg_lacunarity_from_lags(sg_context *context, char unit[32])
                                                      fmin((double)r.boxes.most_y, 1024)},
                                           &r.boxes) &&
                     read_lags(&r, &context->resources) && fill_table(&r, context->table);
+    if (ok)
+        check_zero_lag(&r);
     memcpy(unit, r.ground.unit, sizeof r.ground.unit);
     free(r.values);
     sg_boxes_free(&r.boxes);

@@ -27,6 +27,6 @@ bool sg_measure(sg_measurement *measurement, const sg_resources *resources);
 void sg_measurement_free(sg_measurement *measurement);
 
 /* Adds the cells `lower` and `upper` of -envelope to the first statistic's rows: envelope.c. */
-bool sg_envelope_add(sg_measurement *observed, const sg_resources *resources);
+bool sg_envelope_add(sg_measurement *observed, sg_resources *resources);
 
 #endif

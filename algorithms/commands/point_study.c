@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/number.h"
 #include "commands/commands.h"
 
 const sg_option sg_point_options[] = {
@@ -87,17 +88,45 @@ static void take_window_options(const sg_options *options, sg_model *model)
                                             sg_options_text(options, SETTINGS[i][k]));
 }
 
+/* Pixel numbers would mean another place on another grid, so a model keeps coordinates. */
+static void keep_srcwin_as_projwin(sg_model *model, const sg_map *map)
+{
+    const sg_rect part = map->region;
+    if (!CSLFetchNameValue(model->window, "srcwin") || !sg_grid_is_axis_aligned(&map->source->grid))
+        return;
+    double at[4];
+    sg_grid_to_map(&map->source->grid, (double)part.x, (double)part.y, &at[0], &at[1]);
+    sg_grid_to_map(&map->source->grid, (double)(part.x + part.width),
+                   (double)(part.y + part.height), &at[2], &at[3]);
+    model->window = CSLSetNameValue(model->window, "srcwin", NULL);
+    model->window = CSLSetNameValue(model->window, "projwin",
+                                    CPLSPrintf("%s %s %s %s", SG_EXACT(at[0]), SG_EXACT(at[1]),
+                                               SG_EXACT(at[2]), SG_EXACT(at[3])));
+}
+
+static bool inherits(const sg_point_study *study, const char *option)
+{
+    return CSLFetchNameValue(study->model->window, option) &&
+           !sg_options_has(study->context->options, "srcwin") &&
+           !sg_options_has(study->context->options, "projwin");
+}
+
 bool sg_point_study_open(sg_point_study *study, const char *grid)
 {
     sg_context *context = study->context;
     sg_model *model = study->model;
     take_window_options(context->options, model);
+    if (grid && inherits(study, "srcwin"))
+        sg_warn("the model's -srcwin counts pixels of its own grid; give it anew if %s has others",
+                grid);
     if (grid)
         model->window = CSLSetNameValue(model->window, "grid", grid);
     if (!CSLFetchNameValue(model->window, "grid"))
         return sg_fail_usage("there is no grid; give a raster with -grid, or a covariate");
     bool ok = sg_scene_open(&study->scene, model->window, &model->variables, context->dataset) &&
               sg_context_protect(context, study->scene.map->source);
+    if (ok)
+        keep_srcwin_as_projwin(model, study->scene.map);
     for (int i = SG_FIRST_COVARIATE; ok && i < model->variables.count; i++)
         ok = !study->scene.sources[i] ||
              (sg_staging_protect(&context->staging, model->variables.items[i].path) &&
@@ -113,7 +142,7 @@ bool sg_point_study_check_crs(const sg_point_study *study, bool needs_points)
         strcmp(model->unit, study->scene.metric.ground.unit) != 0)
         sg_warn("%s is in another unit than the model, whose intensity stays per square %s",
                 grid->name, model->unit);
-    bool needs_places = needs_points;
+    bool needs_places = needs_points || inherits(study, "projwin");
     for (const sg_atom *atom = model->atoms; atom < model->atoms + model->atom_count; atom++)
         for (const sg_step *step = atom->expression.steps;
              step < atom->expression.steps + atom->expression.count; step++)

@@ -51,6 +51,12 @@ static void tell_summary(const sg_model *model, bool emended)
             sg_digits_rounded(fit->loglik, 9).text,
             sg_digits_rounded(sg_estimates_aic(fit), 9).text,
             sg_estimates_valid(fit) ? "valid" : "not valid");
+    int undefined = 0;
+    for (const sg_coefficient *c = fit->coefficients; c < fit->coefficients + fit->count; c++)
+        undefined += fit->converged && c->status == SG_ESTIMATED && isnan(c->std_error);
+    if (undefined > 0)
+        sg_note("%d of the standard errors are undefined, since their variance comes out negative",
+                undefined);
     if (sg_estimates_valid(fit))
         return;
     sg_text reasons = {0};

@@ -151,13 +151,17 @@ static bool run(sg_context *context)
     if (ok) {
         const sg_map *map = study.scene.map;
         const int types = model->points.type_count;
+        char unit[64];
+        snprintf(unit, sizeof unit, "STOCHGEO_UNIT=%s", model->unit);
+        const char *const metadata[] = {model->unit[0] ? unit : NULL, NULL};
         const sg_raster_layout layout = {sg_grid_part(&map->source->grid, map->region),
                                          GDT_Float32,
                                          SG_MAX(types, 1),
                                          types ? (const char *const *)model->points.types
                                                : (const char *const[]){"intensity"},
                                          true,
-                                         NAN};
+                                         NAN,
+                                         metadata};
         ok = (sg_output_is_vrt(&output) ? write_lazily : write_pixels)(&study, conditional, &layout,
                                                                        &output);
     }

@@ -1,11 +1,11 @@
 #include <stdlib.h>
 
 #include "base/path.h"
+#include "commands/boolean_options.h"
 #include "commands/commands.h"
 #include "commands/statistics.h"
 
-static const char *const FILES[] = {"coverage.csv", "contagion.csv", "lacunarity.csv",
-                                    "radial.csv"};
+static const char *const FILES[] = {"coverage", "contagion", "lacunarity", "radial"};
 enum { LACUNARITY = 2, RADIAL = 3 };
 
 /* Claims a file in DIR; *path is for free(). */
@@ -18,12 +18,16 @@ static bool output_in_folder(sg_context *context, const char *name, char **path,
 /* Claims the tables' files, or with a report writes them. */
 static bool visit_tables(sg_context *context, const sg_report *report)
 {
+    const bool json = sg_options_has(context->options, "json");
     bool ok = true;
     for (int i = 0; ok && i < SG_COUNT(FILES); i++) {
-        char *path = NULL;
+        char name[32], *path = NULL;
+        snprintf(name, sizeof name, "%s.%s", FILES[i], json ? "json" : "csv");
         sg_output output;
-        ok = output_in_folder(context, FILES[i], &path, &output) &&
-             (!report || sg_table_write(report->tables[i], &output, false));
+        if (report)
+            sg_context_stamp(context, report->tables[i]);
+        ok = output_in_folder(context, name, &path, &output) &&
+             (!report || sg_table_write(report->tables[i], &output, json));
         free(path);
     }
     return ok;
@@ -84,6 +88,7 @@ static const sg_option OWN_OPTIONS[] = {
      "Estimators of lacunarity and of covariance; a kind that is not named has its default", 0,
      "GBLcc.pickaH,pickaH"},
     {"stat", SG_CHOICES, SG_LAG_STATISTICS, "Functions of the lag", 0, "all"},
+    {"json", SG_FLAG, "", "Write the tables as JSON instead of CSV", SG_UNRECORDED | SG_ADVANCED},
     {"plots", SG_CHOICE, "png|svg|pdf", "Also plot the curves, in this format", SG_UNRECORDED},
     {"co", SG_TEXT, "NAME=VALUE", "Creation option of the GeoTIFFs",
      SG_UNRECORDED | SG_ADVANCED | SG_REPEATED},
@@ -95,6 +100,7 @@ const sg_command sg_secondorder_command = {
     .example = "-estimator all -plots png data/heather_coarse.tif heather",
     .groups = (const sg_option *const[]){OWN_OPTIONS, sg_box_options, sg_lag_options,
                                          sg_foreground_options, sg_region_options, sg_band_options,
-                                         sg_open_options, sg_zone_options, sg_counts_options,
+                                         sg_open_options, sg_zone_options, sg_envelope_options,
+                                         sg_grain_options, sg_seed_options, sg_counts_options,
                                          sg_general_options, NULL},
     .run = run};

@@ -2,6 +2,7 @@
  * to a large mean. */
 #include <cpl_string.h>
 #include <math.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 
 #include "commands/commands.h"
@@ -13,21 +14,26 @@ enum { MOST_LAYERS = 10000, MOST_WITH_OWN_HANDLES = 32 };
 enum { MEAN, VARIANCE, MAX, MIN, BANDS };
 
 typedef struct {
+    sg_map *first; /* gives the region, and owns the first layer */
     sg_source **layers;
     int64_t count, capacity;
+    atomic_bool saw_observed;
 } stack;
 
 typedef struct {
-    sg_scratch values, reading;
+    sg_scratch values, reading, region;
 } worker;
 
 static bool paint(void *shared, void *state, sg_rect tile, void *output)
 {
-    const stack *s = shared;
+    stack *s = shared;
     worker *w = state;
+    tile.x += s->first->region.x;
+    tile.y += s->first->region.y;
     const int64_t size = tile.width * tile.height;
     double *values = sg_scratch_get(&w->values, 2 * (size_t)size * sizeof *values);
-    if (!values)
+    sg_plane region;
+    if (!values || !sg_map_paint_region(s->first, tile, &w->region, &region))
         return false;
     double *counts = values + size, *mean = output, *spread = mean + VARIANCE * size;
     double *most = mean + MAX * size, *least = mean + MIN * size;
@@ -49,10 +55,18 @@ static bool paint(void *shared, void *state, sg_rect tile, void *output)
             least[i] = least[i] < value ? least[i] : value;
         }
     }
-    for (int64_t i = 0; i < size; i++) {
-        mean[i] = counts[i] > 0 ? mean[i] : NAN;
-        spread[i] = counts[i] > 1 ? spread[i] / (counts[i] - 1) : NAN;
+    bool observed = false;
+    for (int y = 0, i = 0; y < region.height; y++) {
+        for (int x = 0; x < region.width; x++, i++) {
+            const bool seen = counts[i] > 0 && sg_plane_row(&region, y)[x >> 6] >> (x & 63) & 1;
+            spread[i] = seen && counts[i] > 1 ? spread[i] / (counts[i] - 1) : NAN;
+            if (!seen)
+                mean[i] = most[i] = least[i] = NAN;
+            observed |= seen;
+        }
     }
+    if (observed)
+        s->saw_observed = true;
     return true;
 }
 
@@ -65,6 +79,7 @@ static void release(void *state)
 {
     sg_scratch_free(&((worker *)state)->values);
     sg_scratch_free(&((worker *)state)->reading);
+    sg_scratch_free(&((worker *)state)->region);
 }
 
 /* Adds the raster's one band, or all of them. */
@@ -79,7 +94,15 @@ static bool add_raster(sg_context *context, const char *name, stack *s)
             return sg_fail("the stack has more than %d layers, which is the limit", MOST_LAYERS);
         if (!sg_reserve(&s->layers, &s->capacity, s->count + 1, sizeof(sg_source *)))
             return false;
-        sg_source *layer = sg_context_open_source(context, &request);
+        sg_source *layer = NULL;
+        if (s->count == 0) {
+            s->first = sg_context_open_region(
+                context, (sg_map_request){request, .values = true, .scaled = true,
+                                          .measure = SG_MEASURE_NOTHING});
+            layer = s->first ? s->first->source : NULL;
+        } else {
+            layer = sg_context_open_source(context, &request);
+        }
         if (layer && all_bands)
             last = GDALGetRasterCount(layer->dataset);
         if (s->count > 0)
@@ -104,7 +127,12 @@ static bool run(sg_context *context)
     for (int64_t i = 0; i < s.count; i++)
         striped |= s.layers[i]->striped;
     if (ok && s.count > 0) {
-        const sg_raster_layout layout = {s.layers[0]->grid, GDT_Float64, BANDS, NAMES, true, NAN};
+        const sg_raster_layout layout = {sg_grid_part(&s.layers[0]->grid, s.first->region),
+                                         GDT_Float64,
+                                         BANDS,
+                                         NAMES,
+                                         true,
+                                         NAN};
         const sg_painter painter = {striped ? layout.grid.width : 512,
                                     256,
                                     "summarising the stack",
@@ -114,10 +142,12 @@ static bool run(sg_context *context)
                                     .paint = paint,
                                     .release = release};
         ok = sg_context_output(context, "DST", &output) &&
-             sg_raster_write(&output, &layout, &painter, &context->resources);
+             sg_raster_write(&output, &layout, &painter, &context->resources) &&
+             (s.saw_observed || sg_map_refuse_empty("the stack"));
     }
-    while (s.count > 0)
+    while (s.count > 1)
         sg_source_close(s.layers[--s.count]);
+    sg_map_close(s.first);
     free(s.layers);
     return ok;
 }
@@ -134,6 +164,7 @@ const sg_command sg_stacksummary_command = {
     .name = "gdal_stacksummary",
     .summary = "The mean, variance, maximum and minimum of rasters at each pixel",
     .example = "data/heather_coarse.tif data/heather_fine.tif summary.tif",
-    .groups = (const sg_option *const[]){OWN_OPTIONS, sg_band_options, sg_open_options,
-                                         sg_format_options, sg_general_options, NULL},
+    .groups =
+        (const sg_option *const[]){OWN_OPTIONS, sg_region_options, sg_band_options, sg_open_options,
+                                   sg_format_options, sg_general_options, NULL},
     .run = run};

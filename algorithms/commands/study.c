@@ -6,32 +6,40 @@
 #include <string.h>
 
 #include "base/decode.h"
+#include "base/path.h"
 #include "commands/measure.h"
 
-bool sg_check_seen(const char *name, bool observed, bool background, bool nodata_is_zero)
+bool sg_check_seen(const char *name, sg_seen seen, bool nodata_is_zero)
 {
-    if (!observed)
-        return sg_fail(
-            "%s has no observed pixel: all are nodata, masked or outside the cutline. If "
-            "its nodata value is wrong, add -srcnodata none",
-            name);
-    if (!background && nodata_is_zero)
+    if (!seen.observed)
+        return sg_map_refuse_empty(name);
+    if (seen.foreground && !seen.background && nodata_is_zero)
         sg_warn("%s has nodata 0, which leaves no background; if 0 means background, add "
                 "-srcnodata none",
+                name);
+    if (!seen.foreground)
+        sg_warn("%s has no foreground (see -fg), so whatever depends on that is 0 or undefined",
                 name);
     return true;
 }
 
-static bool check_areas(const sg_measurement *m)
+static bool check_areas(const sg_measurement *m, bool *explained)
 {
-    bool observed = m->study->zones.count > 0, foreground = false, background = false;
+    const sg_study *study = m->study;
+    const bool binary = !study->plan.grey && !study->plan.classes;
+    sg_seen seen = {false, !binary, !binary};
     for (const sg_area_result *area = m->areas; area < m->areas + m->area_count; area++) {
-        observed |= area->observed > 0;
-        foreground |= area->foreground > 0;
-        background |= area->foreground < area->observed;
+        seen.observed |= area->observed > 0;
+        seen.foreground |= area->foreground > 0;
+        seen.background |= area->foreground < area->observed;
     }
-    return sg_check_seen(m->study->name, observed, background || !foreground,
-                         m->study->nodata_is_zero);
+    *explained &= !seen.observed || !seen.foreground;
+    if (seen.observed || study->zones.count == 0)
+        return sg_check_seen(study->name, seen, study->nodata_is_zero);
+    sg_warn("every zone is empty: none has an observed pixel of %s, so all is undefined; check the "
+            "CRS of both",
+            study->name);
+    return true;
 }
 
 static void add_columns(const sg_study *study, bool many, const sg_statistic *statistic,
@@ -42,7 +50,7 @@ static void add_columns(const sg_study *study, bool many, const sg_statistic *st
     if (study->zones.count > 0)
         sg_table_add_columns(table, (sg_column[]){{"zone", SG_WORDS, SG_GROUP}, {0}});
     sg_table_add_columns(table, statistic->columns);
-    if (sg_options_has(study->options, "envelope"))
+    if (statistic->has_envelope && sg_options_has(study->options, "envelope"))
         sg_table_add_columns(table, (sg_column[]){{"lower"}, {"upper"}, {0}});
 }
 
@@ -90,8 +98,7 @@ static bool deliver(sg_measurement *m, bool many)
     return true;
 }
 
-static bool count_and_deliver(sg_study *study, const sg_report *report, void *const *states,
-                              bool many)
+static bool count_and_deliver(sg_study *study, sg_report *report, void *const *states, bool many)
 {
     sg_measurement m = {study, report, states};
     if (sg_options_has(study->options, "save_counts")) {
@@ -103,15 +110,15 @@ static bool count_and_deliver(sg_study *study, const sg_report *report, void *co
     const double own_share =
         has_envelope ? 1 / (1 + sg_options_number(study->options, "envelope")) : 1;
     const sg_resources counting = sg_resources_part(&study->resources, 0, own_share);
-    const sg_resources simulating = sg_resources_part(&study->resources, own_share, 1);
+    sg_resources simulating = sg_resources_part(&study->resources, own_share, 1);
     bool ok = sg_measure(&m, &counting);
     if (ok && m.saving)
         ok = sg_counts_finish(m.saving, study->map->foreground.saw);
     else
         sg_counts_abandon(m.saving);
     ok = ok && (study->part.count > 1 ||
-                (check_areas(&m) && (!has_envelope || sg_envelope_add(&m, &simulating)) &&
-                 deliver(&m, many)));
+                (check_areas(&m, &report->explained) &&
+                 (!has_envelope || sg_envelope_add(&m, &simulating)) && deliver(&m, many)));
     sg_measurement_free(&m);
     return ok;
 }
@@ -191,6 +198,12 @@ bool sg_study_run(sg_context *context, sg_report *report)
     const bool many =
         count > 1 || sg_options_has(options, "i") || sg_options_has(options, "input_file_list");
     bool ok = count > 0;
+    if (count == 2 && sg_options_has(options, "SRC") && !strpbrk(names[1], ":<") &&
+        !sg_path_exists(names[1]))
+        ok = sg_fail("%s does not exist. If it is meant for the result, a table goes to -o and a "
+                     "map needs -window",
+                     names[1]);
+    report->explained = true;
     if (many && sg_options_has(options, "save_counts"))
         ok = sg_fail_usage("-save_counts takes one map");
     if (sg_part_of(options).count > 1 &&
@@ -210,7 +223,7 @@ bool sg_study_run(sg_context *context, sg_report *report)
     CSLDestroy(names);
     for (int i = 0; ok && i < report->count; i++)
         sg_table_fact_text(report->tables[i], "unit", report->unit);
-    if (ok)
+    if (ok && !report->explained)
         warn_undefined(report);
     return ok;
 }

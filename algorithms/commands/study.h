@@ -37,6 +37,7 @@ typedef struct {
     void (*release)(void *state); /* optional */
     const char *value_column;     /* where the result stands, */
     const char *why_undefined;    /* and what can make it undefined */
+    bool has_envelope;            /* -envelope applies to that column */
 } sg_statistic;
 
 enum { SG_MAX_STATISTICS = 6 };
@@ -48,13 +49,20 @@ typedef struct {
     sg_table *tables[SG_MAX_STATISTICS];
     /* Optional. Picks the first statistic, once saved counts have lent their options. */
     const sg_statistic *(*choose)(const sg_options *options);
-    char unit[32]; /* of the results; set by the run */
+    /* Set by the run: */
+    char unit[32];  /* of the results */
+    bool explained; /* a warning about each map has told why values are undefined */
 } sg_report;
 
 bool sg_study_run(sg_context *context, sg_report *report);
 
-/* Refuses a map without an observed pixel; warns of one whose nodata has eaten the background. */
-bool sg_check_seen(const char *name, bool observed, bool background, bool nodata_is_zero);
+typedef struct {
+    bool observed, foreground, background;
+} sg_seen;
+
+/* Refuses a map without an observed pixel. Warns of one without foreground, or whose nodata has
+ * eaten the background. */
+bool sg_check_seen(const char *name, sg_seen seen, bool nodata_is_zero);
 bool sg_part_check(const char *text);
 sg_part sg_part_of(const sg_options *options);
 

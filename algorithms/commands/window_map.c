@@ -114,7 +114,7 @@ void sg_window_map_close(sg_window_map *map)
 typedef struct {
     const sg_window *window;
     int64_t first_row; /* of this part, in the whole output */
-    atomic_bool saw_observed, saw_background;
+    atomic_bool saw_observed, saw_foreground, saw_background;
 } painting;
 
 static bool paint(void *shared, void *state, sg_rect tile, void *values)
@@ -125,6 +125,8 @@ static bool paint(void *shared, void *state, sg_rect tile, void *values)
     const bool ok = sg_window_paint(p->window, worker, tile, 0, p->window->band_count, values);
     if (worker->saw_observed)
         p->saw_observed = true;
+    if (worker->saw_foreground)
+        p->saw_foreground = true;
     if (worker->saw_background)
         p->saw_background = true;
     return ok;
@@ -167,7 +169,8 @@ static bool write_pixels(sg_context *context, const sg_window_map *map, const sg
     const bool saw_all =
         part.count <= 1 && window->step_x <= window->size_x && window->step_y <= window->size_y;
     return sg_raster_write(output, &layout, &painter, &context->resources) &&
-           (!saw_all || sg_check_seen(source->name, p.saw_observed, p.saw_background,
+           (!saw_all || sg_check_seen(source->name,
+                                      (sg_seen){p.saw_observed, p.saw_foreground, p.saw_background},
                                       source->has_nodata && source->nodata == 0));
 }
 

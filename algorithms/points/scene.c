@@ -51,7 +51,8 @@ bool sg_scene_open(sg_scene *scene, char **window, const sg_variables *variables
         {CSLFetchNameValue(window, "cutline"), CSLFetchNameValue(window, "cl"),
          CSLFetchNameValue(window, "cwhere"), "cutline", "cl"},
         .values = true,
-        .for_points = true};
+        .scaled = true,
+        .measure = SG_MEASURE_ROWS};
     *scene = (sg_scene){sg_map_open(&request), .variables = variables};
     if (!scene->map)
         return false;
@@ -97,11 +98,9 @@ bool sg_scene_locate(const sg_scene *scene, double *x, double y, double place[2]
     const sg_grid *grid = &scene->map->source->grid;
     const sg_rect region = scene->map->region, extent = scene->map->extent;
     const double far[2] = {(double)(region.x + region.width), (double)(region.y + region.height)};
-    const double turn = scene->metric.geographic
-                            ? 2 * M_PI * fabs(grid->transform[1]) / scene->metric.column_angle
-                            : 0;
+    const double turn = sg_grid_turn(grid);
     for (int attempt = 0; attempt < (turn > 0 ? 3 : 1); attempt++) {
-        const double moved = *x + round(turn) * (attempt == 2 ? -1 : attempt);
+        const double moved = *x + turn * (attempt == 2 ? -1 : attempt);
         sg_grid_to_pixel(grid, moved, y, &place[0], &place[1]);
         for (int axis = 0; axis < 2; axis++) {
             const double near = (double)(axis ? region.y : region.x);
@@ -131,20 +130,9 @@ static void keep_observed(const sg_plane *window, const sg_pixels *pixels)
 bool sg_scene_read(const sg_scene *scene, sg_rect rect, sg_scene_tile *tile)
 {
     const sg_map *map = scene->map;
-    const size_t bytes = sg_plane_bytes(rect.width, rect.height);
-    if (!sg_scratch_get(&tile->planes, bytes))
-        return false;
     tile->rect = rect;
-    tile->window =
-        sg_plane_on(memset(tile->planes.memory, 0, bytes), (int)rect.width, (int)rect.height);
-    const sg_rect seen = sg_rect_overlap(rect, map->extent);
-    const sg_plane inside =
-        sg_plane_part(&tile->window, (int)(seen.x - rect.x), (int)(seen.y - rect.y),
-                      (int)seen.width, (int)seen.height);
-    if (map->has_cutline)
-        sg_shape_paint(&map->cutline, &tile->window, rect.x, rect.y);
-    else
-        sg_plane_fill(&inside);
+    if (!sg_map_paint_region(map, rect, &tile->planes, &tile->window))
+        return false;
     /* The slot of the marks, which have no raster, serves the grid's. */
     for (int i = SG_MARKS; i < scene->variables->count; i++) {
         sg_source *source = i == SG_MARKS ? map->source : scene->sources[i];

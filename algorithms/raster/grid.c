@@ -76,6 +76,13 @@ void sg_grid_bounds(const sg_grid *grid, double bounds[4])
     }
 }
 
+double sg_grid_turn(const sg_grid *grid)
+{
+    if (!grid->srs || !OSRIsGeographic(grid->srs))
+        return 0;
+    return round(2e6 * M_PI / OSRGetAngularUnits(grid->srs, NULL)) / 1e6;
+}
+
 bool sg_grid_is_axis_aligned(const sg_grid *grid)
 {
     return grid->transform[2] == 0 && grid->transform[4] == 0;

@@ -50,6 +50,8 @@ void sg_grid_to_pixel(const sg_grid *grid, double x, double y, double *column, d
 /* Least x, least y, greatest x, greatest y. */
 void sg_grid_bounds(const sg_grid *grid, double bounds[4]);
 bool sg_grid_is_axis_aligned(const sg_grid *grid);
+/* A full turn of longitude in the grid's unit, or 0 if it is not in latitude/longitude. */
+double sg_grid_turn(const sg_grid *grid);
 /* Whether the pixels coincide, to a hundredth of one, and the CRSs do not disagree. */
 bool sg_grid_same(const sg_grid *a, const sg_grid *b);
 

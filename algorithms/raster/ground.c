@@ -93,6 +93,17 @@ static double variation(const surveyor *s)
     return fmax(most[0] / least[0], most[1] / least[1]) - 1;
 }
 
+/* By what share, at most, a distance is off at the centre because the projection has bent the right
+ * angle between rows and columns. */
+static double shear(const surveyor *s)
+{
+    sg_ground size;
+    if (!true_size(s, 0.5, 0.5, &size))
+        return 0;
+    const double sine = fmin(size.area / (size.side_x * size.side_y), 1);
+    return 1 / sqrt(1 - sqrt(1 - sine * sine)) - 1;
+}
+
 /* Replaces the nominal size by the true one if need be, and says whether it did. */
 static bool correct(const surveyor *s, sg_ground *ground)
 {
@@ -135,7 +146,8 @@ static bool start_survey(const sg_grid *grid, surveyor *s)
 bool sg_ground_measure(const sg_grid *grid, const char *name, bool quiet, sg_ground *ground)
 {
     *ground = sg_ground_nominal(grid);
-    if (ground->area < (1 - 1e-5) * ground->side_x * ground->side_y)
+    const bool sheared = ground->area < (1 - 1e-5) * ground->side_x * ground->side_y;
+    if (sheared)
         sg_warn("%s has sheared pixels, but distances take rows and columns to be at right "
                 "angles; gdalwarp can mend the grid",
                 name);
@@ -153,6 +165,7 @@ bool sg_ground_measure(const sg_grid *grid, const char *name, bool quiet, sg_gro
     sg_trap_begin(&trap);
     bool corrected = start_survey(grid, &s) && correct(&s, ground);
     double varies = geographic || s.to_angles ? variation(&s) : 0;
+    double bent = s.to_angles && !sheared ? shear(&s) : 0;
     sg_trap_end();
     if (s.to_angles)
         OCTDestroyCoordinateTransformation(s.to_angles);
@@ -163,6 +176,11 @@ bool sg_ground_measure(const sg_grid *grid, const char *name, bool quiet, sg_gro
     if (corrected && !quiet)
         sg_note("%s: a pixel is taken to be %s by %s %s, its true size at the centre", name,
                 SG_SHOW(ground->side_x), SG_SHOW(ground->side_y), ground->unit);
+    if (bent > VARIATION_TOLERANCE)
+        sg_warn("%s: its projection shears the ground here, so distances along a diagonal are "
+                "wrong by up to %.0f%%, and boxes and discs are misshapen; reproject it with "
+                "gdalwarp, to UTM for example",
+                name, fmin(100 * bent, 1e6));
     if (varies > VARIATION_TOLERANCE && !quiet)
         sg_warn("%s: the true size of a pixel varies by %.0f%% across the raster; take a smaller "
                 "part with -projwin, or reproject it",
@@ -193,6 +211,9 @@ bool sg_ground_pixels(const sg_ground *ground, sg_length length, const char *opt
         return false;
     pixels[0] = length.unit == SG_UNIT_PIXEL ? length.value : value / ground->side_x;
     pixels[1] = length.unit == SG_UNIT_PIXEL ? length.value : value / ground->side_y;
+    if (length.unit != SG_UNIT_PIXEL && value > 0 && fmin(pixels[0], pixels[1]) < 0.5)
+        sg_note("-%s: %s %s is under half a pixel; pixels are written as in 5px", option,
+                SG_SHOW(value), ground->unit);
     return true;
 }
 

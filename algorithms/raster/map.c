@@ -76,16 +76,16 @@ sg_map *sg_map_open(const sg_map_request *request)
     map->source = sg_source_open(&request->source);
     bool ok = map->source && sg_foreground_parse(request->foreground, &map->foreground) &&
               choose_region(map, request) && apply_cutline(map, &request->cutline);
-    if (ok) {
+    if (ok && request->measure != SG_MEASURE_NOTHING) {
         const sg_grid grid = sg_grid_part(&map->source->grid, map->region);
-        const bool by_rows = request->for_points && grid.srs && OSRIsGeographic(grid.srs);
+        const bool by_rows = request->measure == SG_MEASURE_ROWS && sg_grid_turn(&grid) > 0;
         ok = sg_ground_measure(&grid, map->source->name, by_rows, &map->ground);
     }
     if (ok && !request->values) {
         map->cache = sg_bit_cache_new(map->source, &map->foreground, map->extent);
         ok = map->cache != NULL;
     }
-    if (ok && !request->for_points && (map->source->scale != 1 || map->source->offset != 0) &&
+    if (ok && !request->scaled && (map->source->scale != 1 || map->source->offset != 0) &&
         (request->values || request->foreground))
         sg_note("%s has a scale or an offset; the stored values are used, without them",
                 map->source->name);
@@ -103,6 +103,30 @@ void sg_map_close(sg_map *map)
     sg_shape_free(&map->cutline);
     sg_source_close(map->source);
     free(map);
+}
+
+bool sg_map_refuse_empty(const char *name)
+{
+    return sg_fail("%s has no observed pixel: all are nodata, masked or outside the cutline. If "
+                   "its nodata value is wrong, add -srcnodata none",
+                   name);
+}
+
+bool sg_map_paint_region(const sg_map *map, sg_rect rect, sg_scratch *scratch, sg_plane *plane)
+{
+    const size_t bytes = sg_plane_bytes(rect.width, rect.height);
+    if (!sg_scratch_get(scratch, bytes))
+        return false;
+    *plane = sg_plane_on(memset(scratch->memory, 0, bytes), (int)rect.width, (int)rect.height);
+    const sg_rect seen = sg_rect_overlap(rect, map->extent);
+    if (map->has_cutline) {
+        sg_shape_paint(&map->cutline, plane, rect.x, rect.y);
+    } else if (!sg_rect_is_empty(seen)) {
+        const sg_plane inside = sg_plane_part(plane, (int)(seen.x - rect.x), (int)(seen.y - rect.y),
+                                              (int)seen.width, (int)seen.height);
+        sg_plane_fill(&inside);
+    }
+    return true;
 }
 
 /* Cuts the tile down to a shape. `mask` is working memory. */

@@ -7,6 +7,13 @@
 #include "raster/layer.h"
 #include "raster/polygons.h"
 
+typedef enum {
+    SG_MEASURE_CENTRE,
+    SG_MEASURE_ROWS, /* the caller measures latitude/longitude itself, so there is no note of that
+                      */
+    SG_MEASURE_NOTHING
+} sg_map_measure;
+
 typedef struct {
     sg_source_request source;
     const double *srcwin;     /* x, y, width, height; or NULL */
@@ -14,7 +21,8 @@ typedef struct {
     sg_layer_request cutline; /* none without a path */
     const char *foreground;   /* as for -fg; or NULL */
     bool values;              /* tiles carry the pixel values, and no foreground */
-    bool for_points;          /* values will be scaled, and degrees measured, by the caller */
+    bool scaled;              /* the caller applies the band's scale and offset to them */
+    sg_map_measure measure;
 } sg_map_request;
 
 typedef struct {
@@ -31,6 +39,10 @@ typedef struct {
 /* NULL after an error. */
 sg_map *sg_map_open(const sg_map_request *request);
 void sg_map_close(sg_map *map);
+/* Fails, saying that the raster has no observed pixel. */
+bool sg_map_refuse_empty(const char *name);
+/* Makes a plane over `rect` of the pixels that the region and the cutline leave. */
+bool sg_map_paint_region(const sg_map *map, sg_rect rect, sg_scratch *scratch, sg_plane *plane);
 
 typedef struct {
     sg_rect rect;                  /* in the raster's pixels; it may overhang any edge */

@@ -33,8 +33,11 @@ bool sg_nodata_check(const char *text)
 static bool choose_band(sg_source *source, int wanted)
 {
     int count = GDALGetRasterCount(source->dataset);
-    const char *first = GDALGetMetadataItem(source->dataset, "SUBDATASET_1_NAME", "SUBDATASETS");
-    if (count == 0 && first)
+    const char *first = count > 0
+                            ? NULL
+                            : CSLFetchNameValue(GDALGetMetadata(source->dataset, "SUBDATASETS"),
+                                                "SUBDATASET_1_NAME");
+    if (first)
         return sg_fail("%s holds several rasters; name one as gdalinfo lists them, such as %s",
                        source->name, first);
     source->band = SG_MAX(wanted, 1);

@@ -4,6 +4,7 @@
 
 #include <cpl_conv.h>
 #include <cpl_string.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -263,6 +264,10 @@ bool sg_raster_write(const sg_output *output, const sg_raster_layout *layout,
     if (suits_direct_writing(driver, (char **)output->creation_options))
         return write_geotiff(&out, output->path, output->creation_options, resources);
 
+    sg_raster_layout undeclared = *layout; /* GeoPackage holds NaN, but cannot name it as nodata */
+    undeclared.has_nodata = false;
+    if (isnan(layout->nodata) && strcmp(GDALGetDriverShortName(driver), "GPKG") == 0)
+        out.layout = &undeclared;
     sg_text geotiff = {0};
     sg_text_addf(&geotiff, "%s.tiles.tif", output->path);
     if (geotiff.failed)

@@ -3,6 +3,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "raster/reprojection.h"
+
 typedef struct {
     const sg_zones_request *request;
     OGRCoordinateTransformationH transformation;
@@ -10,20 +12,6 @@ typedef struct {
     sg_zones *zones;
     int64_t with_area, lost;
 } reader;
-
-static bool reproject(OGRCoordinateTransformationH transformation, sg_polygons *outline)
-{
-    sg_trap trap;
-    sg_trap_begin(&trap);
-    bool ok = true;
-    for (int64_t i = 0; ok && i < outline->count; i++) {
-        int success = 0;
-        sg_vertex *v = &outline->vertices[i];
-        ok = OCTTransformEx(transformation, 1, &v->x, &v->y, NULL, &success) && success;
-    }
-    sg_trap_end();
-    return ok;
-}
 
 static bool add_zone(void *data, OGRFeatureH *feature)
 {
@@ -38,14 +26,11 @@ static bool add_zone(void *data, OGRFeatureH *feature)
     if (!zone->name || !sg_polygons_add(&zone->outline, OGR_F_GetGeometryRef(*feature)))
         return false;
     r->with_area += zone->outline.count > 0;
-    if (r->transformation && !reproject(r->transformation, &zone->outline)) {
-        zone->outline.count = 0;
-        r->lost++;
-    }
-    for (int64_t i = 0; r->request->grid && i < zone->outline.count; i++) {
-        sg_vertex *v = &zone->outline.vertices[i];
-        sg_grid_to_pixel(r->request->grid, v->x, v->y, &v->x, &v->y);
-    }
+    bool lost = false;
+    if (r->request->grid &&
+        !sg_polygons_to_grid(&zone->outline, r->transformation, r->request->grid, &lost))
+        return false;
+    r->lost += lost;
     if (r->request->keep_features) {
         zone->feature = *feature;
         *feature = NULL;

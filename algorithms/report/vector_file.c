@@ -4,11 +4,31 @@
 #include <cpl_string.h>
 #include <string.h>
 
+#include "base/path.h"
 #include "base/text.h"
 
 static bool is_driver(const sg_vector_file *file, const char *name)
 {
     return strcmp(GDALGetDriverShortName(GDALGetDatasetDriver(file->dataset)), name) == 0;
+}
+
+bool sg_vector_file_check_replaceable(const char *path)
+{
+    static const char *const DATABASES[] = {"GPKG", "SQLite", "XLSX", "ODS", NULL};
+    if (!sg_path_exists(path))
+        return true;
+    sg_trap ignored;
+    sg_trap_begin(&ignored);
+    GDALDatasetH old = GDALOpenEx(path, GDAL_OF_VECTOR, DATABASES, NULL, NULL);
+    const int layers = old ? GDALDatasetGetLayerCount(old) -
+                                 (GDALDatasetGetLayerByName(old, "layer_styles") != NULL)
+                           : 0;
+    if (old)
+        GDALClose(old);
+    sg_trap_end();
+    return layers <= 1 ||
+           sg_fail("%s has %d layers, and -overwrite would replace them all; name another file",
+                   path, layers);
 }
 
 bool sg_vector_file_create(sg_vector_file *file, const sg_output *output, OGRwkbGeometryType type,
@@ -28,6 +48,9 @@ bool sg_vector_file_create(sg_vector_file *file, const sg_output *output, OGRwkb
     /* Its index would put the features in another order, and has no room for empty ones. */
     if (is_driver(file, "FlatGeobuf") && !CSLFetchNameValue(options, "SPATIAL_INDEX"))
         options = CSLSetNameValue(options, "SPATIAL_INDEX", "NO");
+    if (type == wkbNone && is_driver(file, "ESRI Shapefile") &&
+        !sg_path_has_extension(output->name, "dbf"))
+        type = wkbPoint; /* or there would be no .shp */
     char name[256];
     snprintf(name, sizeof name, "%s", CPLGetBasename(output->name));
     file->layer = GDALDatasetCreateLayer(file->dataset, name, srs, type, options);
@@ -39,6 +62,11 @@ bool sg_vector_file_create(sg_vector_file *file, const sg_output *output, OGRwkb
 
 int sg_vector_file_add_field(sg_vector_file *file, const char *name, OGRFieldType type)
 {
+    if (type == OFTInteger64 && is_driver(file, "MapInfo File"))
+        type = OFTReal;
+    if (strlen(name) > 10 && is_driver(file, "ESRI Shapefile") && !file->trap.warning[0])
+        sg_warn("a Shapefile cuts the names of fields such as %s to 10 letters; .gpkg keeps them",
+                name);
     OGRFieldDefnH field = OGR_Fld_Create(name, type);
     OGRErr status = OGR_L_CreateField(file->layer, field, TRUE);
     OGR_Fld_Destroy(field);

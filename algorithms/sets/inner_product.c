@@ -11,7 +11,9 @@ typedef struct {
 } interval;
 
 typedef struct {
-    sg_source *const *sources;
+    sg_source *sources[2];
+    const sg_map *domain; /* or NULL for the whole plane */
+    bool observed[2];
     const double *outside;
     interval *intervals[2]; /* along x and y */
     sg_tiling tiles;        /* of cells */
@@ -19,8 +21,9 @@ typedef struct {
 } product_job;
 
 typedef struct {
-    sg_scratch values[2], reading;
+    sg_scratch values[2], reading, region;
     long double sum;
+    bool observed[2];
 } worker;
 
 /* The k-th pixel edge from the low end of an axis; infinite past the last. */
@@ -75,6 +78,11 @@ static void pixel_span(const interval *first, int64_t count, int raster, int64_t
     *size = SG_MAX(most + 1 - least, 0);
 }
 
+static bool has_bit(const sg_plane *plane, int64_t x, int64_t y)
+{
+    return x >= 0 && y >= 0 && sg_plane_row(plane, (int)y)[x >> 6] >> (x & 63) & 1;
+}
+
 static bool add_tile(void *shared, void *state, int64_t task)
 {
     const product_job *job = shared;
@@ -92,9 +100,17 @@ static bool add_tile(void *shared, void *state, int64_t task)
             return false;
     }
     w->sum = 0;
+    sg_plane region = {0};
+    if (job->domain && sg_rect_is_empty(read[0]))
+        return true;
+    if (job->domain && !sg_map_paint_region(job->domain, read[0], &w->region, &region))
+        return false;
     for (const interval *row = rows; row < rows + tile.height; row++) {
         double along = 0;
         for (const interval *column = columns; column < columns + tile.width; column++) {
+            if (job->domain &&
+                !has_bit(&region, column->pixel[0] - read[0].x, row->pixel[0] - read[0].y))
+                continue;
             double value[2] = {NAN, NAN};
             for (int k = 0; k < 2; k++) {
                 const double *values = w->values[k].memory;
@@ -103,6 +119,7 @@ static bool add_tile(void *shared, void *state, int64_t task)
                                       column->pixel[k] - read[k].x] *
                                    job->sources[k]->scale +
                                job->sources[k]->offset;
+                w->observed[k] |= !isnan(value[k]);
                 value[k] = isnan(value[k]) ? job->outside[k] : value[k];
             }
             if (value[0] != 0 && value[1] != 0 && !(isnan(value[0]) && isnan(value[1])))
@@ -116,7 +133,11 @@ static bool add_tile(void *shared, void *state, int64_t task)
 static bool add_to_total(void *shared, void *state, int64_t task)
 {
     (void)task;
-    ((product_job *)shared)->total += ((worker *)state)->sum;
+    product_job *job = shared;
+    const worker *w = state;
+    job->total += w->sum;
+    job->observed[0] |= w->observed[0];
+    job->observed[1] |= w->observed[1];
     return true;
 }
 
@@ -126,13 +147,17 @@ static void release(void *state)
     sg_scratch_free(&w->values[0]);
     sg_scratch_free(&w->values[1]);
     sg_scratch_free(&w->reading);
+    sg_scratch_free(&w->region);
 }
 
-bool sg_inner_product(sg_source *const sources[2], const double outside[2],
+bool sg_inner_product(const sg_map *a, sg_source *b, const double outside[2],
                       const sg_resources *resources, double *product)
 {
     enum { TILE_CELLS = 1 << 18 };
-    product_job job = {sources, outside};
+    const bool whole = !a->has_cutline && a->region.width == a->source->grid.width &&
+                       a->region.height == a->source->grid.height;
+    product_job job = {{a->source, b}, whole ? NULL : a, .outside = outside};
+    sg_source *const *sources = job.sources;
     const sg_rect cells = {0, 0, cut_axis(&job, 0), cut_axis(&job, 1)};
     const int64_t width =
         sources[0]->striped || sources[1]->striped ? SG_MAX(cells.width, 1) : 1024;
@@ -149,5 +174,6 @@ bool sg_inner_product(sg_source *const sources[2], const double outside[2],
     *product = (double)job.total;
     free(job.intervals[0]);
     free(job.intervals[1]);
-    return ok;
+    return ok && (job.observed[0] || sg_map_refuse_empty(a->source->name)) &&
+           (job.observed[1] || !whole || sg_map_refuse_empty(b->name));
 }

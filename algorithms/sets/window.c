@@ -127,8 +127,11 @@ bool sg_window_paint(const sg_window *window, sg_window_worker *worker, sg_rect 
     job.observed = pixels.observed;
     job.all_observed = pixels.observed_count == rect.width * rect.height;
     worker->saw_observed |= pixels.observed_count > 0;
-    worker->saw_background = worker->saw_background || window->map->source->kernels->count_pixels(
-                                                           &job.foreground) < pixels.observed_count;
+    if (!worker->saw_foreground || !worker->saw_background) {
+        const int64_t foreground = window->map->source->kernels->count_pixels(&job.foreground);
+        worker->saw_foreground |= foreground > 0 || window->categorical;
+        worker->saw_background |= foreground < pixels.observed_count;
+    }
     for (int i = 0; i < count; i++) {
         job.statistic = window->bands[first + i].statistic;
         job.box = window->bands[first + i].box;

@@ -37,7 +37,7 @@ double sg_window_scratch_bytes(const sg_window *window, int width, int height);
 typedef struct {
     sg_tile_buffers buffers;
     sg_scratch scratch, labels;
-    bool saw_observed, saw_background;
+    bool saw_observed, saw_foreground, saw_background;
 } sg_window_worker;
 
 /* Fills `count` bands from `first` on, for a tile of the output. */

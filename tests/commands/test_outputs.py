@@ -48,6 +48,21 @@ class Tables(Case):
         self.assertTrue(self.call("gdal_coverage -progress map.tif").startswith("coverage,"))
         self.assertEqual(self.stderr, "...".join(map(str, range(0, 101, 10))) + " - done.\n")
 
+    def test_formats_that_lack_something(self):
+        for name in ["t.shp", "t.tab", "u.dbf"]:
+            self.call(f"gdal_coverage -o {name} map.tif")
+            dataset = ogr.Open(name)
+            self.assertEqual([[*row.items().values()][1] for row in dataset.GetLayer()],
+                             [self.map.sum()])
+        self.call("gdal_coverage -o v.shp map.tif")
+        self.assertIn("10 letters", self.stderr)
+
+    def test_a_file_of_several_layers_is_not_replaced(self):
+        self.call("gdal_coverage -o project.gpkg map.tif")
+        self.call("gdal_coverage -overwrite -o project.gpkg map.tif")
+        ogr.Open("project.gpkg", 1).CreateLayer("roads")
+        self.refused("gdal_coverage -overwrite -o project.gpkg map.tif", "2 layers")
+
 
 class Zones(Case):
     def setUp(self):
@@ -172,3 +187,48 @@ class Rasters(Case):
             self.near(mean, np.nanmean(noise, 0) + 1e12, 1e-15)
             np.testing.assert_allclose(variance, np.nanvar(noise, 0, ddof=1), atol=2e-3)
             self.near([most, least], np.stack([np.nanmax(noise, 0), np.nanmin(noise, 0)]) + 1e12, 0)
+
+    def test_a_moving_window_as_geopackage(self):
+        values = blobs(300, 600)
+        values[:, :290] = 9
+        write("half.tif", values, nodata=9)
+        for name in ["w.tif", "w.gpkg"]:
+            self.call(f"gdal_coverage -window 3px half.tif {name}")
+        self.near(read("w.gpkg"), read("w.tif"), 0)
+
+    def test_secondorder_with_envelopes_as_json(self):
+        common = "-envelope 3 -grain disc:20 -seed 4 -json map.tif"
+        self.call(f"gdal_secondorder -widths 3,9px -maxlag 5px -stat cov {common} d")
+        for name, command in [("lacunarity", f"gdal_lacunarity -widths 3,9px {common}"),
+                              ("radial", f"gdal_covariance -maxlag 5px {common}"),
+                              ("coverage", "gdal_coverage -json map.tif")]:
+            self.assertEqual(json.loads(Path(f"d/{name}.json").read_text())["rows"],
+                             json.loads(self.call(command))["rows"])
+        self.call("gdal_covariance -maxlag 5px map.tif cov.tif")
+        self.near(read("d/cov.tif"), read("cov.tif"), 0)
+
+    def test_a_centred_covariance_that_does_not_say_so(self):
+        self.call("gdal_covariance -stat cencov -maxlag 5px map.tif c.tif")
+        write("bare.tif", read("c.tif"), gdal.Open("c.tif").GetGeoTransform(), None)
+        command = f"gdal_lacunarity -widths 3px -covariance bare.tif -coverage {self.map.mean()}"
+        self.call(command)
+        self.assertIn("-centred", self.stderr)
+        self.near(self.value(command + " -centred", "gbl"),
+                  self.value("gdal_lacunarity -widths 3px map.tif", "gbl"))
+
+    def test_products_and_stacks_of_a_part(self):
+        other = blobs(seed=2)
+        write("other.tif", other)
+        write_features("cut.gpkg", [("a", box(7, 5, 30, 20))])
+        part = np.s_[5:25, 7:37]
+        for option in ["-srcwin 7 5 30 20", "-cutline cut.gpkg"]:
+            self.near(self.value(f"gdal_innerprod {option} map.tif other.tif", "innerprod"),
+                      100 * (self.map * other)[part].sum())
+            self.call(f"gdal_stacksummary -overwrite {option} map.tif other.tif s.tif")
+            mean = read("s.tif")[0]
+            self.near(mean[~np.isnan(mean)], ((self.map + other) / 2)[part].ravel())
+
+    def test_the_inner_product_is_in_the_areas_of_coverage(self):
+        write("degrees.tif", self.map, (10, 0.001, 0, 50, 0, -0.001), "EPSG:4326")
+        self.near(self.value("gdal_innerprod degrees.tif degrees.tif", "innerprod"),
+                  self.value("gdal_coverage degrees.tif", "foreground_area"), 1e-9)

@@ -103,6 +103,15 @@ class Driver(Case):
         symbols = self.call(f"nm -D --defined-only {BUILD}/gdalplugins/gdal_STOCHGEO.so")
         self.assertEqual(re.findall(r"\S+$", symbols, re.M), ["GDALRegister_STOCHGEO"])
 
+    def test_a_subdataset_in_a_folder_with_a_colon(self):
+        os.mkdir("a")
+        gdal.Translate("a/m.nc", "map.tif")
+        self.call("gdal_coverage -window 3px NETCDF:a/m.nc:Band1 a/w.vrt")
+        self.call("gdal_coverage -window 3px map.tif want.tif")
+        os.rename("a", "b:1")
+        self.call("gdal_translate -q ./b:1/w.vrt got.tif")
+        self.near(read("got.tif"), read("want.tif"), 0)
+
 
 class PixelFunctionChecks(Case):
     def derive(self, function, arguments, sources, transfer="Float64", kind="Float32"):

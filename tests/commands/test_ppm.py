@@ -245,6 +245,17 @@ class Predictions(Scene):
         self.near([[*f.geometry().GetPoint_2D(), f["weight"], f["marks"] == "é"]
                    for f in dataset.GetLayer()], np.c_[q.x, q.y, q.weight, q.type])
 
+    def test_a_part_of_the_grid_is_the_same_place_on_a_finer_one(self):
+        elevation = "data/gorillas_elevation.tif"
+        self.call(f"gdal_ppm fit -points data/gorillas.csv -cov e={elevation} -trend e "
+                  "-srcwin 20 30 100 90 part.json")
+        gdal.Translate("fine.tif", elevation, widthPct=200, heightPct=200)
+        self.call("gdal_ppm predict part.json coarse_map.tif")
+        self.call("gdal_ppm predict -cov e=fine.tif part.json fine_map.tif")
+        self.assertEqual(read("coarse_map.tif").shape, (90, 100))
+        self.near(read("fine_map.tif")[::2, ::2], read("coarse_map.tif"), 1e-6)
+        self.assertEqual(gdal.Open("fine_map.tif").GetMetadataItem("STOCHGEO_UNIT"), "m")
+
 
 class Rho(Scene):
     def reference(self, covariates, baseline, reweight, bins=20):

@@ -3,7 +3,7 @@ import zipfile
 from pathlib import Path
 
 import numpy as np
-from osgeo import gdal
+from osgeo import gdal, ogr, osr
 from support import Case, UTM, box, gblemp, write, write_features
 
 GBL = "gdal_lacunarity -estimator GBLemp "
@@ -97,6 +97,50 @@ class Ground(Case):
         write("bare.tif", self.map, crs=None)
         self.refused(GBL + "-widths 30m bare.tif", "no CRS", status=2)
 
+    def test_a_projection_that_shears_the_ground_is_warned_of(self):
+        for x, warned in [(0, False), (-9e6, True)]:
+            write("modis.tif", self.map, (x, 30, 0, 4e6, 0, -30), "+proj=sinu +R=6371007.181")
+            self.call("gdal_lacunarity -widths 90m modis.tif")
+            self.assertEqual("shears" in self.stderr, warned)
+
+    def test_a_length_below_a_pixel_gets_a_note(self):
+        self.assertEqual(self.value("gdal_lacunarity -widths 3 map.tif", "nx"), 1)
+        self.assertIn("5px", self.stderr)
+
+
+class Antimeridian(Case):
+    def count(self, west, wkt, crs):
+        """The pixels in a polygon, on a globe of whole degrees that starts at `west`."""
+        write("globe.tif", np.ones((180, 360), "u1"), (west, 1, 0, 90, 0, -1), "EPSG:4326")
+        Path("z.gpkg").unlink(missing_ok=True)
+        shape = ogr.CreateGeometryFromWkt(wkt)
+        degrees, own = (osr.SpatialReference(osr.GetUserInputAsWKT(name))
+                        for name in ["OGC:CRS84", crs])
+        degrees.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+        own.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+        if crs != "EPSG:4326":
+            shape.Transform(osr.CoordinateTransformation(degrees, own))
+        write_features("z.gpkg", [("a", shape.ExportToWkt())], crs)
+        counts = {self.value(f"gdal_coverage {option} z.gpkg globe.tif", "observed_px")
+                  for option in ["-zones", "-cutline"]}
+        self.assertEqual(len(counts), 1)
+        return counts.pop()
+
+    def test_polygons_land_wherever_the_grid_has_their_longitudes(self):
+        holed = ("POLYGON((176 -10,184 -10,184 -5,176 -5,176 -10),"
+                 "(181 -9,183 -9,183 -8,181 -8,181 -9))")
+        ring = ",".join(f"{east} -80" for east in [*range(5, 360, 10), 5])
+        for west in [-180, 0, 170]:
+            for wkt, crs, pixels in [
+                    (holed, "EPSG:32760", 38), (holed, "EPSG:4326", 38),
+                    ("POLYGON((-10 0,10 0,10 3,-10 3,-10 0))", "EPSG:4326", 60),
+                    ("POLYGON((-170 0,170 0,170 2,-170 2,-170 0))", "EPSG:3857", 680),
+                    ("POLYGON((-180 0,180 0,180 2,-180 2,-180 0))", "EPSG:3857", 720),
+                    ("POLYGON((-200 0,200 0,200 2,-200 2,-200 0))", "EPSG:4326", 720),
+                    (f"POLYGON(({ring}))", "EPSG:3031", 3600)]:
+                with self.subTest(wkt, west=west, crs=crs):
+                    self.assertEqual(self.count(west, wkt, crs), pixels)
+
 
 class BadInput(Case):
     def test_classes_need_a_foreground(self):
@@ -152,3 +196,28 @@ class BadInput(Case):
                               ("-plot a.gif map.tif", ".png"), ("-o a.unknown map.tif", "-of")]:
             with self.subTest(options):
                 self.refused("gdal_lacunarity " + options, word, status=2)
+
+    def test_a_foreground_that_is_not_there_gets_one_warning(self):
+        for command in ["gdal_coverage", "gdal_lacunarity", "gdal_contagion -radii 2px",
+                        "gdal_covariance", "gdal_coverage -overwrite -window 3px"]:
+            self.call(f"{command} -fg 77 map.tif" + " w.tif" * ("-window" in command))
+            self.assertEqual(self.stderr.count("warning"), 1)
+            self.assertIn("-fg", self.stderr)
+
+    def test_every_utility_refuses_a_raster_of_nodata(self):
+        write("void.tif", self.map * 0 + 9, nodata=9)
+        for command in ["gdal_innerprod void.tif map.tif", "gdal_innerprod map.tif void.tif",
+                        "gdal_stacksummary void.tif void.tif o.tif",
+                        "gdal_booleanmodel simulate -grain disc:9 -coverage .5 -like void.tif "
+                        "o.tif"]:
+            self.refused(command, "no observed pixel")
+
+    def test_slips_get_the_option_that_mends_them(self):
+        self.refused("gdal_lacunarity map.tif out.csv", "-o")
+        self.refused("gdal_covariance map.tif out.csv", "-o before", status=2)
+        write("two.tif", np.stack([self.map, self.map]))
+        gdal.Translate("two.nc", "two.tif")
+        self.refused("gdal_coverage two.nc", 'NETCDF:"two.nc":Band1')
+        write_features("far.gpkg", [("a", box(500, 500, 5, 5))])
+        self.call("gdal_lacunarity -zones far.gpkg map.tif")
+        self.assertIn("CRS", self.stderr)
