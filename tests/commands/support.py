@@ -19,7 +19,7 @@ BUILD = Path(os.environ.get("STOCHGEO_BUILD", ROOT / "build"))
 PRELOAD = os.environ.get("STOCHGEO_PRELOAD", "").strip()
 ENV = dict(os.environ, PATH=f"{BUILD}/bin:/usr/bin:{os.environ['PATH']}",
            GDAL_DRIVER_PATH=f"{BUILD}/gdalplugins",
-           LSAN_OPTIONS=f"suppressions={ROOT}/tests/leaks.txt:print_suppressions=0")
+           LSAN_OPTIONS=f"suppressions={ROOT}/tests/suppress_leaks.txt:print_suppressions=0")
 UTM = (500000, 10, 0, 5000000, 0, -10)
 
 

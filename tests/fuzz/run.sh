@@ -12,7 +12,7 @@ targets=("${@:2}")
 
 utils/packages.sh build test lint
 cmake -S . -B build-fuzz -DCMAKE_C_COMPILER=clang -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=None \
-    -DCMAKE_C_FLAGS='-O1 -g -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION' \
+    -DCMAKE_C_FLAGS='-O1 -g -Wno-pass-failed -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION' \
     -DSTOCHGEO_SANITIZE=address,undefined,fuzzer-no-link >/dev/null
 cmake --build build-fuzz --target fuzz --parallel "$(nproc)" >/dev/null
 
