@@ -25,8 +25,8 @@ class Manual(Case):
             text = page.read_text("utf-8")
             for name, vrt in re.findall(r"```xml\n<!-- (\S+) -->\n(.*?)```", text, re.S):
                 Path(name).write_text(vrt)
-            sessions = "".join(re.findall(r"```console\n(.*?)```", text, re.S))
-            for step in re.split(r"^\$ ", sessions, flags=re.M)[1:]:
+            examples = "".join(re.findall(r"```console\n(.*?)```", text, re.S))
+            for step in re.split(r"^\$ ", examples, flags=re.M)[1:]:
                 command, *shown = step.splitlines()
                 with self.subTest(page.name, command=command):
                     output = self.call(["bash", "-e", "-o", "pipefail", "-c", command],
