@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 static void CPL_STDCALL hold_back(CPLErr level, CPLErrorNum number, const char *message)
 {
@@ -79,6 +80,16 @@ char *sg_strdup(const char *text)
     return copy ? memcpy(copy, text, size) : NULL;
 }
 
+/* Spares a large array most of its page faults, where the system has huge pages. */
+static void prefer_huge_pages(char *memory, size_t bytes)
+{
+#ifdef MADV_HUGEPAGE
+    const size_t page = 2 * SG_MEGABYTE, skip = -(uintptr_t)memory % page;
+    if (bytes >= 4 * page)
+        madvise(memory + skip, (bytes - skip) / page * page, MADV_HUGEPAGE);
+#endif
+}
+
 bool sg_reserve(void *array_address, int64_t *capacity, int64_t count, size_t size)
 {
     if (count <= *capacity)
@@ -90,6 +101,8 @@ bool sg_reserve(void *array_address, int64_t *capacity, int64_t count, size_t si
     array = __builtin_mul_overflow(wanted, size, &bytes) ? NULL : realloc(array, bytes);
     if (!checked(array, (double)wanted * (double)size))
         return false;
+    if (*capacity == 0) /* one that grows by steps would be copied instead of remapped */
+        prefer_huge_pages(array, bytes);
     memcpy(array_address, &array, sizeof array);
     *capacity = wanted;
     return true;

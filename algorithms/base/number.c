@@ -115,16 +115,29 @@ int sg_number_format(double value, char text[SG_NUMBER_SIZE])
     uint64_t digits = (uint64_t)size;
     if ((double)digits != size)
         digits = shortest_decimal(size, &scale);
-    char reversed[SG_NUMBER_SIZE];
-    int count = 0, length = 0;
-    for (; digits || count <= scale; digits /= 10)
-        reversed[count++] = (char)('0' + digits % 10);
+    char padded[32], *const end = padded + sizeof padded, *first = end;
+    memset(padded, '0', sizeof padded);
+    for (; digits > 0;
+         digits /= 10000) { /* four at a time, which shortens the chain of divisions */
+        const unsigned four = (unsigned)(digits % 10000), high = four / 100, low = four % 100;
+        first -= 4;
+        first[0] = DIGITS[high / 10];
+        first[1] = DIGITS[high % 10];
+        first[2] = DIGITS[low / 10];
+        first[3] = DIGITS[low % 10];
+    }
+    while (first < end && *first == '0')
+        first++;
+    const int whole = first < end - scale ? (int)(end - scale - first) : 1;
+    int length = 0;
     if (value < 0)
         text[length++] = '-';
-    while (count-- > 0) {
-        text[length++] = reversed[count];
-        if (count == scale && scale > 0)
-            text[length++] = '.';
+    memcpy(text + length, end - scale - whole, (size_t)whole);
+    length += whole;
+    if (scale > 0) {
+        text[length++] = '.';
+        memcpy(text + length, end - scale, (size_t)scale);
+        length += scale;
     }
     text[length] = '\0';
     return length;

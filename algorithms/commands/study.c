@@ -64,6 +64,11 @@ static bool fill_table(const sg_measurement *m, int index, bool many)
     sg_cell lead[2] = {{.text = sg_table_keep(table, study->name)}};
     const int lead_count = many + (study->zones.count > 0),
               width = table->column_count - lead_count;
+    int64_t cells = table->cells.count;
+    for (int64_t area = 0; area < m->area_count; area++)
+        cells += m->areas[area].rows[index].count / width * table->column_count;
+    if (!sg_reserve(&table->cells.items, &table->cells.capacity, cells, sizeof(sg_cell)))
+        return false;
     for (int64_t area = 0; lead[0].text && area < m->area_count; area++) {
         sg_zone *zone = study->zones.count ? &study->zones.items[area] : NULL;
         if (zone)

@@ -35,12 +35,14 @@ Timing = namedtuple("Timing", "seconds megabytes output")
 def once(command):
     for old in Path().glob("out.*"):
         old.unlink()
-    start = time.perf_counter()
-    done = subprocess.run(["/usr/bin/time", "-f", "%M", *shlex.split(command)], env=ENV,
-                          capture_output=True, text=True)
+    with open("out.txt", "w") as printed:  # draining a pipe would take a core from the command
+        start = time.perf_counter()
+        done = subprocess.run(["/usr/bin/time", "-f", "%M", *shlex.split(command)], env=ENV,
+                              stdout=printed, stderr=subprocess.PIPE, text=True)
+        seconds = time.perf_counter() - start
     if done.returncode:
         sys.exit(f"{command}\n{done.stderr}")
-    return Timing(time.perf_counter() - start, int(done.stderr.split()[-1]) / 1024, done.stdout)
+    return Timing(seconds, int(done.stderr.split()[-1]) / 1024, Path("out.txt").read_text())
 
 
 def measure(*commands, rounds=9):
