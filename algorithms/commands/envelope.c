@@ -57,7 +57,7 @@ static void stretch_bounds(const sg_statistic *statistic, const sg_cells *simula
 {
     const int width = column_of(statistic, NULL),
               column = column_of(statistic, statistic->value_column);
-    for (int64_t row = 0; row * width < simulated->count; row++) {
+    for (int64_t row = 0; rows->items && row * width < simulated->count; row++) {
         sg_cell *bounds = rows->items + row * (width + 2) + width;
         bounds[0].number = fmin(bounds[0].number, simulated->items[row * width + column].number);
         bounds[1].number = fmax(bounds[1].number, simulated->items[row * width + column].number);

@@ -21,7 +21,7 @@ static void prepend(char name[SG_TERM_SIZE], const char *text)
     sg_text_free(&joined);
 }
 
-static bool expand_parts(const expansion *e, int part, const sg_coefficient *so_far);
+static bool expand_parts(const expansion *e, int last, const sg_coefficient *so_far);
 
 static bool expand_factor(const expansion *e, int part, bool in_full, const sg_coefficient *so_far)
 {
@@ -80,10 +80,11 @@ static bool expand_numbers(const expansion *e, int part, const sg_coefficient *s
 }
 
 /* From the last part down, so that the first varies fastest. */
-static bool expand_parts(const expansion *e, int part, const sg_coefficient *so_far)
+static bool expand_parts(const expansion *e, int last, const sg_coefficient *so_far)
 {
-    while (part >= 0 && !(e->term >> part & 1))
-        part--;
+    int part = -1;
+    for (int i = 0; i <= last; i++)
+        part = e->term >> i & 1 ? i : part;
     if (part < 0)
         return sg_model_add(e->model, so_far);
     if (e->formula->parts[part].variable < 0)
