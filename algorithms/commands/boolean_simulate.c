@@ -35,15 +35,13 @@ static bool paint(void *shared, void *state, sg_rect tile, void *values)
 {
     model *m = shared;
     worker *w = state;
-    const size_t bytes = sg_plane_bytes(tile.width, tile.height);
     tile.x += m->grid.rect.x;
     tile.y += m->grid.rect.y;
     sg_tile window = {.observed_count = 1};
-    if (!sg_scratch_get(&w->plane, bytes) ||
+    sg_plane plane;
+    if (!sg_blank_plane(tile, &w->plane, &plane) ||
         (m->grid.like && !sg_map_read(m->grid.like, tile, NULL, &w->buffers, &window)))
         return false;
-    const sg_plane plane =
-        sg_plane_on(memset(w->plane.memory, 0, bytes), (int)tile.width, (int)tile.height);
     if (window.observed_count > 0)
         m->saw_observed = true;
     if (window.observed_count > 0 &&

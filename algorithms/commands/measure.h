@@ -26,7 +26,7 @@ typedef struct {
 bool sg_measure(sg_measurement *measurement, const sg_resources *resources);
 void sg_measurement_free(sg_measurement *measurement);
 
-/* Adds the cells `lower` and `upper` of -envelope to the first statistic's rows: envelope.c. */
+/* Adds the cells `lower` and `upper` of -envelope to the rows that have one: envelope.c. */
 bool sg_envelope_add(sg_measurement *observed, sg_resources *resources);
 
 #endif

@@ -58,7 +58,7 @@ static bool paint(void *shared, void *state, sg_rect tile, void *output)
     bool observed = false;
     for (int y = 0, i = 0; y < region.height; y++) {
         for (int x = 0; x < region.width; x++, i++) {
-            const bool seen = counts[i] > 0 && sg_plane_row(&region, y)[x >> 6] >> (x & 63) & 1;
+            const bool seen = counts[i] > 0 && sg_plane_pixel(&region, x, y);
             spread[i] = seen && counts[i] > 1 ? spread[i] / (counts[i] - 1) : NAN;
             if (!seen)
                 mean[i] = most[i] = least[i] = NAN;

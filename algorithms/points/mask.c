@@ -61,10 +61,8 @@ bool sg_mask_holds(const sg_mask *mask, int64_t x, int64_t y)
 bool sg_mask_read(const sg_mask *mask, sg_rect rect, sg_scratch *scratch, sg_plane *plane)
 {
     const sg_tiling *tiles = &mask->scene->tiles;
-    const size_t bytes = sg_plane_bytes(rect.width, rect.height);
-    if (!sg_scratch_get(scratch, bytes))
+    if (!sg_blank_plane(rect, scratch, plane))
         return false;
-    *plane = sg_plane_on(memset(scratch->memory, 0, bytes), (int)rect.width, (int)rect.height);
     const sg_rect wanted = sg_rect_overlap(rect, tiles->whole);
     const int64_t x = wanted.x - tiles->whole.x, y = wanted.y - tiles->whole.y;
     for (int64_t row = y / tiles->height; wanted.height && row * tiles->height < y + wanted.height;

@@ -4,8 +4,8 @@
 
 bool sg_metric_of(const sg_grid *grid, const sg_ground *ground, const char *name, sg_metric *metric)
 {
-    *metric = (sg_metric){*ground, grid->srs && OSRIsGeographic(grid->srs)};
-    if (!metric->geographic)
+    *metric = (sg_metric){*ground, sg_grid_turn(grid)};
+    if (metric->turn == 0)
         return true;
     if (!sg_grid_is_axis_aligned(grid))
         return sg_fail("%s is a rotated latitude/longitude grid; gdalwarp can put it north up",
@@ -36,7 +36,7 @@ static long double zone_area(const sg_metric *metric, double row)
 
 double sg_metric_area(const sg_metric *metric, int64_t row)
 {
-    if (!metric->geographic)
+    if (metric->turn == 0)
         return metric->ground.area;
     return (double)fabsl(zone_area(metric, (double)row + 1) - zone_area(metric, (double)row)) *
            metric->column_angle;
@@ -57,7 +57,7 @@ static void locate(const sg_metric *metric, double row, double place[3])
 
 double sg_metric_columns(const sg_metric *metric, double row_a, double row_b, double radius)
 {
-    if (!metric->geographic) {
+    if (metric->turn == 0) {
         const double rise = (row_a - row_b) * metric->ground.side_y,
                      rest = radius * radius - rise * rise;
         return rest < 0 ? -1 : sqrt(rest) / metric->ground.side_x;
@@ -75,7 +75,7 @@ double sg_metric_columns(const sg_metric *metric, double row_a, double row_b, do
 void sg_metric_grow(const sg_metric *metric, double radius, double bounds[4])
 {
     const double e2 = metric->eccentricity * metric->eccentricity;
-    const double shortest_row = metric->geographic
+    const double shortest_row = metric->turn > 0
                                     ? metric->semi_major * (1 - e2) * fabs(metric->row_angle)
                                     : metric->ground.side_y;
     radius *= 1.01;

@@ -7,7 +7,7 @@
 
 typedef struct {
     sg_ground ground;
-    bool geographic;
+    double turn; /* as sg_grid_turn gives it: above 0 only on latitude/longitude */
     double first_latitude, row_angle, column_angle; /* in radians */
     double semi_major, eccentricity;
 } sg_metric;

@@ -47,13 +47,15 @@ bool sg_reader_add(sg_point_reader *reader, int64_t row, double x, double y, con
         return sg_reader_reject(reader, row, NULL, "a coordinate is not a number");
     if (mark && !mark[0])
         return sg_reader_reject(reader, row, NULL, "its mark is missing");
-    if (mark && sg_types_find(pattern, mark) < 0) {
+    int type = mark ? sg_types_find(pattern, mark) : 0;
+    if (type < 0) {
         if (reader->request->types)
             return sg_reader_reject(reader, row, mark, "is not among -types");
+        type = pattern->type_count;
         if (!sg_types_add(pattern, mark, reader->request->path))
             return false;
     }
-    return sg_pattern_add(pattern, (sg_point){x, y, mark ? sg_types_find(pattern, mark) : 0});
+    return sg_pattern_add(pattern, (sg_point){x, y, type});
 }
 
 static bool read_text(sg_point_reader *reader)

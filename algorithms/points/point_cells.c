@@ -8,7 +8,7 @@
 
 static const char DIGITS[] = "0123456789";
 
-static size_t line_end_length(const char *at)
+size_t sg_line_end_length(const char *at)
 {
     const size_t returns = strspn(at, "\r");
     return at[returns] == '\n' ? returns + 1 : *at == '\r';
@@ -18,7 +18,7 @@ static size_t line_end_length(const char *at)
 static const char *take_quoted(sg_record *record, const char *at, int64_t *line)
 {
     for (at++; *at && (*at != '"' || at[1] == '"');) {
-        const size_t line_end = line_end_length(at);
+        const size_t line_end = sg_line_end_length(at);
         *line += line_end > 0;
         sg_text_add_bytes(&record->store, line_end ? "\n" : at, 1);
         at += line_end ? line_end : (size_t)1 + (*at == '"');
@@ -46,7 +46,7 @@ bool sg_record_split(sg_record *record, const char **cursor, char separator, int
         more = *next && *next != '\r' && *next != '\n';
         at = next + (more && separator != ' ');
     }
-    *cursor = at + line_end_length(at);
+    *cursor = at + sg_line_end_length(at);
     ++*line;
     if (record->store.failed)
         return false;

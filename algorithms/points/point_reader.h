@@ -43,6 +43,8 @@ typedef struct {
     sg_text store;
 } sg_record;
 
+/* The length of the line end that starts at `at`, or 0. */
+size_t sg_line_end_length(const char *at);
 /* Splits the record at *cursor, and moves that past it and *line past its line ends. The separator
  * ' ' stands for any run of blanks. False only without memory. */
 bool sg_record_split(sg_record *record, const char **cursor, char separator, int64_t *line);

@@ -168,8 +168,7 @@ static bool find_layout(const sg_pattern_request *request, const char *text, sg_
             isdigit((unsigned char)*request->x_column) == 0)
             break;
         text += strcspn(text, "\r\n");
-        const size_t returns = strspn(text, "\r");
-        text += text[returns] == '\n' ? returns + 1 : *text != '\0';
+        text += sg_line_end_length(text);
     }
     if (record->store.failed)
         return false;

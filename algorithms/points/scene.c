@@ -98,7 +98,7 @@ bool sg_scene_locate(const sg_scene *scene, double *x, double y, double place[2]
     const sg_grid *grid = &scene->map->source->grid;
     const sg_rect region = scene->map->region, extent = scene->map->extent;
     const double far[2] = {(double)(region.x + region.width), (double)(region.y + region.height)};
-    const double turn = sg_grid_turn(grid);
+    const double turn = scene->metric.turn;
     for (int attempt = 0; attempt < (turn > 0 ? 3 : 1); attempt++) {
         const double moved = *x + turn * (attempt == 2 ? -1 : attempt);
         sg_grid_to_pixel(grid, moved, y, &place[0], &place[1]);

@@ -112,12 +112,19 @@ bool sg_map_refuse_empty(const char *name)
                    name);
 }
 
-bool sg_map_paint_region(const sg_map *map, sg_rect rect, sg_scratch *scratch, sg_plane *plane)
+bool sg_blank_plane(sg_rect rect, sg_scratch *scratch, sg_plane *plane)
 {
     const size_t bytes = sg_plane_bytes(rect.width, rect.height);
     if (!sg_scratch_get(scratch, bytes))
         return false;
     *plane = sg_plane_on(memset(scratch->memory, 0, bytes), (int)rect.width, (int)rect.height);
+    return true;
+}
+
+bool sg_map_paint_region(const sg_map *map, sg_rect rect, sg_scratch *scratch, sg_plane *plane)
+{
+    if (!sg_blank_plane(rect, scratch, plane))
+        return false;
     const sg_rect seen = sg_rect_overlap(rect, map->extent);
     if (map->has_cutline) {
         sg_shape_paint(&map->cutline, plane, rect.x, rect.y);

@@ -38,8 +38,7 @@ bool sg_polygons_add(sg_polygons *polygons, OGRGeometryH geometry)
         return ok;
     }
     const bool simple = type == wkbPolygon || type == wkbTriangle;
-    const int32_t polygon =
-        polygons->count ? polygons->vertices[polygons->count - 1].polygon + 1 : 0;
+    const int32_t polygon = sg_polygons_next_number(polygons);
     for (int i = 0; i < OGR_G_GetGeometryCount(geometry); i++) {
         OGRGeometryH part = OGR_G_GetGeometryRef(geometry, i);
         if (!(simple ? add_ring(polygons, part, polygon) : sg_polygons_add(polygons, part)))

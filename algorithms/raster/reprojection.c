@@ -79,7 +79,7 @@ static bool add_copies(const mover *m, const sg_grid *grid, sg_polygons *out)
         last = fmax(fmin(ceil((bounds[2] - own[0]) / m->turn) - 1, MOST_TURNS), first);
     }
     for (int turns = (int)first; turns <= (int)last; turns++) {
-        const int32_t number = out->count ? out->vertices[out->count - 1].polygon + 1 : 0;
+        const int32_t number = sg_polygons_next_number(out);
         for (int64_t i = 0; i < m->polygon.count; i++) {
             sg_vertex v = m->polygon.vertices[i];
             v.polygon = number;

@@ -71,8 +71,7 @@ bool sg_zones_read_union(const sg_layer_request *layer, const sg_grid *grid, sg_
     bool ok = sg_zones_read(&(sg_zones_request){.layer = *layer, .grid = grid}, &zones);
     for (int64_t i = 0; ok && i < zones.count; i++) {
         const sg_polygons *part = &zones.items[i].outline;
-        const int32_t first =
-            outline->count ? outline->vertices[outline->count - 1].polygon + 1 : 0;
+        const int32_t first = sg_polygons_next_number(outline);
         ok = sg_reserve(&outline->vertices, &outline->capacity, outline->count + part->count,
                         sizeof(sg_vertex));
         for (int64_t k = 0; ok && k < part->count; k++) {

@@ -78,11 +78,6 @@ static void pixel_span(const interval *first, int64_t count, int raster, int64_t
     *size = SG_MAX(most + 1 - least, 0);
 }
 
-static bool has_bit(const sg_plane *plane, int64_t x, int64_t y)
-{
-    return x >= 0 && y >= 0 && sg_plane_row(plane, (int)y)[x >> 6] >> (x & 63) & 1;
-}
-
 static bool add_tile(void *shared, void *state, int64_t task)
 {
     const product_job *job = shared;
@@ -108,8 +103,9 @@ static bool add_tile(void *shared, void *state, int64_t task)
     for (const interval *row = rows; row < rows + tile.height; row++) {
         double along = 0;
         for (const interval *column = columns; column < columns + tile.width; column++) {
-            if (job->domain &&
-                !has_bit(&region, column->pixel[0] - read[0].x, row->pixel[0] - read[0].y))
+            if (job->domain && (column->pixel[0] < 0 || row->pixel[0] < 0 ||
+                                !sg_plane_pixel(&region, (int)(column->pixel[0] - read[0].x),
+                                                (int)(row->pixel[0] - read[0].y))))
                 continue;
             double value[2] = {NAN, NAN};
             for (int k = 0; k < 2; k++) {
