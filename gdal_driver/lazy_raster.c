@@ -7,7 +7,7 @@
 
 #include "commands/commands.h"
 #include "commands/driver_string.h"
-#include "commands/point_study.h"
+#include "commands/points/point_study.h"
 #include "commands/window_map.h"
 
 typedef struct {

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "boolean/theory.h"
-#include "commands/boolean_options.h"
+#include "commands/boolean/boolean_options.h"
 #include "commands/measure.h"
 
 typedef struct {

@@ -4,7 +4,7 @@
 
 #include "base/text.h"
 #include "points/expression.h"
-#include "points/pattern.h"
+#include "points/files/pattern.h"
 
 enum {
     SG_MAX_ATOMS = 128,

@@ -2,7 +2,7 @@
 #ifndef SG_CLASSES_H
 #define SG_CLASSES_H
 
-#include "raster/counts.h"
+#include "engine/counts.h"
 #include "raster/map.h"
 
 enum { SG_MAX_CLASSES = 1024, SG_MAX_WINDOW_CLASSES = 100 };

@@ -3,7 +3,7 @@
 #define SG_COUNTS_FILE_H
 
 #include "base/output.h"
-#include "raster/sweep.h"
+#include "engine/sweep.h"
 #include "sets/plan.h"
 
 /* What is needed to finish without the map. */

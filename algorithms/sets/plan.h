@@ -2,8 +2,8 @@
 #ifndef SG_PLAN_H
 #define SG_PLAN_H
 
+#include "engine/counts.h"
 #include "kernels/kernels.h"
-#include "raster/counts.h"
 
 /* Starts as {0}, which counts only the observed and the foreground pixels. */
 typedef struct {

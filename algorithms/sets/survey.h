@@ -2,7 +2,7 @@
 #ifndef SG_SURVEY_H
 #define SG_SURVEY_H
 
-#include "raster/sweep.h"
+#include "engine/sweep.h"
 #include "sets/plan.h"
 
 /* Puts another foreground in place of the map's, as a simulation does. */

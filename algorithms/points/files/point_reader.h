@@ -3,7 +3,7 @@
 #define SG_POINT_READER_H
 
 #include "base/text.h"
-#include "points/pattern.h"
+#include "points/files/pattern.h"
 
 typedef struct {
     const sg_pattern_request *request;

@@ -1,5 +1,5 @@
 /* Reading a pattern: from a layer or text, with its types in order and its CRS the grid's. */
-#include "points/point_reader.h"
+#include "points/files/point_reader.h"
 
 #include <cpl_string.h>
 #include <math.h>

@@ -8,7 +8,7 @@
 #include "base/number.h"
 #include "base/path.h"
 #include "commands/commands.h"
-#include "commands/point_study.h"
+#include "commands/points/point_study.h"
 #include "points/fit.h"
 #include "points/formula.h"
 #include "points/interaction.h"

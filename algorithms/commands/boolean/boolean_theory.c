@@ -4,7 +4,7 @@
 
 #include "base/number.h"
 #include "boolean/theory.h"
-#include "commands/boolean_options.h"
+#include "commands/boolean/boolean_options.h"
 #include "commands/commands.h"
 #include "commands/statistics.h"
 #include "report/plot.h"

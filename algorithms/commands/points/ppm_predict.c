@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "commands/commands.h"
-#include "commands/point_study.h"
+#include "commands/points/point_study.h"
 #include "points/intensity.h"
 
 typedef struct {

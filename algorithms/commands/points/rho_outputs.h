@@ -2,7 +2,7 @@
 #ifndef SG_RHO_OUTPUTS_H
 #define SG_RHO_OUTPUTS_H
 
-#include "commands/point_study.h"
+#include "commands/points/point_study.h"
 #include "points/rho.h"
 
 typedef struct {

@@ -1,4 +1,4 @@
-#include "commands/rho_outputs.h"
+#include "commands/points/rho_outputs.h"
 
 #include <cpl_string.h>
 #include <math.h>

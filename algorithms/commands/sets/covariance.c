@@ -1,4 +1,4 @@
-#include "commands/boolean_options.h"
+#include "commands/boolean/boolean_options.h"
 #include "commands/commands.h"
 #include "commands/statistics.h"
 

@@ -1,4 +1,4 @@
-#include "points/point_reader.h"
+#include "points/files/point_reader.h"
 
 #include <ctype.h>
 #include <string.h>

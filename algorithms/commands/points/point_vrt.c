@@ -5,7 +5,7 @@
 
 #include "commands/commands.h"
 #include "commands/driver_string.h"
-#include "commands/point_study.h"
+#include "commands/points/point_study.h"
 
 /* The driver's name for the scene, and each variable's band in it; for free(). */
 static char *name_scene(const sg_model *model, const char *vrt_name, int bands[SG_MAX_VARIABLES])

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "commands/boolean_options.h"
+#include "commands/boolean/boolean_options.h"
 #include "commands/commands.h"
 #include "commands/statistics.h"
 #include "commands/window_map.h"

@@ -1,7 +1,7 @@
 #include <stdlib.h>
 
 #include "base/path.h"
-#include "commands/boolean_options.h"
+#include "commands/boolean/boolean_options.h"
 #include "commands/commands.h"
 #include "commands/statistics.h"
 

@@ -1,4 +1,4 @@
-#include "raster/sweep.h"
+#include "engine/sweep.h"
 
 #include <math.h>
 #include <pthread.h>

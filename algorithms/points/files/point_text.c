@@ -1,6 +1,6 @@
 /* Points from delimited text. OGR's CSV driver is not used: it fails on UTF-16, and silently takes
  * a title or a comment for the header. */
-#include "points/point_reader.h"
+#include "points/files/point_reader.h"
 
 #include <ctype.h>
 #include <math.h>

@@ -1,4 +1,4 @@
-#include "commands/point_study.h"
+#include "commands/points/point_study.h"
 
 #include <cpl_string.h>
 #include <stdlib.h>

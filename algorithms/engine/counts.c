@@ -1,4 +1,4 @@
-#include "raster/counts.h"
+#include "engine/counts.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 #include <stdlib.h>
 
 #include "commands/commands.h"
-#include "commands/point_study.h"
+#include "commands/points/point_study.h"
 #include "report/vector_file.h"
 
 enum { X, Y, WEIGHT, IS_DATA, MARKS };

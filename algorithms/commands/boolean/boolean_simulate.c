@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "commands/boolean_options.h"
+#include "commands/boolean/boolean_options.h"
 #include "commands/commands.h"
-#include "commands/point_study.h"
+#include "commands/points/point_study.h"
 
 typedef struct {
     sg_model_grid grid;

@@ -1,5 +1,5 @@
 /* From marks to types. */
-#include "points/point_reader.h"
+#include "points/files/point_reader.h"
 
 #include <cpl_string.h>
 #include <stdlib.h>

@@ -5,7 +5,7 @@
 
 #include "base/path.h"
 #include "commands/commands.h"
-#include "commands/rho_outputs.h"
+#include "commands/points/rho_outputs.h"
 
 /* Finds or adds the variable for one -cov. */
 static bool add_covariate(sg_rho_study *rho, int axis, const char *given, const char **first_file)
