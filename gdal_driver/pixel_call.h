@@ -5,7 +5,7 @@
 #include <cpl_string.h>
 #include <gdal.h>
 
-#include "base/error.h"
+#include "base/memory.h"
 
 typedef struct {
     const char *name;

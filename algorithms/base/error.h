@@ -1,4 +1,4 @@
-/* Messages, all through CPLError, and allocation that reports its own failure. */
+/* Messages, all through CPLError. */
 #ifndef SG_ERROR_H
 #define SG_ERROR_H
 
@@ -14,11 +14,6 @@
 #define sg_fail_usage(...) (CPLError(CE_Failure, CPLE_IllegalArg, __VA_ARGS__), false)
 #define sg_warn(...) CPLError(CE_Warning, CPLE_AppDefined, __VA_ARGS__)
 #define sg_note(...) CPLError(CE_Warning, SG_NOTE, __VA_ARGS__)
-
-#define SG_MIN(a, b) ((a) < (b) ? (a) : (b))
-#define SG_MAX(a, b) ((a) > (b) ? (a) : (b))
-#define SG_COUNT(array) ((int)(sizeof(array) / sizeof((array)[0])))
-#define SG_MEGABYTE ((int64_t)1 << 20)
 
 enum { SG_MESSAGE_SIZE = 1024 };
 
@@ -47,26 +42,5 @@ typedef struct {
 sg_last_error sg_last_error_save(void);
 /* Makes it the last error again, as a failure, without raising it. */
 void sg_last_error_restore(const sg_last_error *error);
-
-/* Zeroed memory for free(), or NULL after an error. */
-void *sg_alloc(int64_t count, size_t size);
-char *sg_strdup(const char *text);
-/* Makes the array at *array_address hold `count` items. New items are not zeroed. */
-bool sg_reserve(void *array_address, int64_t *capacity, int64_t count, size_t size);
-
-/* Working memory that is reused from tile to tile. */
-typedef struct {
-    void *memory;
-    size_t bytes;
-} sg_scratch;
-
-/* At least `bytes` of unspecified content, aligned for any vector, or NULL after an error. */
-void *sg_scratch_get(sg_scratch *scratch, size_t bytes);
-void sg_scratch_free(sg_scratch *scratch);
-
-static inline int64_t sg_divide_up(int64_t value, int64_t divisor)
-{
-    return (value + divisor - 1) / divisor;
-}
 
 #endif

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "base/error.h"
+#include "base/memory.h"
 #include "base/number.h"
 
 typedef struct {

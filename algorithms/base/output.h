@@ -4,7 +4,7 @@
 
 #include <gdal.h>
 
-#include "base/error.h"
+#include "base/memory.h"
 
 typedef struct {
     const char *name;   /* as the user gave it */

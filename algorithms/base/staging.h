@@ -6,7 +6,7 @@
 #ifndef SG_STAGING_H
 #define SG_STAGING_H
 
-#include "base/error.h"
+#include "base/memory.h"
 
 typedef struct sg_staged sg_staged;
 

@@ -7,7 +7,7 @@
 
 #include <cpl_progress.h>
 
-#include "base/error.h"
+#include "base/memory.h"
 
 /* A share of a run's progress bar. */
 typedef struct {

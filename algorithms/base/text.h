@@ -2,7 +2,7 @@
 #ifndef SG_TEXT_H
 #define SG_TEXT_H
 
-#include "base/error.h"
+#include "base/memory.h"
 
 /* Starts as {0}. After a failed allocation, additions do nothing and `failed` stays set. */
 typedef struct {

@@ -2,7 +2,7 @@
 #ifndef SG_COUNTS_H
 #define SG_COUNTS_H
 
-#include "base/error.h"
+#include "base/memory.h"
 
 /* A count that is known by two keys, for tables that are mostly zero. */
 typedef struct {

@@ -2,7 +2,7 @@
 #ifndef SG_VARIABLES_H
 #define SG_VARIABLES_H
 
-#include "base/error.h"
+#include "base/memory.h"
 
 enum { SG_X, SG_Y, SG_MARKS, SG_FIRST_COVARIATE };
 enum { SG_MAX_VARIABLES = 64, SG_MAX_LEVELS = 256, SG_NAME_SIZE = 64 };

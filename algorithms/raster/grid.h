@@ -5,8 +5,8 @@
 #include <gdal.h>
 #include <ogr_srs_api.h>
 
-#include "base/error.h"
 #include "base/length.h"
+#include "base/memory.h"
 
 typedef struct {
     int64_t x, y, width, height;

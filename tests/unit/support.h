@@ -5,7 +5,7 @@
 #include <CUnit/CUnit.h>
 #include <math.h>
 
-#include "base/error.h"
+#include "base/memory.h"
 
 /* Registers a test in the suite of its file, TEST_SUITE. */
 void test_register(const char *suite, const char *name, CU_TestFunc function);

@@ -3,16 +3,12 @@
 #define SG_POINT_STUDY_H
 
 #include "commands/context.h"
+#include "commands/points/point_file_options.h"
 #include "points/quadrature.h"
 #include "raster/lazy_vrt.h"
 
-extern const sg_option sg_point_options[];     /* how to read -points */
-extern const sg_option sg_marks_options[];     /* -marks -types */
 extern const sg_option sg_covariate_options[]; /* -cov -factor */
 extern const sg_option sg_grid_options[];      /* -grid */
-
-/* How the options ask for the points of the option `name` to be read. */
-sg_pattern_request sg_pattern_request_of(const sg_options *options, const char *name);
 
 /* Standard errors to either side of a 95% interval. */
 #define SG_Z_95 1.959963984540054

@@ -1,0 +1,25 @@
+/* The options that say how a raster is opened, and which part of it is observed. */
+#include "commands/commands.h"
+#include "raster/source.h"
+
+const sg_option sg_band_options[] = {
+    {"b", SG_INTEGER, "BAND", "Band to read", SG_OF_MAP, "1", 1, 65535},
+    {"srcnodata", SG_TEXT, "VALUE", "No-data value in place of the band's own, or none", SG_OF_MAP,
+     .check = sg_nodata_check},
+    {0}};
+
+const sg_option sg_open_options[] = {{"oo", SG_TEXT, "NAME=VALUE",
+                                      "Open option of the raster's format",
+                                      SG_OF_MAP | SG_REPEATED | SG_ADVANCED},
+                                     {0}};
+
+const sg_option sg_region_options[] = {
+    {"cutline", SG_VECTOR_IN, "FILE", "Polygons outside which nothing is observed", SG_OF_MAP},
+    {"cl", SG_TEXT, "LAYER", "Layer of the cutline", SG_OF_MAP | SG_ADVANCED, .needs = "cutline"},
+    {"cwhere", SG_TEXT, "SQL", "Filter on the cutline's attributes", SG_OF_MAP | SG_ADVANCED,
+     .needs = "cutline"},
+    {"srcwin", SG_NUMBERS, "XOFF YOFF XSIZE YSIZE", "Part of the raster, in pixels",
+     SG_OF_MAP | SG_ADVANCED},
+    {"projwin", SG_NUMBERS, "ULX ULY LRX LRY", "Part of the raster, in its own coordinates",
+     SG_OF_MAP | SG_ADVANCED, .excludes = "srcwin"},
+    {0}};
