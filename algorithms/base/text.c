@@ -1,7 +1,6 @@
 #include "base/text.h"
 
 #include <math.h>
-#include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -209,26 +208,4 @@ int sg_choice_find(const char *choices, const char *word, size_t length)
         choices += span + (choices[span] == '|');
     }
     return -1;
-}
-
-static uint32_t crc_of_byte[256];
-
-static void fill_crc_table(void)
-{
-    for (uint32_t byte = 0; byte < 256; byte++) {
-        uint32_t crc = byte;
-        for (int bit = 0; bit < 8; bit++)
-            crc = crc >> 1 ^ (crc & 1 ? 0xEDB88320U : 0);
-        crc_of_byte[byte] = crc;
-    }
-}
-
-uint32_t sg_crc32(uint32_t crc, const void *bytes, size_t count)
-{
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, fill_crc_table);
-    crc = ~crc;
-    for (const unsigned char *byte = bytes; count--; byte++)
-        crc = crc >> 8 ^ crc_of_byte[(crc ^ *byte) & 0xFF];
-    return ~crc;
 }

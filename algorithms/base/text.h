@@ -40,7 +40,4 @@ void sg_text_free(sg_text *text);
 /* The position of `word` among the `|`-separated `choices`, ignoring case, or -1. */
 int sg_choice_find(const char *choices, const char *word, size_t length);
 
-/* The CRC-32 of PNG and zip. Start with crc = 0. */
-uint32_t sg_crc32(uint32_t crc, const void *bytes, size_t count);
-
 #endif

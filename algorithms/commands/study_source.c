@@ -5,6 +5,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/checksum.h"
 #include "base/number.h"
 #include "base/path.h"
 

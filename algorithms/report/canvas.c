@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/checksum.h"
 #include "base/number.h"
 #include "base/path.h"
 #include "report/plot.h"

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/checksum.h"
 #include "base/text.h"
 
 /* A file read in order. Once anything is amiss, `damaged` stays set and all values are 0. */

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/checksum.h"
 #include "base/length.h"
 #include "base/number.h"
 #include "base/text.h"
