@@ -39,13 +39,13 @@ static void show(lazy_raster *raster, const sg_raster_layout *layout, int64_t bl
                               layout->band_names,
                               layout->grid.georeferenced,
                               .srs = layout->grid.srs,
-                              .files = raster->context.staging.inputs};
+                              .files = raster->context.job.staging.inputs};
     memcpy(shown->transform, layout->grid.transform, sizeof shown->transform);
 }
 
 static bool open_window_map(lazy_raster *raster, bool moments)
 {
-    const sg_resources *resources = &raster->context.resources;
+    const sg_resources *resources = &raster->context.job.resources;
     if (!sg_window_map_open(&raster->context, moments, &raster->map))
         return false;
     const sg_window *window = &raster->map.window;
@@ -131,10 +131,10 @@ sg_lazy_raster *sg_lazy_raster_open(const char *name)
     sg_trap_begin(&trap);
     bool moments = false;
     context->options = sg_driver_string_parse(name, &moments);
-    context->staging.overwrite = true; /* so that it lists the inputs */
+    context->job.staging.overwrite = true; /* so that it lists the inputs */
     context->hosted = true;
     if (context->options)
-        context->resources = sg_resources_of(context->options);
+        context->job.resources = sg_resources_of(context->options);
     const bool ok =
         context->options && (sg_options_command(context->options) == &sg_covariates_command
                                  ? open_covariates(raster)
@@ -177,7 +177,7 @@ void sg_lazy_raster_close(sg_lazy_raster *shown)
     sg_window_map_close(&raster->map);
     sg_scene_tile_free(&raster->tile);
     sg_point_study_close(&raster->study);
-    sg_staging_free(&raster->context.staging);
+    sg_staging_free(&raster->context.job.staging);
     sg_options_free(raster->context.options);
     free(raster);
 }

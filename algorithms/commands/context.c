@@ -15,24 +15,17 @@ sg_resources sg_resources_of(const sg_options *options)
                           (int64_t)sg_options_number(options, "mem") * SG_MEGABYTE};
 }
 
-static const char *record_of(sg_context *context)
+bool sg_context_record(sg_context *context)
 {
-    context->record.length = 0;
-    sg_options_record(context->options, &context->record);
-    return sg_text_string(&context->record);
-}
-
-bool sg_context_output_named(sg_context *context, const char *name, sg_output *output)
-{
-    *output =
-        (sg_output){name, sg_staging_path(&context->staging, name), .record = record_of(context)};
-    return output->path && !context->record.failed;
+    context->job.record.length = 0;
+    sg_options_record(context->options, &context->job.record);
+    return !context->job.record.failed;
 }
 
 bool sg_context_output(sg_context *context, const char *option, sg_output *output)
 {
     const sg_options *options = context->options;
-    if (!sg_context_output_named(context, sg_options_text(options, option), output))
+    if (!sg_job_output(&context->job, sg_options_text(options, option), output))
         return false;
     if (strcmp(option, sg_options_has(options, "DST") ? "DST" : "o") == 0) {
         output->format = sg_options_text(options, "of");
@@ -56,39 +49,22 @@ sg_source_request sg_context_source_request(sg_context *context, const char *nam
     return request;
 }
 
-bool sg_context_protect(sg_context *context, const sg_source *source)
+sg_region_request sg_region_request_of(const sg_options *options)
 {
-    char **files = context->staging.overwrite ? GDALGetFileList(source->dataset) : NULL;
-    bool ok = true;
-    for (char **file = files; ok && file && *file; file++)
-        ok = sg_staging_protect(&context->staging, *file);
-    CSLDestroy(files);
-    return ok;
-}
-
-sg_source *sg_context_open_source(sg_context *context, const sg_source_request *request)
-{
-    sg_source *source = sg_source_open(request);
-    if (source && sg_context_protect(context, source))
-        return source;
-    sg_source_close(source);
-    return NULL;
+    sg_region_request region = {.cutline = {.path = sg_options_text(options, "cutline"),
+                                            .name = sg_options_text(options, "cl"),
+                                            .where = sg_options_text(options, "cwhere"),
+                                            .option = "cutline",
+                                            .name_option = "cl"}};
+    region.has_srcwin = sg_options_numbers(options, "srcwin", region.srcwin, 4);
+    region.has_projwin = sg_options_numbers(options, "projwin", region.projwin, 4);
+    return region;
 }
 
 sg_map *sg_context_open_region(sg_context *context, sg_map_request request)
 {
-    const sg_options *options = context->options;
-    double srcwin[4], projwin[4];
-    request.srcwin = sg_options_numbers(options, "srcwin", srcwin, 4) ? srcwin : NULL;
-    request.projwin = sg_options_numbers(options, "projwin", projwin, 4) ? projwin : NULL;
-    request.cutline =
-        (sg_layer_request){sg_options_text(options, "cutline"), sg_options_text(options, "cl"),
-                           sg_options_text(options, "cwhere"), "cutline", "cl"};
-    sg_map *map = sg_map_open(&request);
-    if (map && sg_context_protect(context, map->source))
-        return map;
-    sg_map_close(map);
-    return NULL;
+    request.region = sg_region_request_of(context->options);
+    return sg_job_open_map(&context->job, &request);
 }
 
 sg_map *sg_context_open_map(sg_context *context, const char *name)
@@ -100,20 +76,14 @@ sg_map *sg_context_open_map(sg_context *context, const char *name)
     return sg_context_open_region(context, request);
 }
 
-void sg_context_stamp(sg_context *context, sg_table *table)
-{
-    sg_table_fact_text(table, "stochgeo_version", SG_VERSION);
-    sg_table_fact_text(table, "command", record_of(context));
-}
-
 /* Whatever can be known to be wrong with an output is told before the work, not after it. */
 static bool claim_output(sg_context *context, const sg_option *option)
 {
     sg_output output;
     if (option->kind == SG_FOLDER_OUT)
-        return sg_staging_make_folder(&context->staging,
+        return sg_staging_make_folder(&context->job.staging,
                                       sg_options_text(context->options, option->name));
-    if (!sg_staging_add(&context->staging, sg_options_text(context->options, option->name)) ||
+    if (!sg_staging_add(&context->job.staging, sg_options_text(context->options, option->name)) ||
         !sg_context_output(context, option->name, &output))
         return false;
     if (option->kind == SG_RASTER_OUT)
@@ -128,14 +98,14 @@ static bool claim_files(sg_context *context)
 {
     const sg_command *command = sg_options_command(context->options);
     const sg_option *option = NULL;
-    context->staging.overwrite = sg_options_has(context->options, "overwrite");
+    context->job.staging.overwrite = sg_options_has(context->options, "overwrite");
     for (int i = 0; (option = sg_command_option(command, i)); i++) {
         const char *const *values = sg_options_list(context->options, option->name);
         if (values && sg_option_is_output(option) && !claim_output(context, option))
             return false;
         for (; values && *values && sg_option_is_input(option); values++) {
             const char *equals = option->kind == SG_NAMED_RASTER_IN ? strchr(*values, '=') : NULL;
-            if (!sg_staging_protect(&context->staging, equals ? equals + 1 : *values))
+            if (!sg_staging_protect(&context->job.staging, equals ? equals + 1 : *values))
                 return false;
         }
     }
@@ -145,10 +115,10 @@ static bool claim_files(sg_context *context)
 static bool write_table(sg_context *context)
 {
     sg_output output;
-    sg_context_stamp(context, context->table);
+    sg_job_stamp(&context->job, context->job.table);
     return !sg_options_has(context->options, "o") ||
            (sg_context_output(context, "o", &output) &&
-            sg_table_write(context->table, &output, sg_options_has(context->options, "json")));
+            sg_table_write(context->job.table, &output, sg_options_has(context->options, "json")));
 }
 
 sg_table *sg_run(const sg_options *options, GDALDatasetH source, GDALProgressFunc progress,
@@ -159,8 +129,10 @@ sg_table *sg_run(const sg_options *options, GDALDatasetH source, GDALProgressFun
 
 static bool print_table(const sg_context *context, sg_sink print)
 {
-    return !print || context->table->column_count == 0 || sg_options_has(context->options, "o") ||
-           sg_table_print(context->table, sg_options_has(context->options, "json"), print, NULL);
+    return !print || context->job.table->column_count == 0 ||
+           sg_options_has(context->options, "o") ||
+           sg_table_print(context->job.table, sg_options_has(context->options, "json"), print,
+                          NULL);
 }
 
 sg_table *sg_run_printing(const sg_options *options, GDALDatasetH source, sg_progress progress,
@@ -170,23 +142,24 @@ sg_table *sg_run_printing(const sg_options *options, GDALDatasetH source, sg_pro
         (void)sg_fail_usage("sg_run was given no options");
         return NULL;
     }
-    sg_context context = {sg_options_copy(options), source, .resources = sg_resources_of(options),
-                          .table = sg_table_new()};
-    context.resources.progress = progress;
+    sg_context context = {sg_options_copy(options), source,
+                          .job = {.resources = sg_resources_of(options), .table = sg_table_new()}};
+    context.job.resources.progress = progress;
     const bool ok =
-        context.options && context.table &&
+        context.options && context.job.table &&
         sg_options_complete(context.options, source ? GDALGetDescription(source) : NULL) &&
-        claim_files(&context) && sg_options_command(options)->run(&context) &&
-        write_table(&context) && sg_progress_report(&context.resources.progress, 1) &&
-        print_table(&context, print) && sg_staging_commit(&context.staging);
+        sg_context_record(&context) && claim_files(&context) &&
+        sg_options_command(options)->run(&context) && write_table(&context) &&
+        sg_progress_report(&context.job.resources.progress, 1) && print_table(&context, print) &&
+        sg_staging_commit(&context.job.staging);
     /* Cleaning up must not hide the reason for a failure. */
     sg_last_error reason = sg_last_error_save();
-    sg_staging_free(&context.staging);
-    sg_text_free(&context.record);
+    sg_staging_free(&context.job.staging);
+    sg_text_free(&context.job.record);
     sg_options_free(context.options);
     if (ok)
-        return context.table;
-    sg_table_free(context.table);
+        return context.job.table;
+    sg_table_free(context.job.table);
     sg_last_error_restore(&reason);
     return NULL;
 }

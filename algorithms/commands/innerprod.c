@@ -29,16 +29,16 @@ static bool run(sg_context *context)
                          .values = true, .scaled = true});
     const sg_source_request request =
         sg_context_source_request(context, sg_options_text(options, "SRC_B"));
-    sg_source *b = a ? sg_context_open_source(context, &request) : NULL;
+    sg_source *b = a ? sg_job_open_source(&context->job, &request) : NULL;
     double product = 0;
-    sg_table_add_columns(context->table, (sg_column[]){{"innerprod"}, {0}});
+    sg_table_add_columns(context->job.table, (sg_column[]){{"innerprod"}, {0}});
     const bool ok =
         b && check_grids((sg_source *[]){a->source, b}) &&
-        sg_inner_product(a, b, outside, &context->resources, &product) &&
-        SG_ADD_ROW(&context->table->cells,
+        sg_inner_product(a, b, outside, &context->job.resources, &product) &&
+        SG_ADD_ROW(&context->job.table->cells,
                    {product * (a->ground.area / sg_ground_nominal(&a->source->grid).area)});
     if (ok)
-        sg_table_fact_text(context->table, "unit", a->ground.unit);
+        sg_table_fact_text(context->job.table, "unit", a->ground.unit);
     if (ok && !isfinite(product))
         sg_warn("the inner product is undefined: one raster has no value where the other is not 0; "
                 "-outside_a and -outside_b give one");

@@ -144,13 +144,13 @@ bool sg_lacunarity_from_lags(sg_context *context, char unit[32])
     const char *name =
         sg_options_text(options, sg_options_has(options, "paircorr") ? "paircorr" : "covariance");
     const sg_source_request request = sg_context_source_request(context, name);
-    lag_raster r = {.source = sg_context_open_source(context, &request)};
+    lag_raster r = {.source = sg_job_open_source(&context->job, &request)};
     const bool ok = r.source && find_meaning(&r, options) && find_zero_lag(&r) &&
                     sg_boxes_from_options(options,
                                           (double[]){fmin((double)r.boxes.most_x, 1024),
                                                      fmin((double)r.boxes.most_y, 1024)},
                                           &r.boxes) &&
-                    read_lags(&r, &context->resources) && fill_table(&r, context->table);
+                    read_lags(&r, &context->job.resources) && fill_table(&r, context->job.table);
     if (ok)
         check_zero_lag(&r);
     memcpy(unit, r.ground.unit, sizeof r.ground.unit);

@@ -101,7 +101,7 @@ static bool add_raster(sg_context *context, const char *name, stack *s)
                                           .measure = SG_MEASURE_NOTHING});
             layer = s->first ? s->first->source : NULL;
         } else {
-            layer = sg_context_open_source(context, &request);
+            layer = sg_job_open_source(&context->job, &request);
         }
         if (layer && all_bands)
             last = GDALGetRasterCount(layer->dataset);
@@ -142,7 +142,7 @@ static bool run(sg_context *context)
                                     .paint = paint,
                                     .release = release};
         ok = sg_context_output(context, "DST", &output) &&
-             sg_raster_write(&output, &layout, &painter, &context->resources) &&
+             sg_raster_write(&output, &layout, &painter, &context->job.resources) &&
              (s.saw_observed || sg_map_refuse_empty("the stack"));
     }
     while (s.count > 1)

@@ -216,7 +216,7 @@ bool sg_study_run(sg_context *context, sg_report *report)
         ok = sg_fail_usage("-part only saves counts; name the output when finishing with -counts");
     for (int i = 0; ok && i < count; i++) {
         sg_study study = {context,
-                          .resources = sg_resources_part(&context->resources, (double)i / count,
+                          .resources = sg_resources_part(&context->job.resources, (double)i / count,
                                                          (double)(i + 1) / count)};
         const char *name = names ? names[i] : NULL;
         ok = study_one(&study, name, report, many);

@@ -247,7 +247,7 @@ static bool open_counts(sg_study *study)
     study->width = header->width;
     study->height = header->height;
     study->nodata_is_zero = header->nodata_is_zero;
-    return restore_zones(study, &header->zones);
+    return sg_context_record(study->context) && restore_zones(study, &header->zones);
 }
 
 bool sg_study_open(sg_study *study, const char *name)

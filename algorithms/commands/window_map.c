@@ -165,10 +165,10 @@ static bool write_pixels(sg_context *context, const sg_window_map *map, const sg
     sg_window_tile_size(window, 2048, &painter.tile_width, &painter.tile_height);
     painter.bytes_shared =
         sg_map_plan_cache(map->map, 2 * painter.tile_height * window->step_y + window->size_y,
-                          (double)context->resources.memory_bytes / 4);
+                          (double)context->job.resources.memory_bytes / 4);
     const bool saw_all =
         part.count <= 1 && window->step_x <= window->size_x && window->step_y <= window->size_y;
-    return sg_raster_write(output, &layout, &painter, &context->resources) &&
+    return sg_raster_write(output, &layout, &painter, &context->job.resources) &&
            (!saw_all || sg_check_seen(source->name,
                                       (sg_seen){p.saw_observed, p.saw_foreground, p.saw_background},
                                       source->has_nodata && source->nodata == 0));

@@ -7,10 +7,9 @@
 #include "base/number.h"
 #include "raster/warp.h"
 
-static const double *corners_of(char **window, const char *name, double corners[4])
+static bool corners_of(char **window, const char *key, double corners[4])
 {
-    const char *text = CSLFetchNameValue(window, name);
-    return text && sg_numbers_parse(text, ' ', corners, 4) == 4 ? corners : NULL;
+    return sg_numbers_parse(CSLFetchNameValueDef(window, key, ""), ' ', corners, 4) == 4;
 }
 
 /* Columns of blocks where every raster is in tiles, and otherwise rows of the full width. */
@@ -41,18 +40,18 @@ static void choose_tiles(sg_scene *scene)
 bool sg_scene_open(sg_scene *scene, char **window, const sg_variables *variables,
                    GDALDatasetH open_grid)
 {
-    double srcwin[4], projwin[4], band = 1;
+    double band = 1;
     sg_number_parse(CSLFetchNameValueDef(window, "b", "1"), &band);
-    const sg_map_request request = {
+    sg_map_request request = {
         {CSLFetchNameValueDef(window, "grid", ""), open_grid,
          .band = (int)fmin(fmax(band, 1), 65535), .nodata = CSLFetchNameValue(window, "srcnodata")},
-        corners_of(window, "srcwin", srcwin),
-        corners_of(window, "projwin", projwin),
-        {CSLFetchNameValue(window, "cutline"), CSLFetchNameValue(window, "cl"),
-         CSLFetchNameValue(window, "cwhere"), "cutline", "cl"},
+        .region.cutline = {CSLFetchNameValue(window, "cutline"), CSLFetchNameValue(window, "cl"),
+                           CSLFetchNameValue(window, "cwhere"), "cutline", "cl"},
         .values = true,
         .scaled = true,
         .measure = SG_MEASURE_ROWS};
+    request.region.has_srcwin = corners_of(window, "srcwin", request.region.srcwin);
+    request.region.has_projwin = corners_of(window, "projwin", request.region.projwin);
     *scene = (sg_scene){sg_map_open(&request), .variables = variables};
     if (!scene->map)
         return false;

@@ -23,14 +23,14 @@ static bool projwin_pixels(const sg_source *source, const double *projwin, doubl
     return true;
 }
 
-static bool choose_region(sg_map *map, const sg_map_request *request)
+static bool choose_region(sg_map *map, const sg_region_request *request)
 {
     const sg_grid *grid = &map->source->grid;
     map->region = (sg_rect){0, 0, grid->width, grid->height};
     double window[4];
-    if (request->srcwin)
+    if (request->has_srcwin)
         memcpy(window, request->srcwin, sizeof window);
-    else if (!request->projwin)
+    else if (!request->has_projwin)
         return true;
     else if (!projwin_pixels(map->source, request->projwin, window))
         return false;
@@ -47,7 +47,7 @@ static bool choose_region(sg_map *map, const sg_map_request *request)
     sg_grid_bounds(grid, bounds);
     return sg_fail("-%s holds no pixel of %s, which is %lld by %lld pixels, with x from %s to %s "
                    "and y from %s to %s",
-                   request->srcwin ? "srcwin" : "projwin", map->source->name,
+                   request->has_srcwin ? "srcwin" : "projwin", map->source->name,
                    (long long)grid->width, (long long)grid->height, SG_SHOW(bounds[0]),
                    SG_SHOW(bounds[2]), SG_SHOW(bounds[1]), SG_SHOW(bounds[3]));
 }
@@ -75,7 +75,7 @@ sg_map *sg_map_open(const sg_map_request *request)
         return NULL;
     map->source = sg_source_open(&request->source);
     bool ok = map->source && sg_foreground_parse(request->foreground, &map->foreground) &&
-              choose_region(map, request) && apply_cutline(map, &request->cutline);
+              choose_region(map, &request->region) && apply_cutline(map, &request->region.cutline);
     if (ok && request->measure != SG_MEASURE_NOTHING) {
         const sg_grid grid = sg_grid_part(&map->source->grid, map->region);
         const bool by_rows = request->measure == SG_MEASURE_ROWS && sg_grid_turn(&grid) > 0;

@@ -14,14 +14,20 @@ typedef enum {
     SG_MEASURE_NOTHING
 } sg_map_measure;
 
+/* The part of a raster that is observed. {0} is all of it. */
+typedef struct {
+    bool has_srcwin, has_projwin;
+    double srcwin[4];         /* x, y, width, height */
+    double projwin[4];        /* left, top, right, bottom */
+    sg_layer_request cutline; /* none without a path */
+} sg_region_request;
+
 typedef struct {
     sg_source_request source;
-    const double *srcwin;     /* x, y, width, height; or NULL */
-    const double *projwin;    /* left, top, right, bottom; or NULL */
-    sg_layer_request cutline; /* none without a path */
-    const char *foreground;   /* as for -fg; or NULL */
-    bool values;              /* tiles carry the pixel values, and no foreground */
-    bool scaled;              /* the caller applies the band's scale and offset to them */
+    sg_region_request region;
+    const char *foreground; /* as for -fg; or NULL */
+    bool values;            /* tiles carry the pixel values, and no foreground */
+    bool scaled;            /* the caller applies the band's scale and offset to them */
     sg_map_measure measure;
 } sg_map_request;
 

@@ -84,7 +84,7 @@ static const sg_statistic STATISTIC = {
 
 static bool run(sg_context *context)
 {
-    return sg_study_run(context, &(sg_report){1, {&STATISTIC}, {context->table}});
+    return sg_study_run(context, &(sg_report){1, {&STATISTIC}, {context->job.table}});
 }
 
 static const sg_option OWN_OPTIONS[] = {{"SRC", SG_RASTER_IN, "SRC",

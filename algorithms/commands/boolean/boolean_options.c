@@ -72,7 +72,8 @@ bool sg_seed_of(sg_context *context, uint64_t *seed)
         uint32_t fresh = 0;
         if (getentropy(&fresh, sizeof fresh) != 0)
             fresh = (uint32_t)time(NULL);
-        if (!sg_options_add(context->options, "seed", SG_EXACT(fresh >> 1)))
+        if (!sg_options_add(context->options, "seed", SG_EXACT(fresh >> 1)) ||
+            !sg_context_record(context))
             return false;
         sg_note("the seed is %s", sg_options_text(context->options, "seed"));
     }

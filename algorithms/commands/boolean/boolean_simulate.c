@@ -132,13 +132,13 @@ static bool write_map(sg_context *context, model *m)
         "simulating",
         m,
         sizeof(worker),
-        like ? sg_map_plan_cache(like, 512, (double)context->resources.memory_bytes / 4) : 0,
+        like ? sg_map_plan_cache(like, 512, (double)context->job.resources.memory_bytes / 4) : 0,
         scratch_bytes,
         paint,
         release};
     sg_output output;
     return sg_context_output(context, "DST", &output) &&
-           sg_raster_write(&output, &layout, &painter, &context->resources) &&
+           sg_raster_write(&output, &layout, &painter, &context->job.resources) &&
            (!like || m->saw_observed || sg_map_refuse_empty(like->source->name));
 }
 

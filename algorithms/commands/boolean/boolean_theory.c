@@ -74,13 +74,13 @@ static bool write_raster(sg_context *context, model *m)
                                 {&m->field},
                                 {"theory"}};
     return check_work(m, ground->area, 4.0 * (image.lag_x + 1) * (image.lag_y + 1)) &&
-           sg_lag_image_deliver(&image, context, &context->resources);
+           sg_lag_image_deliver(&image, context, &context->job.resources);
 }
 
 static bool fill_curve(sg_context *context, const model *m)
 {
     const int directions = m->grain.shapes->outline.count ? DIRECTIONS : 1;
-    sg_table_add_columns(context->table,
+    sg_table_add_columns(context->job.table,
                          (sg_column[]){{"stat", SG_WORDS}, {"radius"}, {"value"}, {0}});
     sg_lengths radii;
     bool ok = sg_lengths_parse(sg_options_text(context->options, "radii"), "radii", &radii) &&
@@ -88,20 +88,20 @@ static bool fill_curve(sg_context *context, const model *m)
     for (int i = 0; ok && i < radii.count; i++) {
         double radius = 0, sum = 0;
         ok = sg_ground_length(&m->grid.ground, radii.items[i], "radii", &radius) &&
-             sg_progress_report(&context->resources.progress, (double)i / radii.count);
+             sg_progress_report(&context->job.resources.progress, (double)i / radii.count);
         for (int k = 0; ok && k < directions; k++)
             sum += value_at(m, radius * cos((k + 0.5) * M_PI / directions),
                             radius * sin((k + 0.5) * M_PI / directions));
-        ok =
-            ok && SG_ADD_ROW(&context->table->cells, {.text = sg_lag_statistic_names[m->statistic]},
-                             {sg_number_tidy(radius)}, {sum / directions});
+        ok = ok &&
+             SG_ADD_ROW(&context->job.table->cells, {.text = sg_lag_statistic_names[m->statistic]},
+                        {sg_number_tidy(radius)}, {sum / directions});
     }
     free(radii.items);
     sg_output output;
     return ok &&
            (!sg_options_has(context->options, "plot") || sg_options_has(context->options, "DST") ||
             (sg_context_output(context, "plot", &output) &&
-             sg_radial_plot(context->table, m->grid.ground.unit, &output)));
+             sg_radial_plot(context->job.table, m->grid.ground.unit, &output)));
 }
 
 /* A disc without a radius gets the one that gives the coverage at the intensity. */
@@ -130,14 +130,14 @@ static bool run(sg_context *context)
     bool ok = sg_model_grid_open(context, &m.grid) && find_model(options, &m);
     m.area = ok ? sg_grain_mean_area(&m.grain) : 0;
     ok = ok && (!sg_options_has(options, "DST") || write_raster(context, &m));
-    sg_table_fact_text(context->table, "unit", m.grid.ground.unit);
+    sg_table_fact_text(context->job.table, "unit", m.grid.ground.unit);
     if (ok && sg_options_has(options, "radii")) {
         ok = fill_curve(context, &m);
     } else if (ok) {
         sg_table_add_columns(
-            context->table,
+            context->job.table,
             (sg_column[]){{"intensity"}, {"coverage"}, {"mean_grain_area"}, {"radius"}, {0}});
-        ok = SG_ADD_ROW(&context->table->cells, {m.intensity},
+        ok = SG_ADD_ROW(&context->job.table->cells, {m.intensity},
                         {sg_boolean_coverage(m.intensity, m.area)}, {m.area},
                         {sg_grain_is_fixed_disc(&m.grain)
                              ? m.grain.shapes->reach * m.grain.scales->factor

@@ -70,7 +70,7 @@ static bool write_layer(const sg_point_study *study)
 {
     static const char *const NAMES[] = {"x", "y", "weight", "is_data", "marks"};
     static const OGRFieldType TYPES[] = {OFTReal, OFTReal, OFTReal, OFTInteger, OFTString};
-    const sg_progress progress = sg_progress_part(study->context->resources.progress, 0.05, 1);
+    const sg_progress progress = sg_progress_part(study->context->job.resources.progress, 0.05, 1);
     exporter e = {&study->model->points};
     sg_output output;
     if (!sg_context_output(study->context, "DST", &output))
@@ -86,7 +86,7 @@ static bool write_layer(const sg_point_study *study)
 static bool run(sg_context *context)
 {
     const sg_options *options = context->options;
-    const sg_resources surveying = sg_resources_part(&context->resources, 0, 0.05);
+    const sg_resources surveying = sg_resources_part(&context->job.resources, 0, 0.05);
     sg_point_study study = {context, sg_model_new()};
     if (!study.model)
         return false;
@@ -100,12 +100,12 @@ static bool run(sg_context *context)
     double data_weight = 0;
     for (int64_t i = 0; ok && i < q->data.count; i++)
         data_weight += q->data.weights[i];
-    sg_table_add_columns(context->table, (sg_column[]){{"data_points", SG_WHOLE},
-                                                       {"dummy_points", SG_WHOLE},
-                                                       {"total_weight"},
-                                                       {"data_weight"},
-                                                       {0}});
-    ok = ok && SG_ADD_ROW(&context->table->cells, {(double)q->data.count},
+    sg_table_add_columns(context->job.table, (sg_column[]){{"data_points", SG_WHOLE},
+                                                           {"dummy_points", SG_WHOLE},
+                                                           {"total_weight"},
+                                                           {"data_weight"},
+                                                           {0}});
+    ok = ok && SG_ADD_ROW(&context->job.table->cells, {(double)q->data.count},
                           {(double)(q->window_pixels * q->type_count)},
                           {q->window_area * q->type_count}, {data_weight});
     sg_point_study_close(&study);

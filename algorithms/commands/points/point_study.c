@@ -99,13 +99,13 @@ bool sg_point_study_open(sg_point_study *study, const char *grid)
     if (!CSLFetchNameValue(model->window, "grid"))
         return sg_fail_usage("there is no grid; give a raster with -grid, or a covariate");
     bool ok = sg_scene_open(&study->scene, model->window, &model->variables, context->dataset) &&
-              sg_context_protect(context, study->scene.map->source);
+              sg_job_protect(&context->job, study->scene.map->source);
     if (ok)
         keep_srcwin_as_projwin(model, study->scene.map);
     for (int i = SG_FIRST_COVARIATE; ok && i < model->variables.count; i++)
         ok = !study->scene.sources[i] ||
-             (sg_staging_protect(&context->staging, model->variables.items[i].path) &&
-              sg_context_protect(context, study->scene.sources[i]));
+             (sg_staging_protect(&context->job.staging, model->variables.items[i].path) &&
+              sg_job_protect(&context->job, study->scene.sources[i]));
     return ok;
 }
 

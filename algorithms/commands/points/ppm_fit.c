@@ -90,9 +90,9 @@ static bool fit_and_deliver(sg_point_study *study, const char *output_option, bo
     sg_context *context = study->context;
     sg_model *model = study->model;
     const sg_fitting first = {&study->quadrature, model,
-                              sg_resources_part(&context->resources, 0.25, emends ? 0.5 : 1)};
+                              sg_resources_part(&context->job.resources, 0.25, emends ? 0.5 : 1)};
     const sg_fitting search = {&study->quadrature, model,
-                               sg_resources_part(&context->resources, 0.5, 1)};
+                               sg_resources_part(&context->job.resources, 0.5, 1)};
     sg_output output;
     if (!sg_quadrature_count_neighbours(&study->quadrature, model) ||
         !sg_fit(&first, &model->fit) || (emends && !emend(&search, context->options)) ||
@@ -104,7 +104,7 @@ static bool fit_and_deliver(sg_point_study *study, const char *output_option, bo
     if (folder)
         sg_model_to_json(model, folder, output.record, &json);
     const bool ok =
-        folder && sg_file_write(output.path, &json) && fill_table(model, context->table);
+        folder && sg_file_write(output.path, &json) && fill_table(model, context->job.table);
     if (ok)
         tell_summary(model, emends);
     free(folder);
@@ -114,8 +114,8 @@ static bool fit_and_deliver(sg_point_study *study, const char *output_option, bo
 
 static bool lay_quadrature(sg_point_study *study, const char *points_name)
 {
-    const sg_resources surveying = sg_resources_part(&study->context->resources, 0, 0.24);
-    const sg_resources cutting = sg_resources_part(&study->context->resources, 0.24, 0.25);
+    const sg_resources surveying = sg_resources_part(&study->context->job.resources, 0, 0.24);
+    const sg_resources cutting = sg_resources_part(&study->context->job.resources, 0.24, 0.25);
     return sg_quadrature_survey(&study->quadrature, &study->scene, study->model, points_name,
                                 &surveying) &&
            sg_quadrature_cut_border(&study->quadrature, study->model, &cutting);

@@ -78,7 +78,7 @@ static bool write_pixels(const sg_point_study *study, bool conditional,
                                 .paint = paint,
                                 .release = release};
     const bool ok = sg_intensity_start(&p.intensity, study->model, &study->scene, conditional) &&
-                    sg_raster_write(output, layout, &painter, &study->context->resources);
+                    sg_raster_write(output, layout, &painter, &study->context->job.resources);
     if (ok && p.undefined > 0)
         sg_warn(
             "%lld pixels have no intensity: a factor has a level that the model never saw, or a "

@@ -26,7 +26,7 @@ static bool list_surface(const sg_rho_study *rho)
 {
     const sg_options *options = rho->study.context->options;
     const sg_rho_table *t = &rho->table;
-    sg_table *table = rho->study.context->table;
+    sg_table *table = rho->study.context->job.table;
     if (!sg_options_has(options, "o") && !sg_options_has(options, "json") &&
         (sg_options_has(options, "DST") || sg_options_has(options, "plot") ||
          sg_options_has(options, "predict")))
@@ -44,7 +44,7 @@ static bool deliver_curve(const sg_rho_study *rho)
 {
     sg_context *context = rho->study.context;
     const sg_rho_table *t = &rho->table;
-    sg_table *table = context->table;
+    sg_table *table = context->job.table;
     sg_table_add_columns(
         table, (sg_column[]){{"value"}, {"rho"}, {"std_error"}, {"lower"}, {"upper"}, {0}});
     sg_table_fact_text(table, "covariate", rho->names[0]);
@@ -100,7 +100,7 @@ static bool deliver_surface(const sg_rho_study *rho)
         (const char *const *)metadata};
     const sg_painter painter = {SG_MAX_BINS, SG_MAX_BINS, "writing rho", (void *)t,
                                 .paint = paint_surface};
-    const sg_resources resources = sg_resources_part(&context->resources, 1, 1);
+    const sg_resources resources = sg_resources_part(&context->job.resources, 1, 1);
     char label[SG_TERM_SIZE];
     label_values(rho, label);
     const sg_heat_map map = {"Intensity against two covariates",
@@ -132,10 +132,10 @@ bool sg_rho_deliver(const sg_rho_study *rho)
     sg_output output;
     if (rho->table.dimensions == 2)
         return deliver_surface(rho) && list_surface(rho);
-    return deliver_curve(rho) &&
-           (!sg_options_has(context->options, "DST") ||
-            (sg_context_output(context, "DST", &output) &&
-             sg_table_write(context->table, &output, sg_options_has(context->options, "json"))));
+    return deliver_curve(rho) && (!sg_options_has(context->options, "DST") ||
+                                  (sg_context_output(context, "DST", &output) &&
+                                   sg_table_write(context->job.table, &output,
+                                                  sg_options_has(context->options, "json"))));
 }
 
 typedef struct {

@@ -82,9 +82,10 @@ static bool run(sg_context *context)
                                    .reweight = sg_options_choice(options, "method") == 1,
                                    .sigma = sg_options_number(options, "sigma")};
     const bool predicts = sg_options_has(options, "predict");
-    const sg_resources surveying = sg_resources_part(&context->resources, 0, 0.2);
-    const sg_resources binning = sg_resources_part(&context->resources, 0.2, predicts ? 0.6 : 1);
-    const sg_resources mapping = sg_resources_part(&context->resources, 0.6, 1);
+    const sg_resources surveying = sg_resources_part(&context->job.resources, 0, 0.2);
+    const sg_resources binning =
+        sg_resources_part(&context->job.resources, 0.2, predicts ? 0.6 : 1);
+    const sg_resources mapping = sg_resources_part(&context->job.resources, 0.6, 1);
     const bool ok = rho.study.model && open_scene(&rho) && find_points(&rho) &&
                     sg_quadrature_survey(&rho.study.quadrature, &rho.study.scene, rho.study.model,
                                          points ? points : model, &surveying) &&

@@ -200,7 +200,7 @@ static bool run(sg_context *context)
 {
     if (sg_options_has(context->options, "window"))
         return sg_window_map_run(context);
-    sg_report report = {1, .tables = {context->table}, .choose = choose_statistic};
+    sg_report report = {1, .tables = {context->job.table}, .choose = choose_statistic};
     const sg_curve_plot plot = {"Disc-state contagion",
                                 "radius",
                                 "Disc radius",
@@ -211,7 +211,7 @@ static bool run(sg_context *context)
     sg_output output;
     return sg_study_run(context, &report) && (!sg_options_has(context->options, "plot") ||
                                               (sg_context_output(context, "plot", &output) &&
-                                               sg_plot_curves(&plot, context->table, &output)));
+                                               sg_plot_curves(&plot, context->job.table, &output)));
 }
 
 static const sg_option OWN_OPTIONS[] = {

@@ -69,7 +69,7 @@ static bool write_in_folder(const sg_lag_image *image, sg_study *study)
     sg_output output;
     sg_text_addf(&name, "%s/%s.tif", sg_options_text(study->options, "DIR"),
                  sg_lag_statistic_names[image->statistic]);
-    bool ok = !name.failed && sg_context_output_named(study->context, name.data, &output);
+    bool ok = !name.failed && sg_job_output(&study->context->job, name.data, &output);
     output.creation_options = sg_options_list(study->options, "co");
     ok = ok && sg_lag_image_write(image, &output, &study->resources);
     sg_text_free(&name);
@@ -114,12 +114,12 @@ static bool run(sg_context *context)
 {
     const bool raster = sg_options_has(context->options, "DST");
     sg_report report = {
-        1, {raster ? &sg_lag_raster_statistic : &sg_radial_statistic}, {context->table}};
+        1, {raster ? &sg_lag_raster_statistic : &sg_radial_statistic}, {context->job.table}};
     sg_output output;
     return sg_study_run(context, &report) &&
            (raster || !sg_options_has(context->options, "plot") ||
             (sg_context_output(context, "plot", &output) &&
-             sg_radial_plot(context->table, report.unit, &output)));
+             sg_radial_plot(context->job.table, report.unit, &output)));
 }
 
 static const sg_option OWN_OPTIONS[] = {

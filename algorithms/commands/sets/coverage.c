@@ -34,7 +34,7 @@ static bool run(sg_context *context)
 {
     if (sg_options_has(context->options, "window"))
         return sg_window_map_run(context);
-    return sg_study_run(context, &(sg_report){1, {&sg_coverage_statistic}, {context->table}});
+    return sg_study_run(context, &(sg_report){1, {&sg_coverage_statistic}, {context->job.table}});
 }
 
 const sg_command sg_coverage_command = {

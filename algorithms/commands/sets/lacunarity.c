@@ -184,7 +184,7 @@ static bool run(sg_context *context)
     const sg_options *options = context->options;
     if (sg_options_has(options, "window"))
         return sg_window_map_run(context);
-    sg_report report = {1, {&sg_lacunarity_statistic}, {context->table}};
+    sg_report report = {1, {&sg_lacunarity_statistic}, {context->job.table}};
     const bool from_lags =
         sg_options_has(options, "covariance") || sg_options_has(options, "paircorr");
     if (!(from_lags ? sg_lacunarity_from_lags(context, report.unit)
@@ -193,7 +193,7 @@ static bool run(sg_context *context)
     sg_output output;
     return !sg_options_has(options, "plot") ||
            (sg_context_output(context, "plot", &output) &&
-            sg_lacunarity_plot(context->table, report.unit, &output));
+            sg_lacunarity_plot(context->job.table, report.unit, &output));
 }
 
 #define NEEDS_A_MAP                                                                                \

@@ -12,7 +12,7 @@ enum { LACUNARITY = 2, RADIAL = 3 };
 static bool output_in_folder(sg_context *context, const char *name, char **path, sg_output *output)
 {
     *path = sg_path_join(sg_options_text(context->options, "DIR"), name);
-    return *path && sg_context_output_named(context, *path, output);
+    return *path && sg_job_output(&context->job, *path, output);
 }
 
 /* Claims the tables' files, or with a report writes them. */
@@ -25,7 +25,7 @@ static bool visit_tables(sg_context *context, const sg_report *report)
         snprintf(name, sizeof name, "%s.%s", FILES[i], json ? "json" : "csv");
         sg_output output;
         if (report)
-            sg_context_stamp(context, report->tables[i]);
+            sg_job_stamp(&context->job, report->tables[i]);
         ok = output_in_folder(context, name, &path, &output) &&
              (!report || sg_table_write(report->tables[i], &output, json));
         free(path);
