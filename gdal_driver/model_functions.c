@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "points/rho.h"
+#include "points/rho/rho.h"
 
 /* A model's trend on some of a call's sources. Starts as {0}. */
 typedef struct {

@@ -7,7 +7,7 @@
 
 #include "base/path.h"
 #include "commands/commands.h"
-#include "points/variables.h"
+#include "points/formula/variables.h"
 
 static const struct {
     const char *name;

@@ -8,9 +8,9 @@
 #include "boolean/theory.h"
 #include "commands/commands.h"
 #include "commands/driver_string.h"
-#include "points/design.h"
-#include "points/formula.h"
-#include "points/interaction.h"
+#include "points/formula/formula.h"
+#include "points/formula/interaction.h"
+#include "points/model/design.h"
 #include "raster/foreground.h"
 #include "sets/counts_file.h"
 

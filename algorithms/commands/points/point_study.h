@@ -4,7 +4,7 @@
 
 #include "commands/context.h"
 #include "commands/points/point_file_options.h"
-#include "points/quadrature.h"
+#include "points/quadrature/quadrature.h"
 #include "raster/lazy_vrt.h"
 
 extern const sg_option sg_covariate_options[]; /* -cov -factor */

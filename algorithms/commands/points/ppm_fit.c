@@ -9,9 +9,9 @@
 #include "base/path.h"
 #include "commands/commands.h"
 #include "commands/points/point_study.h"
-#include "points/fit.h"
-#include "points/formula.h"
-#include "points/interaction.h"
+#include "points/fit/fit.h"
+#include "points/formula/formula.h"
+#include "points/formula/interaction.h"
 
 static bool fill_table(const sg_model *model, sg_table *table)
 {

@@ -6,7 +6,7 @@
 
 #include "commands/commands.h"
 #include "commands/points/point_study.h"
-#include "points/intensity.h"
+#include "points/model/intensity.h"
 
 typedef struct {
     sg_intensity intensity;

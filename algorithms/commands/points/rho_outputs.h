@@ -3,7 +3,7 @@
 #define SG_RHO_OUTPUTS_H
 
 #include "commands/points/point_study.h"
-#include "points/rho.h"
+#include "points/rho/rho.h"
 
 typedef struct {
     sg_point_study study;

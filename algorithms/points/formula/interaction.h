@@ -1,0 +1,33 @@
+/* Interactions between points. Each kind turns its argument into pairs: counts of neighbours within
+ * a radius. To add one, write a file like strauss.c and name it in interaction.c. */
+#ifndef SG_INTERACTION_H
+#define SG_INTERACTION_H
+
+#include "points/model/model.h"
+#include "raster/ground.h"
+
+/* Starts as {0} but for the first two. */
+typedef struct {
+    const sg_pattern *pattern;
+    const sg_ground *ground;
+    sg_pair pairs[SG_MAX_TYPES * (SG_MAX_TYPES + 1) / 2];
+    int count;
+} sg_interaction;
+
+typedef struct {
+    const char *name;
+    /* Reads what follows the colon. Every failure is a usage error. */
+    bool (*parse)(const char *argument, sg_interaction *interaction);
+} sg_interaction_kind;
+
+extern const sg_interaction_kind sg_strauss, sg_multistrauss;
+
+/* Reads KIND:ARGUMENT, or "poisson". */
+bool sg_interaction_parse(const char *text, sg_interaction *interaction);
+/* Reads a radius at *cursor, in the unit of the results. */
+bool sg_interaction_scan_radius(const sg_interaction *interaction, const char **cursor,
+                                double *radius);
+/* Adds a coefficient for each pair, after those of the trend. */
+bool sg_interaction_expand(const sg_interaction *interaction, sg_model *model);
+
+#endif

@@ -1,0 +1,49 @@
+/* The multitype Strauss process: a symmetric matrix of radii, with NA for no interaction. */
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+#include "points/formula/interaction.h"
+
+static bool scan_entry(const sg_interaction *interaction, const char **cursor, double *radius)
+{
+    *cursor += strspn(*cursor, " ");
+    if (strncasecmp(*cursor, "NA", 2) != 0)
+        return sg_interaction_scan_radius(interaction, cursor, radius);
+    *cursor += 2 + strspn(*cursor + 2, " ");
+    *radius = 0;
+    return true;
+}
+
+static bool parse(const char *argument, sg_interaction *interaction)
+{
+    const int types = interaction->pattern->type_count;
+    double radii[SG_MAX_TYPES][SG_MAX_TYPES] = {0};
+    if (types == 0)
+        return sg_fail_usage("-interaction: multistrauss needs -marks");
+    for (int k = 0; k < types * types; k++) {
+        if (!scan_entry(interaction, &argument, &radii[k / types][k % types]))
+            return false;
+        const char row_end = k + 1 < types * types ? '/' : '\0';
+        if (*argument++ != ((k + 1) % types ? ',' : row_end))
+            return sg_fail_usage(
+                "-interaction: there are %d types, from '%s' to '%s', so multistrauss "
+                "needs %d rows of %d radii, as in 60,30/30,NA",
+                types, interaction->pattern->types[0], interaction->pattern->types[types - 1],
+                types, types);
+    }
+    for (int j = 0; j < types; j++) {
+        for (int i = 0; i <= j; i++) {
+            if (fabs(radii[i][j] - radii[j][i]) > 1e-12 * radii[i][j])
+                return sg_fail_usage(
+                    "-interaction: the radii must be symmetric, but row %d, column %d "
+                    "differs from row %d, column %d",
+                    i + 1, j + 1, j + 1, i + 1);
+            if (radii[i][j] > 0)
+                interaction->pairs[interaction->count++] = (sg_pair){i, j, radii[i][j]};
+        }
+    }
+    return true;
+}
+
+const sg_interaction_kind sg_multistrauss = {"multistrauss", parse};

@@ -1,0 +1,34 @@
+/* A model's intensity over a scene. */
+#ifndef SG_INTENSITY_H
+#define SG_INTENSITY_H
+
+#include "points/model/design.h"
+#include "points/scene/neighbours.h"
+#include "points/scene/scene.h"
+
+/* The model's variables come first among the scene's. */
+typedef struct {
+    const sg_model *model;
+    const sg_scene *scene;
+    sg_index points; /* none for the trend alone */
+} sg_intensity;
+
+/* With `conditional`, the model's own points are the neighbours. */
+bool sg_intensity_start(sg_intensity *intensity, const sg_model *model, const sg_scene *scene,
+                        bool conditional);
+void sg_intensity_free(sg_intensity *intensity);
+
+/* One thread's. Starts as {0}. */
+typedef struct {
+    sg_design design;
+    sg_neighbour_counts neighbours;
+    int type;
+    double *values;
+} sg_intensity_worker;
+
+/* Adds the intensity of one type to `values`, at each pixel of the tile's window. */
+bool sg_intensity_add(const sg_intensity *intensity, sg_intensity_worker *worker,
+                      sg_scene_tile *tile, int type, double *values);
+void sg_intensity_worker_free(sg_intensity_worker *worker);
+
+#endif

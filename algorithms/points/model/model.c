@@ -1,0 +1,133 @@
+#include "points/model/model.h"
+
+#include <cpl_string.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/number.h"
+
+sg_model *sg_model_new(void)
+{
+    sg_model *model = sg_alloc(1, sizeof *model);
+    if (!model)
+        return NULL;
+    sg_variables_start(&model->variables);
+    model->atoms = sg_alloc(SG_MAX_ATOMS, sizeof *model->atoms);
+    model->fit.coefficients = sg_alloc(SG_MAX_COEFFICIENTS, sizeof *model->fit.coefficients);
+    if (model->atoms && model->fit.coefficients)
+        return model;
+    sg_model_free(model);
+    return NULL;
+}
+
+void sg_model_free(sg_model *model)
+{
+    if (!model)
+        return;
+    for (int i = 0; model->atoms && i < model->atom_count; i++)
+        free(model->atoms[i].text);
+    CSLDestroy(model->window);
+    sg_variables_free(&model->variables);
+    sg_pattern_free(&model->points);
+    free(model->grid_name);
+    free(model->atoms);
+    free(model->trend);
+    free(model->interaction);
+    free(model->srs);
+    free(model->fit.coefficients);
+    free(model);
+}
+
+int sg_model_atom(sg_model *model, const char *text, size_t length)
+{
+    sg_atom atom = {sg_alloc((int64_t)length + 1, 1), .scale = 1};
+    if (!atom.text)
+        return -1;
+    const char *end = memcpy(atom.text, text, length);
+    bool ok = sg_expression_scan(&end, false, &model->variables, &atom.expression) &&
+              (!end[strspn(end, " \t\r\n")] || sg_formula_fail(end, "the end of an expression"));
+    int index = 0;
+    while (ok && index < model->atom_count &&
+           !sg_expression_same(&model->atoms[index].expression, &atom.expression))
+        index++;
+    if (ok && index == SG_MAX_ATOMS)
+        ok = sg_fail_usage("-trend: the limit is %d different expressions", SG_MAX_ATOMS);
+    if (ok && index == model->atom_count)
+        model->atoms[model->atom_count++] = atom;
+    else
+        free(atom.text);
+    return ok ? index : -1;
+}
+
+bool sg_model_add(sg_model *model, const sg_coefficient *coefficient)
+{
+    if (model->fit.count == SG_MAX_COEFFICIENTS)
+        return sg_fail_usage("the model has more than %d coefficients, which is the limit",
+                             SG_MAX_COEFFICIENTS);
+    model->fit.coefficients[model->fit.count++] = *coefficient;
+    return true;
+}
+
+bool sg_coefficient_is_count(const sg_model *model, const sg_coefficient *coefficient)
+{
+    for (const sg_factor *f = coefficient->factors;
+         f < coefficient->factors + coefficient->factor_count; f++)
+        if (f->power > 0 && !sg_expression_is_indicator(&model->atoms[f->index].expression))
+            return false;
+    return true;
+}
+
+bool sg_coefficient_offends(const sg_coefficient *coefficient)
+{
+    return coefficient->status == SG_CONFOUNDED ||
+           (coefficient->is_pair && coefficient->status == SG_ESTIMATED &&
+            coefficient->estimate > 0);
+}
+
+const char *sg_status_name(sg_status status)
+{
+    static const char *const NAMES[] = {"estimated", "confounded", "minus_infinity", "no_points",
+                                        "removed"};
+    return NAMES[status];
+}
+
+bool sg_estimates_valid(const sg_estimates *fit)
+{
+    for (int i = 0; i < fit->count; i++)
+        if (sg_coefficient_offends(&fit->coefficients[i]))
+            return false;
+    return fit->converged;
+}
+
+void sg_estimates_explain(const sg_estimates *fit, sg_text *reasons)
+{
+    sg_text_add(reasons, fit->converged ? "" : "the fit did not converge");
+    for (const sg_coefficient *c = fit->coefficients; c < fit->coefficients + fit->count; c++) {
+        if (!sg_coefficient_offends(c))
+            continue;
+        sg_text_addf(reasons, "%s%s", reasons->length ? "; " : "", c->name);
+        if (c->status == SG_CONFOUNDED)
+            sg_text_add(reasons, " is confounded with earlier terms");
+        else
+            sg_text_addf(reasons, " gives gamma = %s, above 1", SG_SHOW(exp(c->estimate)));
+    }
+}
+
+double sg_estimates_aic(const sg_estimates *fit)
+{
+    int parameters = 0;
+    for (int i = 0; i < fit->count; i++)
+        parameters += fit->coefficients[i].status == SG_ESTIMATED ||
+                      fit->coefficients[i].status == SG_MINUS_INFINITY;
+    return 2 * (parameters - fit->loglik);
+}
+
+double sg_estimates_reach(const sg_estimates *fit)
+{
+    double reach = 0;
+    for (const sg_coefficient *c = fit->coefficients; c < fit->coefficients + fit->count; c++)
+        if (c->is_pair && c->status != SG_REMOVED)
+            reach = fmax(reach, c->pair.radius);
+    return reach;
+}

@@ -1,0 +1,294 @@
+#include "points/model/model.h"
+
+#include <cpl_string.h>
+#include <float.h>
+#include <json.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/decode.h"
+#include "base/number.h"
+#include "base/path.h"
+
+/* Reading goes on past a fault, with harmless values, and the first is told at the end. */
+typedef struct {
+    sg_model *model;
+    const char *folder;
+    const char *fault; /* a key */
+} reader;
+
+static bool require(reader *r, bool condition, const char *key)
+{
+    if (!condition && !r->fault)
+        r->fault = key;
+    return condition;
+}
+
+static json_object *member(json_object *object, const char *key)
+{
+    return json_object_is_type(object, json_type_object) ? json_object_object_get(object, key)
+                                                         : NULL;
+}
+
+static bool is_number(json_object *value)
+{
+    return json_object_is_type(value, json_type_double) ||
+           json_object_is_type(value, json_type_int);
+}
+
+static double as_number(reader *r, json_object *value, const char *key, double least, double most)
+{
+    /* Read from its text, which no locale and no limit of whole numbers can spoil. */
+    double number = 0;
+    const bool ok = is_number(value) && sg_number_parse(json_object_get_string(value), &number);
+    return require(r, ok && number >= least && number <= most, key) ? number : fmax(least, 0);
+}
+
+static double number_of(reader *r, json_object *object, const char *key)
+{
+    return as_number(r, member(object, key), key, -DBL_MAX, DBL_MAX);
+}
+
+static double number_or_nan(reader *r, json_object *object, const char *key)
+{
+    return member(object, key) ? number_of(r, object, key) : NAN;
+}
+
+/* From 0 to below `limit`. */
+static int as_index(reader *r, json_object *value, const char *key, int limit)
+{
+    const double number = as_number(r, value, key, 0, limit - 1);
+    return require(r, number == floor(number), key) ? (int)number : 0;
+}
+
+static const char *as_text(reader *r, json_object *value, const char *key)
+{
+    return require(r, json_object_is_type(value, json_type_string), key)
+               ? json_object_get_string(value)
+               : "";
+}
+
+static const char *text_of(reader *r, json_object *object, const char *key)
+{
+    return as_text(r, member(object, key), key);
+}
+
+/* For free(); NULL if it is absent or null. */
+static char *copy_of(reader *r, json_object *object, const char *key)
+{
+    char *copy = member(object, key) ? sg_strdup(text_of(r, object, key)) : NULL;
+    require(r, copy || !member(object, key), key);
+    return copy;
+}
+
+static bool flag_of(reader *r, json_object *object, const char *key)
+{
+    return require(r, json_object_is_type(member(object, key), json_type_boolean), key) &&
+           json_object_get_boolean(member(object, key));
+}
+
+static int length_of(reader *r, json_object *object, const char *key, size_t most)
+{
+    json_object *array = member(object, key);
+    return require(r,
+                   json_object_is_type(array, json_type_array) &&
+                       json_object_array_length(array) <= most,
+                   key)
+               ? (int)json_object_array_length(array)
+               : 0;
+}
+
+static json_object *item(json_object *object, const char *key, int index)
+{
+    return json_object_array_get_idx(member(object, key), (size_t)index);
+}
+
+static void read_variables(reader *r, json_object *root)
+{
+    sg_model *model = r->model;
+    for (int count = length_of(r, root, "types", SG_MAX_TYPES), i = 0; i < count && !r->fault;
+         i++) {
+        model->points.types[model->points.type_count++] =
+            sg_strdup(as_text(r, item(root, "types", i), "types"));
+        require(r,
+                model->points.types[i] &&
+                    sg_variable_add_level(&model->variables.items[SG_MARKS], i),
+                "types");
+    }
+    for (int count = length_of(r, root, "covariates", SG_MAX_VARIABLES), i = 0;
+         i < count && !r->fault; i++) {
+        json_object *covariate = item(root, "covariates", i);
+        const char *name = text_of(r, covariate, "name");
+        char *path =
+            r->folder ? sg_path_resolve(text_of(r, covariate, "path"), r->folder) : sg_strdup("");
+        const bool is_factor = member(covariate, "levels") != NULL;
+        if (require(r,
+                    path && name[0] && strlen(name) < SG_NAME_SIZE &&
+                        sg_variables_add(&model->variables, name, path, is_factor),
+                    "covariates")) {
+            sg_variable *added = &model->variables.items[model->variables.count - 1];
+            added->used = true;
+            for (int levels = is_factor ? length_of(r, covariate, "levels", SG_MAX_LEVELS) : 0,
+                     k = 0;
+                 k < levels; k++)
+                require(r,
+                        sg_variable_add_level(added, as_number(r, item(covariate, "levels", k),
+                                                               "levels", -DBL_MAX, DBL_MAX)),
+                        "levels");
+        }
+        free(path);
+    }
+}
+
+static void read_atoms(reader *r, json_object *root)
+{
+    sg_model *model = r->model;
+    for (int count = length_of(r, root, "atoms", SG_MAX_ATOMS), i = 0; i < count && !r->fault;
+         i++) {
+        json_object *atom = item(root, "atoms", i);
+        const char *text = text_of(r, atom, "expression");
+        if (require(r, sg_model_atom(model, text, strlen(text)) == i, "expression")) {
+            model->atoms[i].centre = number_of(r, atom, "centre");
+            model->atoms[i].scale = as_number(r, member(atom, "scale"), "scale", DBL_MIN, DBL_MAX);
+        }
+    }
+    model->offset_count = length_of(r, root, "offsets", SG_MAX_OFFSETS);
+    for (int i = 0; i < model->offset_count; i++)
+        model->offsets[i] = as_index(r, item(root, "offsets", i), "offsets", model->atom_count);
+}
+
+static sg_factor read_factor(reader *r, json_object *factor)
+{
+    sg_variables *variables = &r->model->variables;
+    if (member(factor, "atom")) {
+        const int power = as_index(r, member(factor, "power"), "power", SG_MAX_DEGREE + 1);
+        require(r, power > 0, "power");
+        return (sg_factor){as_index(r, member(factor, "atom"), "atom", r->model->atom_count), power,
+                           0, flag_of(r, factor, "centred")};
+    }
+    const char *name = text_of(r, factor, "variable");
+    const int variable = sg_variables_find(variables, name, strlen(name));
+    if (require(r, variable >= 0 && variables->items[variable].is_factor, "variable"))
+        variables->items[variable].used = true;
+    return (sg_factor){SG_MAX(variable, 0), 0, number_of(r, factor, "level")};
+}
+
+static void read_coefficient(reader *r, json_object *object, sg_coefficient *c)
+{
+    const char *status = text_of(r, object, "status");
+    const int index = sg_choice_find(SG_STATUSES, status, strlen(status));
+    c->status =
+        require(r, index >= 0 && index != SG_REMOVED, "status") ? (sg_status)index : SG_CONFOUNDED;
+    snprintf(c->name, sizeof c->name, "%s", text_of(r, object, "term"));
+    c->term = as_index(r, member(object, "group"), "group", 1 << 20);
+    c->in_basis = number_of(r, object, "in_basis");
+    c->estimate = number_or_nan(r, object, "estimate");
+    c->std_error = number_or_nan(r, object, "std_error");
+    c->is_pair = member(object, "radius") != NULL;
+    if (c->is_pair)
+        c->pair =
+            (sg_pair){-1, -1, as_number(r, member(object, "radius"), "radius", DBL_MIN, 1e100)};
+    if (member(object, "types") && require(r, length_of(r, object, "types", 2) == 2, "types")) {
+        c->pair.first = as_index(r, item(object, "types", 0), "types", r->model->points.type_count);
+        c->pair.second =
+            as_index(r, item(object, "types", 1), "types", r->model->points.type_count);
+    }
+    c->factor_count = length_of(r, object, "factors", c->is_pair ? 0 : SG_MAX_FACTORS);
+    int degree = 0;
+    for (int i = 0; i < c->factor_count; i++) {
+        c->factors[i] = read_factor(r, item(object, "factors", i));
+        degree += c->factors[i].power;
+    }
+    require(r, degree <= SG_MAX_DEGREE, "power");
+}
+
+static void read_inputs(reader *r, json_object *root)
+{
+    static const char *const SETTINGS[] = {"grid",   "cutline", "cl", "cwhere",
+                                           "srcwin", "projwin", "b",  "srcnodata"};
+    sg_model *model = r->model;
+    model->srs = copy_of(r, root, "crs");
+    model->grid_name = copy_of(r, root, "grid_covariate");
+    for (int i = 0; i < SG_COUNT(SETTINGS); i++) {
+        if (i > 0 && !member(member(root, "window"), SETTINGS[i]))
+            continue;
+        const char *text = text_of(r, member(root, "window"), SETTINGS[i]);
+        char *value = i < 2 ? sg_path_resolve(text, r->folder) : sg_strdup(text);
+        if (require(r, value, "window"))
+            model->window = CSLAddNameValue(model->window, SETTINGS[i], value);
+        free(value);
+    }
+    for (const char *at = text_of(r, root, "points"); *at && !r->fault;) {
+        double n[3] = {0};
+        for (int i = 0; i < 3 && !r->fault; i++)
+            require(r, sg_number_scan(&at, &n[i]) && *at && *at++ == ",,;"[i], "points");
+        require(r,
+                n[2] >= 0 && n[2] < SG_MAX(model->points.type_count, 1) &&
+                    sg_pattern_add(&model->points, (sg_point){n[0], n[1], (int)n[2]}),
+                "points");
+    }
+    require(r, model->points.count > 0, "points");
+}
+
+static void read_model(reader *r, json_object *root)
+{
+    sg_model *model = r->model;
+    sg_estimates *fit = &model->fit;
+    model->trend = copy_of(r, root, "trend");
+    model->interaction = copy_of(r, root, "interaction");
+    snprintf(model->unit, sizeof model->unit, "%s", text_of(r, root, "unit"));
+    model->rbord = as_number(r, member(root, "rbord"), "rbord", 0, 1e100);
+    fit->converged = flag_of(r, root, "converged");
+    fit->loglik = number_or_nan(r, root, "loglik");
+    read_variables(r, root);
+    read_atoms(r, root);
+    fit->count = length_of(r, root, "coefficients", SG_MAX_COEFFICIENTS);
+    for (int k = 0; k < fit->count && !r->fault; k++) {
+        read_coefficient(r, item(root, "coefficients", k), &fit->coefficients[k]);
+        require(r, k == 0 || fit->coefficients[k].is_pair || !fit->coefficients[k - 1].is_pair,
+                "coefficients");
+    }
+    if (r->folder)
+        read_inputs(r, root);
+}
+
+sg_model *sg_model_from_json(const char *json, const char *folder, const char *name)
+{
+    enum json_tokener_error error = json_tokener_success;
+    json_object *root = json_tokener_parse_verbose(json, &error);
+    reader r = {sg_model_new(), folder};
+    bool ok =
+        r.model && (root || sg_fail("%s is not JSON: %s", name, json_tokener_error_desc(error)));
+    if (ok && strcmp(text_of(&r, root, "format"), "stochgeo-model") != 0)
+        ok = sg_fail("%s is not a model file from gdal_ppm", name);
+    const int version =
+        ok ? as_index(&r, member(root, "format_version"), "format_version", INT32_MAX) : 0;
+    if (version > SG_MODEL_VERSION)
+        ok = sg_fail("%s has format version %d, which needs a later StochGeo", name, version);
+    if (ok) {
+        sg_trap trap;
+        sg_trap_begin(&trap);
+        read_model(&r, root);
+        sg_trap_end();
+        ok = !r.fault || sg_fail("%s is damaged: \"%s\" is missing or wrong%s%s", name, r.fault,
+                                 trap.failed ? "; " : "", trap.message);
+    }
+    json_object_put(root);
+    if (ok)
+        return r.model;
+    sg_model_free(r.model);
+    return NULL;
+}
+
+sg_model *sg_model_read(const char *path)
+{
+    sg_text json = {0};
+    char *folder = sg_path_folder(path);
+    sg_model *model = folder && sg_text_file_read(path, NULL, &json)
+                          ? sg_model_from_json(json.data, folder, path)
+                          : NULL;
+    sg_text_free(&json);
+    free(folder);
+    return model;
+}

@@ -1,0 +1,154 @@
+#include "points/model/model.h"
+
+#include <cpl_string.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/path.h"
+
+/* `lead` is all that comes before the value. */
+static void add_text(sg_text *json, const char *lead, const char *text)
+{
+    sg_text_add(json, lead);
+    if (text)
+        sg_text_add_json(json, text);
+    else
+        sg_text_add(json, "null");
+}
+
+static void add_number(sg_text *json, const char *lead, double value)
+{
+    sg_text_add(json, lead);
+    sg_text_add_json_number(json, value);
+}
+
+static void add_path(sg_text *json, const char *lead, const char *path, const char *folder)
+{
+    char *relative = sg_path_relative(path, folder);
+    json->failed |=
+        !relative ||
+        (!CPLIsUTF8(relative, -1) &&
+         !sg_fail("%s has a name that is not UTF-8, which a model file cannot hold", path));
+    add_text(json, lead, relative);
+    free(relative);
+}
+
+static void add_coefficient(sg_text *json, const sg_model *model, const sg_coefficient *c)
+{
+    add_text(json, "\n    {\"term\": ", c->name);
+    add_number(json, ", \"estimate\": ", c->estimate);
+    add_number(json, ", \"std_error\": ", c->std_error);
+    add_text(json, ", \"status\": ", sg_status_name(c->status));
+    add_number(json, ",\n     \"group\": ", c->term);
+    add_number(json, ", \"in_basis\": ", c->in_basis);
+    if (c->is_pair) {
+        add_number(json, ", \"radius\": ", c->pair.radius);
+        if (c->pair.first >= 0)
+            sg_text_addf(json, ", \"types\": [%d, %d]", c->pair.first, c->pair.second);
+    }
+    sg_text_add(json, ", \"factors\": [");
+    for (const sg_factor *f = c->factors; f < c->factors + c->factor_count; f++) {
+        sg_text_add(json, f == c->factors ? "{" : ", {");
+        if (f->power > 0) {
+            sg_text_addf(json, "\"atom\": %d, \"power\": %d, \"centred\": %s", f->index, f->power,
+                         f->centred ? "true" : "false");
+        } else {
+            add_text(json, "\"variable\": ", model->variables.items[f->index].name);
+            add_number(json, ", \"level\": ", f->level);
+        }
+        sg_text_add(json, "}");
+    }
+    sg_text_add(json, "]}");
+}
+
+static void add_basis(sg_text *json, const sg_model *model)
+{
+    sg_text_add(json, ",\n  \"atoms\": [");
+    for (const sg_atom *atom = model->atoms; atom < model->atoms + model->atom_count; atom++) {
+        add_text(json,
+                 atom == model->atoms ? "\n    {\"expression\": " : ",\n    {\"expression\": ",
+                 atom->text);
+        add_number(json, ", \"centre\": ", atom->centre);
+        add_number(json, ", \"scale\": ", atom->scale);
+        sg_text_add(json, "}");
+    }
+    sg_text_add(json, "],\n  \"offsets\": [");
+    for (int i = 0; i < model->offset_count; i++)
+        add_number(json, i ? ", " : "", model->offsets[i]);
+    sg_text_add(json, "],\n  \"types\": [");
+    for (int i = 0; i < model->points.type_count; i++)
+        add_text(json, i ? ", " : "", model->points.types[i]);
+    sg_text_add(json, "]");
+}
+
+static void add_covariates(sg_text *json, const sg_model *model, const char *folder)
+{
+    sg_text_add(json, ",\n  \"covariates\": [");
+    int written = 0;
+    for (const sg_variable *v = model->variables.items + SG_FIRST_COVARIATE;
+         v < model->variables.items + model->variables.count; v++) {
+        if (!v->used)
+            continue;
+        add_text(json, written++ ? ",\n    {\"name\": " : "\n    {\"name\": ", v->name);
+        if (folder)
+            add_path(json, ", \"path\": ", v->path, folder);
+        for (int i = 0; i < v->level_count; i++)
+            add_number(json, i ? ", " : ", \"levels\": [", v->levels[i]);
+        sg_text_add(json, v->level_count ? "]}" : "}");
+    }
+    sg_text_add(json, "]");
+}
+
+static void add_inputs(sg_text *json, const sg_model *model, const char *folder)
+{
+    add_text(json, ",\n  \"crs\": ", model->srs);
+    add_text(json, ",\n  \"grid_covariate\": ", model->grid_name);
+    sg_text_add(json, ",\n  \"window\": {");
+    for (char **setting = model->window; setting && *setting; setting++) {
+        const int length = (int)strcspn(*setting, "=");
+        sg_text_addf(json, "%s\"%.*s\": ", setting == model->window ? "" : ", ", length, *setting);
+        if (sg_choice_find("grid|cutline", *setting, (size_t)length) >= 0)
+            add_path(json, "", *setting + length + 1, folder);
+        else
+            add_text(json, "", *setting + length + 1);
+    }
+    /* One string, because a million small JSON values would not fit the memory of their reader. */
+    sg_text_add(json, "},\n  \"points\": \"");
+    for (const sg_point *p = model->points.points; p < model->points.points + model->points.count;
+         p++) {
+        add_number(json, "", p->x);
+        add_number(json, ",", p->y);
+        sg_text_addf(json, ",%d;", p->type);
+    }
+    sg_text_add(json, "\"");
+}
+
+void sg_model_to_json(const sg_model *model, const char *folder, const char *record, sg_text *json)
+{
+    const sg_estimates *fit = &model->fit;
+    sg_text_addf(json,
+                 "{\n  \"format\": \"stochgeo-model\",\n  \"format_version\": %d,\n"
+                 "  \"stochgeo_version\": \"" SG_VERSION "\"",
+                 SG_MODEL_VERSION);
+    add_text(json, ",\n  \"command\": ", record);
+    add_text(json, ",\n  \"trend\": ", model->trend);
+    add_text(json, ",\n  \"interaction\": ", model->interaction);
+    add_text(json, ",\n  \"unit\": ", model->unit);
+    add_number(json, ",\n  \"rbord\": ", model->rbord);
+    sg_text_addf(json, ",\n  \"valid\": %s,\n  \"converged\": %s",
+                 sg_estimates_valid(fit) ? "true" : "false", fit->converged ? "true" : "false");
+    add_number(json, ",\n  \"loglik\": ", fit->loglik);
+    add_number(json, ",\n  \"aic\": ", sg_estimates_aic(fit));
+    add_number(json, ",\n  \"points_used\": ", (double)model->points.count);
+    sg_text_add(json, ",\n  \"coefficients\": [");
+    for (int k = 0; k < fit->count; k++) {
+        sg_text_add(json, k ? "," : "");
+        add_coefficient(json, model, &fit->coefficients[k]);
+    }
+    sg_text_add(json, "]");
+    add_basis(json, model);
+    add_covariates(json, model, folder);
+    if (folder)
+        add_inputs(json, model, folder);
+    sg_text_add(json, "\n}\n");
+}
