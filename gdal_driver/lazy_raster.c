@@ -7,7 +7,7 @@
 
 #include "commands/commands.h"
 #include "commands/driver_string.h"
-#include "commands/points/point_study.h"
+#include "commands/points/scene_options.h"
 #include "commands/window_map.h"
 
 typedef struct {
@@ -75,15 +75,17 @@ static int variable_of(int band)
 static bool open_covariates(lazy_raster *raster)
 {
     sg_point_study *study = &raster->study;
-    *study = (sg_point_study){&raster->context, sg_model_new()};
-    if (!study->model || !sg_point_study_add_covariates(study))
+    *study = (sg_point_study){.job = &raster->context.job, .model = sg_model_new()};
+    sg_rasters_request rasters = sg_rasters_request_of(&raster->context, "SRC");
+    if (!study->model || !sg_rasters_request_add_covariates(&rasters, raster->context.options) ||
+        !sg_point_study_add_covariates(study, &rasters))
         return false;
     sg_variables *variables = &study->model->variables;
     for (int band = 0; band < variables->count - 1; band++) {
         variables->items[variable_of(band)].used = true;
         raster->names[band] = variables->items[variable_of(band)].name;
     }
-    if (!sg_point_study_open(study, sg_options_text(raster->context.options, "SRC")))
+    if (!sg_point_study_open(study, &rasters, NULL))
         return false;
     const sg_map *map = study->scene.map;
     show(raster,

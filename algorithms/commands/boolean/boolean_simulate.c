@@ -5,7 +5,8 @@
 #include "base/number.h"
 #include "commands/boolean/boolean_options.h"
 #include "commands/commands.h"
-#include "commands/points/point_study.h"
+#include "commands/points/point_file_options.h"
+#include "raster/writer.h"
 
 typedef struct {
     sg_model_grid grid;

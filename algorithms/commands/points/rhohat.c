@@ -1,101 +1,58 @@
 #include <cpl_string.h>
-#include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
-#include "base/path.h"
 #include "commands/commands.h"
-#include "commands/points/rho_outputs.h"
+#include "commands/points/point_file_options.h"
+#include "commands/points/scene_options.h"
+#include "points/rho/rho.h"
+#include "study/points/rhohat.h"
 
-/* Finds or adds the variable for one -cov. */
-static bool add_covariate(sg_rho_study *rho, int axis, const char *given, const char **first_file)
+enum { METHOD_RATIO, METHOD_REWEIGHT };
+
+static bool read_covariates(const sg_options *options, sg_rasters_request *rasters)
 {
-    sg_variables *variables = &rho->study.model->variables;
-    char *name = rho->names[axis], own[SG_NAME_SIZE];
-    const char *path = NULL;
-    if (!sg_variable_split(given, name, &path))
-        return false;
-    int index = sg_variables_find(variables, name, strlen(name));
-    if (strcmp(given, "x") != 0 && strcmp(given, "y") != 0) {
-        *first_file = *first_file ? *first_file : path;
-        if (index < SG_FIRST_COVARIATE || variables->items[index].is_factor ||
-            !sg_path_same_file(variables->items[index].path, path)) {
-            snprintf(own, sizeof own, index < 0 ? "%s" : "%.50s_%d", name, variables->count);
-            index = variables->count;
-            if (!sg_variables_add(variables, own, path, false))
-                return false;
-        }
+    const char *const *given = sg_options_list(options, "cov");
+    const int count = CSLCount((char **)given);
+    if (count > 2)
+        return sg_fail_usage("-cov is given %d times, and takes one or two covariates", count);
+    rasters->covariate_count = count;
+    for (int i = 0; i < count; i++) {
+        sg_covariate_request *covariate = &rasters->covariates[i];
+        if (!sg_variable_split(given[i], covariate->name, &covariate->path))
+            return false;
+        if (strcmp(given[i], "x") == 0 || strcmp(given[i], "y") == 0)
+            covariate->path = NULL;
     }
-    variables->items[index].used = true;
-    rho->request.variables[axis] = index;
     return true;
 }
 
-static bool open_scene(sg_rho_study *rho)
+static bool optional_output(sg_context *context, const char *option, sg_output *output)
 {
-    const sg_options *options = rho->study.context->options;
-    const char *const *covariates = sg_options_list(options, "cov"), *first_file = NULL;
-    const int bins = (int)sg_options_number(options, "bins"), count = CSLCount((char **)covariates);
-    if (count > 2)
-        return sg_fail_usage("-cov is given %d times, and takes one or two covariates", count);
-    rho->table = (sg_rho_table){count, {bins, count == 2 ? bins : 1}};
-    for (int axis = 0; axis < count; axis++)
-        if (!add_covariate(rho, axis, covariates[axis], &first_file))
-            return false;
-    const char *grid = sg_options_text(options, "grid");
-    return sg_point_study_open(&rho->study,
-                               grid || sg_options_has(options, "model") ? grid : first_file);
-}
-
-/* The points of -points take the place of the model's, which stay its neighbours. */
-static bool find_points(sg_rho_study *rho)
-{
-    sg_point_study *study = &rho->study;
-    const sg_options *options = study->context->options;
-    sg_pattern *points = &study->model->points, given = {0};
-    if (sg_options_has(options, "model")) {
-        rho->request.baseline = &rho->baseline;
-        if (!sg_point_study_check_crs(study, !sg_options_has(options, "points") ||
-                                                 sg_estimates_reach(&study->model->fit) > 0) ||
-            !sg_intensity_start(&rho->baseline, study->model, &study->scene, true))
-            return false;
-    }
-    if (!sg_options_has(options, "points"))
-        return true;
-    bool ok = sg_point_study_read_points(study, &given);
-    points->count = 0;
-    for (int64_t i = 0; ok && i < given.count; i++)
-        ok = sg_pattern_add(points, given.points[i]);
-    sg_pattern_free(&given);
-    return ok;
+    return !sg_options_has(context->options, option) || sg_context_output(context, option, output);
 }
 
 static bool run(sg_context *context)
 {
     const sg_options *options = context->options;
-    const char *model = sg_options_text(options, "model"),
-               *points = sg_options_text(options, "points");
-    if (!model && !points)
+    sg_rhohat_request request = {
+        .rasters = sg_rasters_request_of(context, "grid"),
+        .points = sg_pattern_request_of(options, "points"),
+        .model_path = sg_options_text(options, "model"),
+        .reweight = sg_options_choice(options, "method") == METHOD_REWEIGHT,
+        .sigma = sg_options_number(options, "sigma"),
+        .bins = (int)sg_options_number(options, "bins"),
+        .wants_table = sg_options_has(options, "o") || sg_options_has(options, "json"),
+        .json = sg_options_has(options, "json"),
+        .name_scene = sg_scene_driver_string};
+    if (!request.model_path && !request.points.path)
         return sg_fail_usage("-points or -model is required");
-    sg_rho_study rho = {{context, model ? sg_model_read(model) : sg_model_new()}};
-    rho.request = (sg_rho_request){&rho.study.quadrature,
-                                   .reweight = sg_options_choice(options, "method") == 1,
-                                   .sigma = sg_options_number(options, "sigma")};
-    const bool predicts = sg_options_has(options, "predict");
-    const sg_resources surveying = sg_resources_part(&context->job.resources, 0, 0.2);
-    const sg_resources binning =
-        sg_resources_part(&context->job.resources, 0.2, predicts ? 0.6 : 1);
-    const sg_resources mapping = sg_resources_part(&context->job.resources, 0.6, 1);
-    const bool ok = rho.study.model && open_scene(&rho) && find_points(&rho) &&
-                    sg_quadrature_survey(&rho.study.quadrature, &rho.study.scene, rho.study.model,
-                                         points ? points : model, &surveying) &&
-                    sg_rho_estimate(&rho.request, &binning, &rho.table, &rho.std_errors) &&
-                    (!predicts || sg_rho_predict(&rho, &mapping)) && sg_rho_deliver(&rho);
-    free(rho.table.values);
-    free(rho.std_errors);
-    sg_intensity_free(&rho.baseline);
-    sg_point_study_close(&rho.study);
-    return ok;
+    if (!read_covariates(options, &request.rasters))
+        return false;
+    if (!optional_output(context, "DST", &request.estimate) ||
+        !optional_output(context, "plot", &request.plot) ||
+        !optional_output(context, "predict", &request.map))
+        return false;
+    return sg_study_rhohat(&context->job, &request);
 }
 
 static const sg_option OWN_OPTIONS[] = {

@@ -1,6 +1,5 @@
 #include "points/model/model.h"
 
-#include <cpl_string.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -27,16 +26,23 @@ void sg_model_free(sg_model *model)
         return;
     for (int i = 0; model->atoms && i < model->atom_count; i++)
         free(model->atoms[i].text);
-    CSLDestroy(model->window);
+    for (int64_t i = 0; i < model->kept_count; i++)
+        free(model->kept[i]);
+    free(model->kept);
     sg_variables_free(&model->variables);
     sg_pattern_free(&model->points);
-    free(model->grid_name);
     free(model->atoms);
-    free(model->trend);
-    free(model->interaction);
-    free(model->srs);
     free(model->fit.coefficients);
     free(model);
+}
+
+const char *sg_model_keep(sg_model *model, const char *text)
+{
+    if (!sg_reserve(&model->kept, &model->kept_capacity, model->kept_count + 1, sizeof(char *)))
+        return NULL;
+    char *copy = sg_strdup(text);
+    model->kept[model->kept_count++] = copy;
+    return copy;
 }
 
 int sg_model_atom(sg_model *model, const char *text, size_t length)
@@ -67,6 +73,18 @@ bool sg_model_add(sg_model *model, const sg_coefficient *coefficient)
                              SG_MAX_COEFFICIENTS);
     model->fit.coefficients[model->fit.count++] = *coefficient;
     return true;
+}
+
+bool sg_model_uses_coordinates(const sg_model *model)
+{
+    for (int a = 0; a < model->atom_count; a++) {
+        const sg_expression *expression = &model->atoms[a].expression;
+        for (int i = 0; i < expression->count; i++)
+            if (expression->steps[i].operation == SG_PUSH_VARIABLE &&
+                expression->steps[i].operand <= SG_Y)
+                return true;
+    }
+    return false;
 }
 
 bool sg_coefficient_is_count(const sg_model *model, const sg_coefficient *coefficient)

@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "points/files/pattern.h"
 #include "points/formula/expression.h"
+#include "points/scene/frame.h"
 
 enum {
     SG_MAX_ATOMS = 128,
@@ -65,27 +66,33 @@ typedef struct {
     int passes; /* over the rasters */
 } sg_estimates;
 
+/* Its strings are borrowed, from the request or from `kept`. */
 typedef struct {
-    char **window;   /* name=value for each of -grid, -b, -srcnodata, -cutline and the like */
-    char *grid_name; /* the covariate that gives the grid, if no raster of its own does */
+    sg_frame frame;
+    const char *grid_name; /* the covariate that gives the grid, if no raster of its own does */
     sg_variables variables;
     sg_atom *atoms;
     int atom_count;
     int offsets[SG_MAX_OFFSETS], offset_count; /* atoms */
-    char *trend, *interaction;                 /* as they were written */
-    char *srs;                                 /* as WKT; or NULL */
+    const char *trend, *interaction;           /* as they were written */
+    const char *srs;                           /* as WKT; or NULL */
     char unit[32];
     double rbord;
     sg_pattern points; /* those in the window */
     sg_estimates fit;
+    char **kept;
+    int64_t kept_count, kept_capacity;
 } sg_model;
 
 /* NULL after an error. */
 sg_model *sg_model_new(void);
 void sg_model_free(sg_model *model);
+/* A copy of `text` that lives as long as the model; NULL after an error. */
+const char *sg_model_keep(sg_model *model, const char *text);
 /* The atom for an expression, added unless it is there; -1 after an error. */
 int sg_model_atom(sg_model *model, const char *text, size_t length);
 bool sg_model_add(sg_model *model, const sg_coefficient *coefficient);
+bool sg_model_uses_coordinates(const sg_model *model);
 /* Whether the column is a count or an indicator, and so never negative. */
 bool sg_coefficient_is_count(const sg_model *model, const sg_coefficient *coefficient);
 /* Whether it makes the model invalid. */

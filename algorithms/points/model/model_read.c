@@ -1,6 +1,5 @@
 #include "points/model/model.h"
 
-#include <cpl_string.h>
 #include <float.h>
 #include <json.h>
 #include <math.h>
@@ -74,11 +73,25 @@ static const char *text_of(reader *r, json_object *object, const char *key)
     return as_text(r, member(object, key), key);
 }
 
-/* For free(); NULL if it is absent or null. */
-static char *copy_of(reader *r, json_object *object, const char *key)
+/* Kept by the model; NULL if it is absent or null. */
+static const char *copy_of(reader *r, json_object *object, const char *key)
 {
-    char *copy = member(object, key) ? sg_strdup(text_of(r, object, key)) : NULL;
-    require(r, copy || !member(object, key), key);
+    if (!member(object, key))
+        return NULL;
+    const char *copy = sg_model_keep(r->model, text_of(r, object, key));
+    require(r, copy, key);
+    return copy;
+}
+
+/* The same for a path, which starts from the model file's folder. */
+static const char *path_of(reader *r, json_object *object, const char *key)
+{
+    if (!member(object, key))
+        return NULL;
+    char *path = sg_path_resolve(text_of(r, object, key), r->folder);
+    const char *copy = path ? sg_model_keep(r->model, path) : NULL;
+    free(path);
+    require(r, copy, key);
     return copy;
 }
 
@@ -203,31 +216,63 @@ static void read_coefficient(reader *r, json_object *object, sg_coefficient *c)
     require(r, degree <= SG_MAX_DEGREE, "power");
 }
 
+/* Whether "window" has this member, which is numbers as text. */
+static bool read_setting(reader *r, json_object *window, const char *key, double *numbers,
+                         int count)
+{
+    if (!member(window, key))
+        return false;
+    return require(r, sg_numbers_parse(text_of(r, window, key), ' ', numbers, count) == count, key);
+}
+
+static void read_frame(reader *r, json_object *window, sg_frame *frame)
+{
+    enum { LAST_BAND = 65535 };
+    sg_region_request *region = &frame->region;
+    frame->grid = path_of(r, window, "grid");
+    require(r, frame->grid, "grid");
+    region->cutline = (sg_layer_request){.option = "cutline", .name_option = "cl"};
+    region->cutline.path = path_of(r, window, "cutline");
+    region->cutline.name = copy_of(r, window, "cl");
+    region->cutline.where = copy_of(r, window, "cwhere");
+    region->has_srcwin = read_setting(r, window, "srcwin", region->srcwin, 4);
+    region->has_projwin = read_setting(r, window, "projwin", region->projwin, 4);
+    frame->nodata = copy_of(r, window, "srcnodata");
+    double band = 0;
+    if (read_setting(r, window, "b", &band, 1) && require(r, band >= 1 && band <= LAST_BAND, "b"))
+        frame->band = (int)band;
+}
+
+/* Reads a number and the character that must follow it. */
+static bool scan_field(const char **cursor, char end, double *value)
+{
+    if (!sg_number_scan(cursor, value) || **cursor != end)
+        return false;
+    ++*cursor;
+    return true;
+}
+
+static bool scan_point(const char **cursor, sg_pattern *points)
+{
+    sg_point point = {0};
+    double type = 0;
+    if (!scan_field(cursor, ',', &point.x) || !scan_field(cursor, ',', &point.y) ||
+        !scan_field(cursor, ';', &type))
+        return false;
+    if (type < 0 || type >= SG_MAX(points->type_count, 1))
+        return false;
+    point.type = (int)type;
+    return sg_pattern_add(points, point);
+}
+
 static void read_inputs(reader *r, json_object *root)
 {
-    static const char *const SETTINGS[] = {"grid",   "cutline", "cl", "cwhere",
-                                           "srcwin", "projwin", "b",  "srcnodata"};
     sg_model *model = r->model;
     model->srs = copy_of(r, root, "crs");
     model->grid_name = copy_of(r, root, "grid_covariate");
-    for (int i = 0; i < SG_COUNT(SETTINGS); i++) {
-        if (i > 0 && !member(member(root, "window"), SETTINGS[i]))
-            continue;
-        const char *text = text_of(r, member(root, "window"), SETTINGS[i]);
-        char *value = i < 2 ? sg_path_resolve(text, r->folder) : sg_strdup(text);
-        if (require(r, value, "window"))
-            model->window = CSLAddNameValue(model->window, SETTINGS[i], value);
-        free(value);
-    }
-    for (const char *at = text_of(r, root, "points"); *at && !r->fault;) {
-        double n[3] = {0};
-        for (int i = 0; i < 3 && !r->fault; i++)
-            require(r, sg_number_scan(&at, &n[i]) && *at && *at++ == ",,;"[i], "points");
-        require(r,
-                n[2] >= 0 && n[2] < SG_MAX(model->points.type_count, 1) &&
-                    sg_pattern_add(&model->points, (sg_point){n[0], n[1], (int)n[2]}),
-                "points");
-    }
+    read_frame(r, member(root, "window"), &model->frame);
+    for (const char *at = text_of(r, root, "points"); *at && !r->fault;)
+        require(r, scan_point(&at, &model->points), "points");
     require(r, model->points.count > 0, "points");
 }
 

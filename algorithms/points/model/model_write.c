@@ -99,21 +99,43 @@ static void add_covariates(sg_text *json, const sg_model *model, const char *fol
     sg_text_add(json, "]");
 }
 
+/* A member of "window" whose value is numbers as text, with blanks between them. */
+static void add_setting(sg_text *json, const char *key, const double *numbers, int count)
+{
+    sg_text_addf(json, ", \"%s\": \"", key);
+    for (int i = 0; i < count; i++)
+        add_number(json, i ? " " : "", numbers[i]);
+    sg_text_add(json, "\"");
+}
+
+static void add_frame(sg_text *json, const sg_frame *frame, const char *folder)
+{
+    const sg_region_request *region = &frame->region;
+    add_path(json, ",\n  \"window\": {\"grid\": ", frame->grid, folder);
+    if (region->cutline.path)
+        add_path(json, ", \"cutline\": ", region->cutline.path, folder);
+    if (region->cutline.name)
+        add_text(json, ", \"cl\": ", region->cutline.name);
+    if (region->cutline.where)
+        add_text(json, ", \"cwhere\": ", region->cutline.where);
+    if (region->has_srcwin)
+        add_setting(json, "srcwin", region->srcwin, 4);
+    if (region->has_projwin)
+        add_setting(json, "projwin", region->projwin, 4);
+    if (frame->band > 0)
+        add_setting(json, "b", &(double){frame->band}, 1);
+    if (frame->nodata)
+        add_text(json, ", \"srcnodata\": ", frame->nodata);
+    sg_text_add(json, "}");
+}
+
 static void add_inputs(sg_text *json, const sg_model *model, const char *folder)
 {
     add_text(json, ",\n  \"crs\": ", model->srs);
     add_text(json, ",\n  \"grid_covariate\": ", model->grid_name);
-    sg_text_add(json, ",\n  \"window\": {");
-    for (char **setting = model->window; setting && *setting; setting++) {
-        const int length = (int)strcspn(*setting, "=");
-        sg_text_addf(json, "%s\"%.*s\": ", setting == model->window ? "" : ", ", length, *setting);
-        if (sg_choice_find("grid|cutline", *setting, (size_t)length) >= 0)
-            add_path(json, "", *setting + length + 1, folder);
-        else
-            add_text(json, "", *setting + length + 1);
-    }
+    add_frame(json, &model->frame, folder);
     /* One string, because a million small JSON values would not fit the memory of their reader. */
-    sg_text_add(json, "},\n  \"points\": \"");
+    sg_text_add(json, ",\n  \"points\": \"");
     for (const sg_point *p = model->points.points; p < model->points.points + model->points.count;
          p++) {
         add_number(json, "", p->x);

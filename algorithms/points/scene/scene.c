@@ -1,16 +1,9 @@
 #include "points/scene/scene.h"
 
-#include <cpl_string.h>
 #include <math.h>
 #include <string.h>
 
-#include "base/number.h"
 #include "raster/warp.h"
-
-static bool corners_of(char **window, const char *key, double corners[4])
-{
-    return sg_numbers_parse(CSLFetchNameValueDef(window, key, ""), ' ', corners, 4) == 4;
-}
 
 /* Columns of blocks where every raster is in tiles, and otherwise rows of the full width. */
 static void choose_tiles(sg_scene *scene)
@@ -37,21 +30,17 @@ static void choose_tiles(sg_scene *scene)
                                height};
 }
 
-bool sg_scene_open(sg_scene *scene, char **window, const sg_variables *variables,
+bool sg_scene_open(sg_scene *scene, const sg_frame *frame, const sg_variables *variables,
                    GDALDatasetH open_grid)
 {
-    double band = 1;
-    sg_number_parse(CSLFetchNameValueDef(window, "b", "1"), &band);
-    sg_map_request request = {
-        {CSLFetchNameValueDef(window, "grid", ""), open_grid,
-         .band = (int)fmin(fmax(band, 1), 65535), .nodata = CSLFetchNameValue(window, "srcnodata")},
-        .region.cutline = {CSLFetchNameValue(window, "cutline"), CSLFetchNameValue(window, "cl"),
-                           CSLFetchNameValue(window, "cwhere"), "cutline", "cl"},
-        .values = true,
-        .scaled = true,
-        .measure = SG_MEASURE_ROWS};
-    request.region.has_srcwin = corners_of(window, "srcwin", request.region.srcwin);
-    request.region.has_projwin = corners_of(window, "projwin", request.region.projwin);
+    const sg_map_request request = {.source = {.name = frame->grid,
+                                               .dataset = open_grid,
+                                               .band = frame->band,
+                                               .nodata = frame->nodata},
+                                    .region = frame->region,
+                                    .values = true,
+                                    .scaled = true,
+                                    .measure = SG_MEASURE_ROWS};
     *scene = (sg_scene){sg_map_open(&request), .variables = variables};
     if (!scene->map)
         return false;

@@ -4,8 +4,8 @@
 
 #include "base/tasks.h"
 #include "points/formula/variables.h"
+#include "points/scene/frame.h"
 #include "points/scene/metric.h"
-#include "raster/map.h"
 
 typedef struct {
     sg_map *map; /* of the grid's raster */
@@ -15,9 +15,9 @@ typedef struct {
     sg_tiling tiles;                      /* of whole blocks, so they may overhang the extent */
 } sg_scene;
 
-/* `window` is as in sg_model, and must have a grid. The variables are borrowed, and so is the
+/* The frame must have a grid. The variables are borrowed, and so is the
  * grid's dataset if it is open already. Needs sg_scene_close whether or not it succeeds. */
-bool sg_scene_open(sg_scene *scene, char **window, const sg_variables *variables,
+bool sg_scene_open(sg_scene *scene, const sg_frame *frame, const sg_variables *variables,
                    GDALDatasetH open_grid);
 void sg_scene_close(sg_scene *scene);
 /* What a thread needs to read tiles of this size. */

@@ -1,0 +1,9 @@
+/* What a fit gives the user: the table, the model file, and words on both. */
+#ifndef SG_STUDY_POINTS_FIT_REPORT_H
+#define SG_STUDY_POINTS_FIT_REPORT_H
+
+#include "study/points/point_study.h"
+
+bool sg_fit_deliver(const sg_point_study *study, const sg_output *model_file, bool emended);
+
+#endif

@@ -1,0 +1,211 @@
+#include "study/points/fitting.h"
+
+#include <cpl_conv.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/decode.h"
+#include "points/fit/fit.h"
+#include "points/formula/formula.h"
+#include "points/formula/interaction.h"
+#include "study/points/fit_report.h"
+
+static bool emend(const sg_fitting *fitting, const sg_search_request *search)
+{
+    sg_text trace = {0};
+    const sg_emending how = {.fast = search->fast, .trace = search->trace ? &trace : NULL};
+    const bool ok = sg_emend(fitting, &how) && !trace.failed;
+    char *rest = ok ? trace.data : NULL;
+    for (const char *line; (line = sg_next_line(&rest));)
+        sg_note("%s", line);
+    sg_text_free(&trace);
+    if (ok && search->fatal && !sg_estimates_valid(&fitting->model->fit))
+        return sg_fail("no valid sub-model was found, and -fatal is given");
+    return ok;
+}
+
+/* From a quadrature with its border cut, and a model with its columns, to the outputs. `search` is
+ * NULL unless the model is to be emended. */
+static bool fit_and_deliver(sg_point_study *study, const sg_search_request *search,
+                            const sg_output *model_file)
+{
+    const sg_resources *resources = &study->job->resources;
+    sg_model *model = study->model;
+    sg_fitting fitting = {.quadrature = &study->quadrature,
+                          .model = model,
+                          .resources = sg_resources_part(resources, 0.25, search ? 0.5 : 1)};
+    if (!sg_quadrature_count_neighbours(&study->quadrature, model))
+        return false;
+    if (!sg_fit(&fitting, &model->fit))
+        return false;
+    fitting.resources = sg_resources_part(resources, 0.5, 1);
+    if (search && !emend(&fitting, search))
+        return false;
+    CPLDebug("STOCHGEO", "the fit took %d full passes after the first", model->fit.passes);
+    return sg_fit_deliver(study, model_file, search != NULL);
+}
+
+static bool lay_quadrature(sg_point_study *study, const char *points_name)
+{
+    const sg_resources surveying = sg_resources_part(&study->job->resources, 0, 0.24);
+    const sg_resources cutting = sg_resources_part(&study->job->resources, 0.24, 0.25);
+    if (!sg_quadrature_survey(&study->quadrature, &study->scene, study->model, points_name,
+                              &surveying))
+        return false;
+    return sg_quadrature_cut_border(&study->quadrature, study->model, &cutting);
+}
+
+/* ---- fit ---- */
+
+static bool check_variables(const sg_variables *variables, const sg_fit_request *request)
+{
+    for (int v = SG_FIRST_COVARIATE; v < variables->count; v++)
+        if (!variables->items[v].used)
+            sg_note("-trend does not use the covariate %s", variables->items[v].name);
+    if (variables->items[SG_MARKS].used && !request->points.marks)
+        return sg_fail_usage("-trend has marks, so -marks must name their field");
+    return true;
+}
+
+/* Notes the grid's CRS and unit in the model. */
+static bool note_ground(sg_model *model, const sg_map *map)
+{
+    static const char *const ONE_LINE[] = {"FORMAT=WKT2", "MULTILINE=NO", NULL};
+    memcpy(model->unit, map->ground.unit, sizeof model->unit);
+    if (!map->source->grid.srs)
+        return true;
+    char *wkt = NULL;
+    if (OSRExportToWktEx(map->source->grid.srs, &wkt, ONE_LINE) == OGRERR_NONE)
+        model->srs = sg_model_keep(model, wkt);
+    else
+        (void)sg_fail("the CRS of %s cannot be written as WKT", map->source->name);
+    CPLFree(wkt);
+    return model->srs != NULL;
+}
+
+static bool open_inputs(sg_point_study *study, const sg_fit_request *request)
+{
+    const sg_rasters_request *rasters = &request->rasters;
+    sg_model *model = study->model;
+    const char *default_grid = NULL;
+    if (!rasters->frame.grid && rasters->covariate_count > 0) {
+        model->grid_name = rasters->covariates[request->first_covariate].name;
+        default_grid = rasters->covariates[request->first_covariate].path;
+    }
+    if (!sg_point_study_open(study, rasters, default_grid))
+        return false;
+    if (!note_ground(model, study->scene.map))
+        return false;
+    return sg_point_study_read_points(study, &request->points, &model->points);
+}
+
+static bool read_interaction(const sg_fit_request *request, sg_interaction *interaction,
+                             sg_model *model)
+{
+    if (!sg_interaction_parse(request->interaction, interaction))
+        return false;
+    if (request->has_rbord)
+        return sg_ground_length(interaction->ground, request->rbord, "rbord", &model->rbord);
+    for (int i = 0; i < interaction->count; i++)
+        model->rbord = fmax(model->rbord, interaction->pairs[i].radius);
+    return true;
+}
+
+/* A factor's reference is its first level that holds a point in use. */
+static void find_references(const sg_point_study *study, int *references)
+{
+    const sg_sites *data = &study->quadrature.data;
+    for (int v = 0; v < study->model->variables.count; v++) {
+        const sg_variable *variable = &study->model->variables.items[v];
+        double least = INFINITY;
+        for (int64_t i = 0; variable->level_count > 0 && i < data->count; i++)
+            least = fmin(least, data->values[v * data->stride + i]);
+        references[v] = sg_variable_find_level(variable, least);
+    }
+}
+
+static bool fit_formula(sg_point_study *study, const sg_fit_request *request,
+                        const sg_formula *formula)
+{
+    sg_model *model = study->model;
+    if (!check_variables(&model->variables, request) || !open_inputs(study, request))
+        return false;
+    sg_interaction interaction = {.pattern = &model->points, .ground = &study->scene.map->ground};
+    if (!read_interaction(request, &interaction, model))
+        return false;
+    if (!lay_quadrature(study, request->points.path))
+        return false;
+    int references[SG_MAX_VARIABLES];
+    find_references(study, references);
+    if (!sg_formula_expand(formula, references, model) ||
+        !sg_interaction_expand(&interaction, model))
+        return false;
+    return fit_and_deliver(study, request->emends ? &request->search : NULL, &request->model_file);
+}
+
+static bool fit(sg_point_study *study, const sg_fit_request *request)
+{
+    study->model->trend = request->trend;
+    study->model->interaction = request->interaction;
+    if (!sg_point_study_add_covariates(study, &request->rasters))
+        return false;
+    sg_formula *formula = sg_formula_parse(request->trend, study->model);
+    const bool ok = formula && fit_formula(study, request, formula);
+    free(formula);
+    return ok;
+}
+
+bool sg_study_fit(sg_job *job, const sg_fit_request *request)
+{
+    sg_point_study study = {.job = job, .model = sg_model_new()};
+    const bool ok = study.model && fit(&study, request);
+    sg_point_study_close(&study);
+    return ok;
+}
+
+/* ---- emend ---- */
+
+static bool same_levels(const sg_variable *a, const sg_variable *b)
+{
+    if (a->level_count != b->level_count)
+        return false;
+    for (int i = 0; i < a->level_count; i++)
+        if (a->levels[i] != b->levels[i])
+            return false;
+    return true;
+}
+
+/* The columns stand for the levels that there were, and the points for the window that there was.
+ */
+static bool is_unchanged(const sg_model *now, const sg_model *then)
+{
+    for (int v = 0; v < now->variables.count; v++)
+        if (!same_levels(&now->variables.items[v], &then->variables.items[v]))
+            return false;
+    return now->points.count == then->points.count;
+}
+
+static bool refit(sg_point_study *study, const sg_emend_request *request, const sg_model *original)
+{
+    if (!sg_point_study_open(study, &(sg_rasters_request){0}, NULL))
+        return false;
+    if (!sg_point_study_check_crs(study, true))
+        return false;
+    if (!lay_quadrature(study, request->model_path))
+        return false;
+    if (!is_unchanged(study->model, original))
+        return sg_fail("the rasters of %s have changed since it was fitted; fit it again",
+                       request->model_path);
+    return fit_and_deliver(study, &request->search, &request->model_file);
+}
+
+bool sg_study_emend(sg_job *job, const sg_emend_request *request)
+{
+    sg_point_study study = {.job = job, .model = sg_model_read(request->model_path)};
+    sg_model *original = study.model ? sg_model_read(request->model_path) : NULL;
+    const bool ok = original && refit(&study, request, original);
+    sg_model_free(original);
+    sg_point_study_close(&study);
+    return ok;
+}

@@ -1,0 +1,36 @@
+/* Fitting a point process model, and emending one that was fitted earlier. */
+#ifndef SG_STUDY_POINTS_FITTING_H
+#define SG_STUDY_POINTS_FITTING_H
+
+#include "study/points/point_study.h"
+
+/* How to look for the best valid sub-model. */
+typedef struct {
+    bool fast;  /* removes all offenders at once */
+    bool fatal; /* finding none is a failure */
+    bool trace; /* a note tells of each */
+} sg_search_request;
+
+typedef struct {
+    sg_rasters_request rasters;
+    int first_covariate; /* the one that the user named first, which is the default grid */
+    sg_pattern_request points;
+    const char *trend, *interaction;
+    bool has_rbord;
+    sg_length rbord;
+    bool emends;
+    sg_search_request search;
+    sg_output model_file;
+} sg_fit_request;
+
+bool sg_study_fit(sg_job *job, const sg_fit_request *request);
+
+typedef struct {
+    const char *model_path;
+    sg_search_request search;
+    sg_output model_file;
+} sg_emend_request;
+
+bool sg_study_emend(sg_job *job, const sg_emend_request *request);
+
+#endif

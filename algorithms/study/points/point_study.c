@@ -1,0 +1,83 @@
+#include "study/points/point_study.h"
+
+#include <string.h>
+
+bool sg_point_study_add_covariates(sg_point_study *study, const sg_rasters_request *rasters)
+{
+    for (int i = 0; i < rasters->covariate_count; i++) {
+        const sg_covariate_request *given = &rasters->covariates[i];
+        if (!sg_variables_add(&study->model->variables, given->name, given->path, given->is_factor))
+            return false;
+    }
+    return true;
+}
+
+static bool protect_rasters(const sg_point_study *study)
+{
+    const sg_scene *scene = &study->scene;
+    for (int v = SG_FIRST_COVARIATE; v < scene->variables->count; v++) {
+        if (!scene->sources[v])
+            continue;
+        if (!sg_staging_protect(&study->job->staging, scene->variables->items[v].path))
+            return false;
+        if (!sg_job_protect(study->job, scene->sources[v]))
+            return false;
+    }
+    return sg_job_protect(study->job, scene->map->source);
+}
+
+bool sg_point_study_open(sg_point_study *study, const sg_rasters_request *rasters,
+                         const char *default_grid)
+{
+    sg_frame *frame = &study->model->frame, given = rasters->frame;
+    if (!given.grid)
+        given.grid = default_grid;
+    const bool inherits_part = !given.region.has_srcwin && !given.region.has_projwin;
+    if (given.grid && inherits_part && frame->region.has_srcwin)
+        sg_warn("the model's -srcwin counts pixels of its own grid; give it anew if %s has others",
+                given.grid);
+    sg_frame_replace(frame, &given);
+    if (!frame->grid)
+        return sg_fail_usage("there is no grid; give a raster with -grid, or a covariate");
+    if (!sg_scene_open(&study->scene, frame, &study->model->variables, rasters->open_grid))
+        return false;
+    sg_frame_fix_on_map(frame, study->scene.map);
+    study->inherits_projwin = inherits_part && frame->region.has_projwin;
+    return protect_rasters(study);
+}
+
+bool sg_point_study_check_crs(const sg_point_study *study, bool needs_points)
+{
+    const sg_model *model = study->model;
+    const sg_source *grid = study->scene.map->source;
+    const char *unit = study->scene.map->ground.unit;
+    if (model->unit[0] && unit[0] && strcmp(model->unit, unit) != 0)
+        sg_warn("%s is in another unit than the model, whose intensity stays per square %s",
+                grid->name, model->unit);
+    const bool needs_places =
+        needs_points || study->inherits_projwin || sg_model_uses_coordinates(model);
+    if (!needs_places || !model->srs)
+        return true;
+    OGRSpatialReferenceH fitted = OSRNewSpatialReference(model->srs);
+    const bool differs = sg_srs_differ(fitted, grid->grid.srs);
+    if (fitted)
+        OSRRelease(fitted);
+    if (differs)
+        return sg_fail("the model has coordinates in another CRS than that of %s; give a "
+                       "-grid in the model's",
+                       grid->name);
+    return true;
+}
+
+bool sg_point_study_read_points(const sg_point_study *study, const sg_pattern_request *request,
+                                sg_pattern *pattern)
+{
+    return sg_pattern_read(request, study->scene.map->source->grid.srs, pattern);
+}
+
+void sg_point_study_close(sg_point_study *study)
+{
+    sg_quadrature_free(&study->quadrature);
+    sg_scene_close(&study->scene);
+    sg_model_free(study->model);
+}

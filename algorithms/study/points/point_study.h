@@ -1,0 +1,47 @@
+/* What the studies of points share: a model, its scene and its quadrature. */
+#ifndef SG_STUDY_POINTS_POINT_STUDY_H
+#define SG_STUDY_POINTS_POINT_STUDY_H
+
+#include "points/quadrature/quadrature.h"
+#include "study/job.h"
+
+typedef struct {
+    char name[SG_NAME_SIZE];
+    const char *path;
+    bool is_factor;
+} sg_covariate_request;
+
+/* The rasters of a study. With a model that was fitted earlier, they replace its own. */
+typedef struct {
+    sg_frame frame;
+    GDALDatasetH open_grid; /* the caller's dataset of the grid; or NULL */
+    sg_covariate_request covariates[SG_MAX_VARIABLES - SG_FIRST_COVARIATE];
+    int covariate_count;
+} sg_rasters_request;
+
+/* Standard errors to either side of a 95% interval. */
+#define SG_Z_95 1.959963984540054
+
+/* The tiles in which maps of an intensity are painted, unless the scene's are wider. */
+enum { SG_MAP_TILE_WIDTH = 1024, SG_MAP_TILE_HEIGHT = 256 };
+
+/* Starts as {0} but for the first two. */
+typedef struct {
+    sg_job *job;
+    sg_model *model; /* the study's own */
+    sg_scene scene;
+    sg_quadrature quadrature;
+    bool inherits_projwin; /* from a model that was fitted earlier */
+} sg_point_study;
+
+bool sg_point_study_add_covariates(sg_point_study *study, const sg_rasters_request *rasters);
+/* Opens the scene. `default_grid`, unless NULL, stands in for a grid that the request lacks. */
+bool sg_point_study_open(sg_point_study *study, const sg_rasters_request *rasters,
+                         const char *default_grid);
+/* For a model that was fitted earlier: refuses a grid in which its x, y and points mean nothing. */
+bool sg_point_study_check_crs(const sg_point_study *study, bool needs_points);
+bool sg_point_study_read_points(const sg_point_study *study, const sg_pattern_request *request,
+                                sg_pattern *pattern);
+void sg_point_study_close(sg_point_study *study);
+
+#endif

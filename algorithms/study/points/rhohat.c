@@ -1,0 +1,108 @@
+#include "study/points/rhohat.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/path.h"
+#include "study/points/rho_outputs.h"
+
+/* The variable for a covariate: a coordinate, the model's own, or a new one. -1 after an error. */
+static int variable_for(sg_variables *variables, const sg_covariate_request *given)
+{
+    const int namesake = sg_variables_find(variables, given->name, strlen(given->name));
+    if (!given->path)
+        return namesake;
+    if (namesake >= SG_FIRST_COVARIATE && !variables->items[namesake].is_factor &&
+        sg_path_same_file(variables->items[namesake].path, given->path))
+        return namesake;
+    char unique[SG_NAME_SIZE];
+    snprintf(unique, sizeof unique, "%.50s_%d", given->name, variables->count);
+    if (!sg_variables_add(variables, namesake < 0 ? given->name : unique, given->path, false))
+        return -1;
+    return variables->count - 1;
+}
+
+static bool open_scene(sg_rho_study *rho)
+{
+    const sg_rasters_request *rasters = &rho->request->rasters;
+    sg_variables *variables = &rho->study.model->variables;
+    const char *first_file = NULL;
+    for (int axis = 0; axis < rasters->covariate_count; axis++) {
+        const int variable = variable_for(variables, &rasters->covariates[axis]);
+        if (variable < 0)
+            return false;
+        variables->items[variable].used = true;
+        rho->estimator.variables[axis] = variable;
+        if (!first_file)
+            first_file = rasters->covariates[axis].path;
+    }
+    return sg_point_study_open(&rho->study, rasters, rho->request->model_path ? NULL : first_file);
+}
+
+static bool start_baseline(sg_rho_study *rho)
+{
+    const sg_point_study *study = &rho->study;
+    const bool needs_points =
+        !rho->request->points.path || sg_estimates_reach(&study->model->fit) > 0;
+    if (!sg_point_study_check_crs(study, needs_points))
+        return false;
+    rho->estimator.baseline = &rho->baseline;
+    return sg_intensity_start(&rho->baseline, study->model, &study->scene, true);
+}
+
+/* The given points take the place of the model's, which stay the baseline's neighbours. */
+static bool take_points(sg_rho_study *rho)
+{
+    sg_pattern *points = &rho->study.model->points, given = {0};
+    bool ok = sg_point_study_read_points(&rho->study, &rho->request->points, &given);
+    points->count = 0;
+    for (int64_t i = 0; ok && i < given.count; i++)
+        ok = sg_pattern_add(points, given.points[i]);
+    sg_pattern_free(&given);
+    return ok;
+}
+
+static bool run(sg_rho_study *rho)
+{
+    const sg_rhohat_request *request = rho->request;
+    sg_point_study *study = &rho->study;
+    const sg_resources *resources = &study->job->resources;
+    const sg_resources surveying = sg_resources_part(resources, 0, 0.2);
+    const sg_resources binning = sg_resources_part(resources, 0.2, request->map.name ? 0.6 : 1);
+    const sg_resources mapping = sg_resources_part(resources, 0.6, 1);
+    if (!open_scene(rho))
+        return false;
+    if (request->model_path && !start_baseline(rho))
+        return false;
+    if (request->points.path && !take_points(rho))
+        return false;
+    const char *points_name = request->points.path ? request->points.path : request->model_path;
+    if (!sg_quadrature_survey(&study->quadrature, &study->scene, study->model, points_name,
+                              &surveying))
+        return false;
+    if (!sg_rho_estimate(&rho->estimator, &binning, &rho->table, &rho->std_errors))
+        return false;
+    if (request->map.name && !sg_rho_predict(rho, &mapping))
+        return false;
+    return sg_rho_deliver(rho);
+}
+
+bool sg_study_rhohat(sg_job *job, const sg_rhohat_request *request)
+{
+    const int dimensions = request->rasters.covariate_count;
+    sg_rho_study rho = {.request = request,
+                        .study = {.job = job},
+                        .estimator = {.quadrature = &rho.study.quadrature,
+                                      .reweight = request->reweight,
+                                      .sigma = request->sigma},
+                        .table = {.dimensions = dimensions,
+                                  .bins = {request->bins, dimensions == 2 ? request->bins : 1}}};
+    rho.study.model = request->model_path ? sg_model_read(request->model_path) : sg_model_new();
+    const bool ok = rho.study.model && run(&rho);
+    free(rho.table.values);
+    free(rho.std_errors);
+    sg_intensity_free(&rho.baseline);
+    sg_point_study_close(&rho.study);
+    return ok;
+}
