@@ -29,16 +29,7 @@ typedef struct {
     size_t (*correlate_corners)(const sg_lag_job *job, void *scratch);
     size_t (*contact)(const sg_contact_job *job, void *scratch);
     size_t (*window)(const sg_window_job *job, void *scratch);
-    /* The product of some factors. Returns whether any of it is not 0. */
-    bool (*design_column)(const sg_design_factor *factors, int factor_count, int count,
-                          double *column);
-    /* weights *= exp(offsets + the sum of coefficient * column). Returns their sum. */
-    double (*intensities)(const sg_design_rows *rows, const double *coefficients,
-                          const double *offsets, double *weights);
-    /* For each column j: the sum of weight * j, then those of weight * j * k for each k <= j.
-     * `scratch` is as long as a column. */
-    void (*weighted_sums)(const sg_design_rows *rows, const double *weights, double *scratch,
-                          double *sums);
+    const sg_loglinear_kernels *loglinear;
 } sg_kernels;
 
 /* The kernels of "avx512", "avx2" or "portable", or NULL if this processor cannot run them. "auto"

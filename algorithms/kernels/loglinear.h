@@ -17,4 +17,17 @@ typedef struct {
     int column_count, count;
 } sg_design_rows;
 
+typedef struct {
+    /* The product of some factors. Returns whether any of it is not 0. */
+    bool (*design_column)(const sg_design_factor *factors, int factor_count, int count,
+                          double *column);
+    /* weights *= exp(offsets + the sum of coefficient * column). Returns their sum. */
+    double (*intensities)(const sg_design_rows *rows, const double *coefficients,
+                          const double *offsets, double *weights);
+    /* For each column j: the sum of weight * j, then those of weight * j * k for each k <= j.
+     * `scratch` is as long as a column. */
+    void (*weighted_sums)(const sg_design_rows *rows, const double *weights, double *scratch,
+                          double *sums);
+} sg_loglinear_kernels;
+
 #endif

@@ -19,8 +19,8 @@ TEST(the_exponential_is_right_and_alike_on_every_instruction_set)
     for (int set = 0; set < 3 && sg_kernels_named(SETS[set]); set++) {
         for (int i = 0; i < COUNT; i++)
             results[set][i] = 1;
-        sg_kernels_named(SETS[set])->intensities(&(sg_design_rows){.count = COUNT}, NULL, exponents,
-                                                 results[set]);
+        sg_kernels_named(SETS[set])->loglinear->intensities(&(sg_design_rows){.count = COUNT}, NULL,
+                                                            exponents, results[set]);
         for (int i = 0; i < COUNT; i++) {
             CHECK_NEAR(i == 1 ? results[set][i] + 1 : results[set][i] / exp(exponents[i]),
                        i == 4 ? NAN : 1, 5e-16);

@@ -14,12 +14,7 @@ size_t SG_ISA(sg_correlate_corners)(const sg_lag_job *job, void *scratch);
 size_t SG_ISA(sg_contact)(const sg_contact_job *job, void *scratch);
 size_t SG_ISA(sg_window)(const sg_window_job *job, void *scratch);
 
-bool SG_ISA(sg_design_column)(const sg_design_factor *factors, int factor_count, int count,
-                              double *column);
-double SG_ISA(sg_intensities)(const sg_design_rows *rows, const double *coefficients,
-                              const double *offsets, double *weights);
-void SG_ISA(sg_weighted_sums)(const sg_design_rows *rows, const double *weights, double *scratch,
-                              double *sums);
+extern const sg_loglinear_kernels SG_ISA(sg_loglinear);
 
 /* A step of a summed-area table: to[x] = from[x] + sign * (the pixels of row y left of x), for x
  * from 0 to the width. Rows are sg_padded(width + 1) long, and may be the same row. */

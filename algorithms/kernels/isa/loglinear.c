@@ -50,8 +50,8 @@ ALWAYS_INLINE vdouble exponential(vdouble x)
     return where(~vanishes, series * (vdouble)(((v64)shifted + 1023) << 52));
 }
 
-bool SG_ISA(sg_design_column)(const sg_design_factor *factors, int factor_count, int count,
-                              double *column)
+static bool design_column(const sg_design_factor *factors, int factor_count, int count,
+                          double *column)
 {
     const int length = padded(count);
     const vdouble one = (vdouble){0} + 1;
@@ -80,8 +80,8 @@ bool SG_ISA(sg_design_column)(const sg_design_factor *factors, int factor_count,
     return false;
 }
 
-double SG_ISA(sg_intensities)(const sg_design_rows *rows, const double *coefficients,
-                              const double *offsets, double *weights)
+static double intensities(const sg_design_rows *rows, const double *coefficients,
+                          const double *offsets, double *weights)
 {
     const int length = padded(rows->count), column_count = rows->column_count;
     const double *const *columns = rows->columns;
@@ -123,8 +123,8 @@ ALWAYS_INLINE void dot_products(const double *weighted, const double *const *col
         sums[k] = total_of(&totals[k]);
 }
 
-void SG_ISA(sg_weighted_sums)(const sg_design_rows *rows, const double *weights, double *scratch,
-                              double *sums)
+static void weighted_sums(const sg_design_rows *rows, const double *weights, double *scratch,
+                          double *sums)
 {
     const int length = padded(rows->count);
     for (int j = 0; j < rows->column_count; j++) {
@@ -151,3 +151,9 @@ void SG_ISA(sg_weighted_sums)(const sg_design_rows *rows, const double *weights,
         sums += j + 1;
     }
 }
+
+const sg_loglinear_kernels SG_ISA(sg_loglinear) = {
+    .design_column = design_column,
+    .intensities = intensities,
+    .weighted_sums = weighted_sums,
+};

@@ -22,7 +22,5 @@ const sg_kernels SG_ISA(sg_kernels) = {
     .correlate_corners = SG_ISA(sg_correlate_corners),
     .contact = SG_ISA(sg_contact),
     .window = SG_ISA(sg_window),
-    .design_column = SG_ISA(sg_design_column),
-    .intensities = SG_ISA(sg_intensities),
-    .weighted_sums = SG_ISA(sg_weighted_sums),
+    .loglinear = &SG_ISA(sg_loglinear),
 };

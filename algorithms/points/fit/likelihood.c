@@ -65,9 +65,10 @@ static bool add_batch(worker *w, const sg_batch *batch)
     sg_design *design = &w->design;
     if (!build(design, batch))
         return false;
-    *w->sums.total += design->kernels->intensities(&design->rows, design->coefficients,
-                                                   design->offsets, design->weights);
-    design->kernels->weighted_sums(&design->rows, design->weights, design->spare, w->packed);
+    *w->sums.total += design->kernels->loglinear->intensities(&design->rows, design->coefficients,
+                                                              design->offsets, design->weights);
+    design->kernels->loglinear->weighted_sums(&design->rows, design->weights, design->spare,
+                                              w->packed);
     const double *next = w->packed;
     for (int j = 0; j < design->rows.column_count; j++) {
         w->sums.gradient[design->indices[j]] += *next++;

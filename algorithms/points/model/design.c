@@ -59,7 +59,8 @@ static const double *make_column(const sg_design *design, const sg_batch *batch,
         factors[0] = (sg_design_factor){batch->neighbours[index], 0, 1, 1};
         count = 1;
     }
-    return design->kernels->design_column(factors, count, batch->count, column) ? column : NULL;
+    return design->kernels->loglinear->design_column(factors, count, batch->count, column) ? column
+                                                                                           : NULL;
 }
 
 bool sg_design_build(sg_design *design, const sg_batch *batch)
@@ -107,7 +108,8 @@ bool sg_design_predict(sg_design *design, const sg_batch *batch)
     if (!sg_design_build(design, &unweighted))
         return false;
     double *intensities = design->weights;
-    design->kernels->intensities(&design->rows, design->coefficients, design->offsets, intensities);
+    design->kernels->loglinear->intensities(&design->rows, design->coefficients, design->offsets,
+                                            intensities);
     const sg_variables *variables = &design->model->variables;
     for (int v = 0; v < variables->count; v++) {
         const sg_variable *variable = &variables->items[v];
