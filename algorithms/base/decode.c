@@ -6,8 +6,6 @@
 
 #include "base/path.h"
 
-static const int64_t LARGEST_FILE = 1024 * SG_MEGABYTE;
-
 static const char *wide_encoding(const sg_text *raw)
 {
     const unsigned char *start = (const unsigned char *)raw->data;
@@ -44,21 +42,21 @@ static bool convert(const char *path, const char *encoding, sg_text *raw, sg_tex
            sg_fail("%s is not %s text at byte %lld", path, encoding, (long long)(in - raw->data));
 }
 
-bool sg_text_file_read(const char *path, const char *encoding, sg_text *text)
+bool sg_text_decode(sg_text *text, const char *path, const char *encoding)
 {
     static const char MARK[] = "\xEF\xBB\xBF";
-    sg_text raw = {0};
-    bool ok = sg_file_read(path, LARGEST_FILE, &raw);
-    if (ok && wide_encoding(&raw))
-        encoding = wide_encoding(&raw);
-    if (ok && encoding && strncmp(sg_text_string(&raw), MARK, 3) != 0) {
-        ok = convert(path, encoding, &raw, text);
+    if (wide_encoding(text))
+        encoding = wide_encoding(text);
+    if (encoding && strncmp(sg_text_string(text), MARK, 3) != 0) {
+        sg_text raw = *text;
+        *text = (sg_text){0};
+        const bool ok = convert(path, encoding, &raw, text);
         sg_text_free(&raw);
-    } else {
-        *text = raw;
+        if (!ok)
+            return false;
     }
     sg_text_add(text, "");
-    if (!ok || text->failed)
+    if (text->failed)
         return false;
     while (strncmp(text->data, MARK, 3) == 0) {
         text->length -= 3;
@@ -68,6 +66,27 @@ bool sg_text_file_read(const char *path, const char *encoding, sg_text *text)
            (text->data[text->length - 1] == '\x1A' || !text->data[text->length - 1]))
         text->data[--text->length] = '\0'; /* the end-of-file mark of DOS, or padding */
     return (int64_t)strlen(text->data) == text->length || sg_fail("%s is not a text file", path);
+}
+
+bool sg_text_decode_western(sg_text *text)
+{
+    sg_text decoded = {0};
+    sg_trap trap;
+    sg_trap_begin(&trap);
+    const bool is_windows = convert("", "CP1252", text, &decoded);
+    sg_trap_end();
+    if (!is_windows) { /* a few bytes mean nothing in Windows-1252 */
+        decoded.length = 0;
+        sg_text_add_utf8(&decoded, text->data);
+    }
+    sg_text_free(text);
+    *text = decoded;
+    return !text->failed || sg_fail("out of memory");
+}
+
+bool sg_text_file_read(const char *path, const char *encoding, sg_text *text)
+{
+    return sg_file_read(path, SG_LARGEST_TEXT_FILE, text) && sg_text_decode(text, path, encoding);
 }
 
 char *sg_next_line(char **rest)

@@ -1,18 +1,27 @@
 /* libFuzzer targets for every parser that we wrote. FUZZ_TARGET in the environment picks one. */
 #include <cpl_vsi.h>
+#include <gdal_frmts.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/decode.h"
+#include "base/path.h"
 #include "boolean/simulation.h"
 #include "boolean/theory.h"
 #include "commands/commands.h"
 #include "commands/driver_string.h"
+#include "points/files/archive.h"
+#include "points/files/coordinates.h"
+#include "points/files/point_reader.h"
 #include "points/formula/formula.h"
 #include "points/formula/interaction.h"
 #include "points/model/design.h"
 #include "raster/foreground.h"
 #include "sets/counts_file.h"
+
+#if GDAL_VERSION_NUM < GDAL_COMPUTE_VERSION(3, 11, 0)
+void RegisterOGRMEM(void); /* which only a header for C++ declares */
+#endif
 
 #define FILE_NAME "/vsimem/fuzz.csv"
 
@@ -121,15 +130,64 @@ static void fuzz_driver(char *text)
     sg_options_free(sg_driver_string_parse(text, &moments));
 }
 
+static void read_points(const sg_pattern_request *request)
+{
+    sg_pattern pattern = {0};
+    sg_pattern_read(request, NULL, &pattern);
+    sg_pattern_free(&pattern);
+}
+
 static void fuzz_points(char *text)
 {
-    const size_t way = strlen(text) % 4;
-    const sg_pattern_request request = {
-        FILE_NAME, .x_column = way == 3 ? "1" : NULL, .y_column = way == 3 ? "2" : NULL,
-        .marks = way == 1 ? "kind" : NULL, .skip_bad_rows = way > 0};
+    (void)text;
+    static const sg_pattern_request WAYS[] = {
+        {.path = FILE_NAME},
+        {.path = FILE_NAME, .marks = "kind", .skip_bad_rows = true},
+        {.path = FILE_NAME, .where = "x > 1 OR kind = 'a'", .skip_bad_rows = true},
+        {.path = FILE_NAME, .x_column = "1", .y_column = "2", .skip_bad_rows = true}};
+    if (!GDALGetDriverByName("MEM")) { /* for the filter; these open no file */
+        GDALRegister_MEM();
+#if GDAL_VERSION_NUM < GDAL_COMPUTE_VERSION(3, 11, 0)
+        RegisterOGRMEM();
+#endif
+    }
+    for (int i = 0; i < SG_COUNT(WAYS); i++)
+        read_points(&WAYS[i]);
+}
+
+/* Puts each line in the first cell of a row. Whatever its quotes, every row must give its point. */
+static void fuzz_quotes(char *text)
+{
+    sg_text table = {0};
+    sg_text_add(&table, "note\tx\ty\n");
+    int64_t rows = 0;
+    for (const char *note = NULL; !strchr(text, '\t') && (note = sg_next_line(&text)); rows++)
+        sg_text_addf(&table, "%s\t%lld\t1\n", note, (long long)rows);
     sg_pattern pattern = {0};
-    sg_pattern_read(&request, NULL, &pattern);
+    sg_point_reader reader = {.request = &(sg_pattern_request){.path = FILE_NAME},
+                              .pattern = &pattern,
+                              .row_word = "line"};
+    if (!sg_reader_parse(&reader, table.data) || pattern.count != rows)
+        abort();
     sg_pattern_free(&pattern);
+    sg_text_free(&table);
+}
+
+static void fuzz_coordinates(char *text)
+{
+    sg_coordinate coordinate;
+    sg_coordinate_parse(text, '.', &coordinate);
+    sg_coordinate_parse(text, ',', &coordinate);
+    sg_decimal_evidence(text);
+}
+
+static void fuzz_gzip(char *text)
+{
+    (void)text;
+    sg_text bytes = {0};
+    if (sg_file_read(FILE_NAME, SG_MEGABYTE, &bytes) && sg_gunzip(&bytes, FILE_NAME))
+        sg_archive_extension_of(&bytes);
+    sg_text_free(&bytes);
 }
 
 static void fuzz_model(char *text)
@@ -158,18 +216,28 @@ static void (*target)(char *text);
 
 int LLVMFuzzerInitialize(int *argc, char ***argv)
 {
-    static void (*const TARGETS[])(char *) = {fuzz_lengths, fuzz_foreground, fuzz_options,
-                                              fuzz_formula, fuzz_grain,      fuzz_driver,
-                                              fuzz_points,  fuzz_model,      fuzz_counts};
+    static const struct {
+        const char *name;
+        void (*run)(char *text);
+    } TARGETS[] = {{"lengths", fuzz_lengths},
+                   {"foreground", fuzz_foreground},
+                   {"options", fuzz_options},
+                   {"formula", fuzz_formula},
+                   {"grain", fuzz_grain},
+                   {"driver", fuzz_driver},
+                   {"points", fuzz_points},
+                   {"quotes", fuzz_quotes},
+                   {"coordinates", fuzz_coordinates},
+                   {"gzip", fuzz_gzip},
+                   {"model", fuzz_model},
+                   {"counts", fuzz_counts}};
     (void)argc, (void)argv;
     const char *name = getenv("FUZZ_TARGET");
-    const int index =
-        name ? sg_choice_find("lengths|foreground|options|formula|grain|driver|points|model|counts",
-                              name, strlen(name))
-             : -1;
-    if (index < 0)
+    for (int i = 0; name && i < SG_COUNT(TARGETS); i++)
+        if (strcmp(name, TARGETS[i].name) == 0)
+            target = TARGETS[i].run;
+    if (!target)
         abort();
-    target = TARGETS[index];
     CPLSetErrorHandler(CPLQuietErrorHandler);
     return 0;
 }

@@ -8,7 +8,8 @@ cd "$(dirname "$0")/../.."
 length=(-seed=1 -runs=20000)
 [ $# -eq 0 ] || length=(-max_total_time="$1")
 targets=("${@:2}")
-[ ${#targets[@]} -gt 0 ] || targets=(lengths foreground options formula grain driver points model counts)
+[ ${#targets[@]} -gt 0 ] ||
+    targets=(lengths foreground options formula grain driver points quotes coordinates gzip model counts)
 
 utils/packages.sh build test lint
 cmake -S . -B build-fuzz -DCMAKE_C_COMPILER=clang -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=None \

@@ -1,7 +1,11 @@
 #include "commands/points/point_file_options.h"
 
 const sg_option sg_point_options[] = {
-    {"points_layer", SG_TEXT, "LAYER", "Layer of the points", SG_ADVANCED, .needs = "points|germs"},
+    {"points_layer", SG_TEXT, "LAYER", "Layer of the points, or their file in an archive",
+     SG_ADVANCED, .needs = "points|germs"},
+    {"points_where", SG_TEXT, "SQL",
+     "Only the rows or features for which this holds, such as \"year >= 2000\"",
+     .needs = "points|germs"},
     {"points_srs", SG_CRS, "CRS",
      "CRS of the points (default: the layer's; EPSG:4326 for longitude and latitude; else the "
      "grid's)",
@@ -27,15 +31,17 @@ const sg_option sg_marks_options[] = {
 
 sg_pattern_request sg_pattern_request_of(const sg_options *options, const char *name)
 {
-    const int decimal = sg_options_choice(options, "decimal");
-    return (sg_pattern_request){sg_options_text(options, name),
-                                sg_options_text(options, "points_layer"),
-                                sg_options_text(options, "xcol"),
-                                sg_options_text(options, "ycol"),
-                                sg_options_text(options, "marks"),
-                                sg_options_text(options, "types"),
-                                sg_options_text(options, "points_srs"),
-                                sg_options_text(options, "encoding"),
-                                "\0.,"[decimal + 1],
-                                sg_options_has(options, "skip_bad_rows")};
+    sg_pattern_request request = {.path = sg_options_text(options, name),
+                                  .layer = sg_options_text(options, "points_layer"),
+                                  .where = sg_options_text(options, "points_where"),
+                                  .x_column = sg_options_text(options, "xcol"),
+                                  .y_column = sg_options_text(options, "ycol"),
+                                  .marks = sg_options_text(options, "marks"),
+                                  .types = sg_options_text(options, "types"),
+                                  .srs = sg_options_text(options, "points_srs"),
+                                  .encoding = sg_options_text(options, "encoding"),
+                                  .skip_bad_rows = sg_options_has(options, "skip_bad_rows")};
+    if (sg_options_has(options, "decimal"))
+        request.decimal_mark = sg_options_choice(options, "decimal") == 0 ? '.' : ',';
+    return request;
 }

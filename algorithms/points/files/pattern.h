@@ -17,11 +17,14 @@ typedef struct {
     int64_t count, capacity;
     char *types[SG_MAX_TYPES]; /* none without marks */
     int type_count;
+    OGRSpatialReferenceH srs; /* of the coordinates as they now are; NULL if unknown */
 } sg_pattern;
 
 /* All but `path` may be NULL. */
 typedef struct {
-    const char *path, *layer;
+    const char *path;
+    const char *layer; /* or the file to take from an archive */
+    const char *where; /* a condition in SQL */
     const char *x_column, *y_column, *marks;
     const char *types; /* between commas: the types and their order, instead of the sorted marks */
     const char *srs, *encoding;
@@ -29,9 +32,14 @@ typedef struct {
     bool skip_bad_rows; /* with a warning, instead of refusing */
 } sg_pattern_request;
 
-/* Reads any OGR source or delimited text, in the CRS `srs`, which may be NULL. */
+/* Reads any OGR source or delimited text, also from an archive or a pipe, in the CRS `srs`. If
+ * that is NULL, the coordinates stay as they are. */
 bool sg_pattern_read(const sg_pattern_request *request, OGRSpatialReferenceH srs,
                      sg_pattern *pattern);
+/* Does nothing if either CRS is unknown. `path` is the file that a failure blames. */
+bool sg_pattern_reproject(sg_pattern *pattern, OGRSpatialReferenceH to, const char *path);
+/* Whether the CRS is geographic and the numbers fit it. GeoJSON claims that of any numbers. */
+bool sg_pattern_is_lon_lat(const sg_pattern *pattern);
 bool sg_pattern_add(sg_pattern *pattern, sg_point point);
 void sg_pattern_free(sg_pattern *pattern);
 

@@ -1,143 +1,109 @@
-#include "points/files/point_reader.h"
+#include "points/files/point_cells.h"
 
-#include <ctype.h>
 #include <string.h>
 
 #include "base/decode.h"
-#include "base/number.h"
 
-static const char DIGITS[] = "0123456789";
+typedef struct {
+    char ends[5];       /* of a cell */
+    const char *blanks; /* around a cell */
+    sg_quoting quoting;
+} syntax;
 
-size_t sg_line_end_length(const char *at)
+/* The length of the line end that starts at `at`, or 0. */
+static size_t line_end_length(const char *at)
 {
-    const size_t returns = strspn(at, "\r");
-    return at[returns] == '\n' ? returns + 1 : *at == '\r';
+    if (at[0] == '\r' && at[1] == '\r' && at[2] == '\n') /* CRLF, converted a second time */
+        return 3;
+    if (at[0] == '\r' && at[1] == '\n')
+        return 2;
+    return at[0] == '\r' || at[0] == '\n';
 }
 
-/* Copies what stands between quotes, and returns the place after them. */
-static const char *take_quoted(sg_record *record, const char *at, int64_t *line)
+const char *sg_line_after(const char *at)
 {
-    for (at++; *at && (*at != '"' || at[1] == '"');) {
-        const size_t line_end = sg_line_end_length(at);
-        *line += line_end > 0;
+    at += strcspn(at, "\r\n");
+    return at + line_end_length(at);
+}
+
+static bool ends_cell(const syntax *s, const char *at)
+{
+    return strchr(s->ends, *at) || strchr(s->ends, at[strspn(at, s->blanks)]);
+}
+
+/* The quote that closes the one at `opening`, or NULL. */
+static const char *closing_quote(const syntax *s, const char *opening)
+{
+    bool in_line = true;
+    for (const char *at = opening + 1; s->quoting != SG_QUOTES_NOTHING; at++) {
+        at += strcspn(at, "\"\r\n");
+        if (at[0] == '"' && at[1] == '"')
+            at++;
+        else if (*at == '"')
+            return in_line || ends_cell(s, at + 1) ? at : NULL;
+        else if (*at && s->quoting == SG_QUOTES_ANYWHERE)
+            in_line = false;
+        else
+            break;
+    }
+    return NULL;
+}
+
+/* Copies what the quote at `at` encloses, if anything, and returns the place after that. */
+static const char *take_quoted(sg_record *record, const syntax *s, const char *at)
+{
+    const char *closing = closing_quote(s, at);
+    record->has_quotes = true;
+    record->starts_quoted |= closing && record->count == 0;
+    record->has_stray_quote |= !closing || !ends_cell(s, closing + 1);
+    if (!closing)
+        return at;
+    for (at++; at < closing;) {
+        const size_t line_end = line_end_length(at);
+        record->line_count += line_end > 0;
         sg_text_add_bytes(&record->store, line_end ? "\n" : at, 1);
         at += line_end ? line_end : (size_t)1 + (*at == '"');
     }
-    record->unclosed |= !*at;
-    return at + (*at != '\0');
+    return closing + 1;
 }
 
-bool sg_record_split(sg_record *record, const char **cursor, char separator, int64_t *line)
+/* The store holds the cells one after another. */
+static void find_cells(sg_record *record)
 {
-    const char ends[] = {'\r', '\n', separator, separator == ' ' ? '\t' : '\0', '\0'};
-    const char *blanks = separator == '\t' ? " " : " \t", *at = *cursor;
-    record->store.length = record->count = 0;
-    record->unclosed = false;
-    for (bool more = true; more; record->count++) {
-        at += strspn(at, blanks);
-        at += at[0] == '=' && at[1] == '"'; /* a spreadsheet's way to keep a cell as text */
-        if (*at == '"')
-            at = take_quoted(record, at, line);
-        const size_t length = strcspn(at, ends);
-        sg_text_add_bytes(&record->store, at, length);
-        sg_text_add_bytes(&record->store, "", 1);
-        at += length;
-        const char *next = separator == ' ' ? at + strspn(at, blanks) : at;
-        more = *next && *next != '\r' && *next != '\n';
-        at = next + (more && separator != ' ');
-    }
-    *cursor = at + sg_line_end_length(at);
-    ++*line;
-    if (record->store.failed)
-        return false;
-    record->count = SG_MIN(record->count, SG_MAX_CELLS);
-    record->blank = true;
+    record->count = record->store.failed ? 0 : SG_MIN(record->count, SG_MAX_CELLS);
+    record->used = 0;
     char *cell = record->store.data;
     for (int i = 0; i < record->count; i++) {
         char *next = cell + strlen(cell) + 1;
         record->cells[i] = sg_trim(cell);
-        record->blank &= !record->cells[i][0];
+        if (record->cells[i][0])
+            record->used = i + 1;
         cell = next;
     }
-    return true;
 }
 
-char sg_decimal_evidence(const char *cell)
+const char *sg_record_split(sg_record *record, const char *at, char separator, sg_quoting quoting)
 {
-    const char *first = strpbrk(cell, ".,"), *last = first;
-    for (const char *next = first; next; next = strpbrk(next + 1, ".,"))
-        last = next;
-    if (!first)
-        return 0;
-    if (first != last && *first == *last) /* then it groups */
-        return *last == '.' ? ',' : '.';
-    const char *start = cell + strcspn(cell, DIGITS);
-    const size_t before = strspn(start, DIGITS);
-    const bool could_group = start + before == last && before <= 3 && *start != '0' &&
-                             strspn(last + 1, DIGITS) == 3 && !strpbrk(last, "eE");
-    return (char)(could_group ? '?' : *last);
-}
-
-static size_t length_among(const char *at, const char *const *marks)
-{
-    for (; *marks; marks++)
-        if (strncmp(at, *marks, strlen(*marks)) == 0)
-            return strlen(*marks);
-    return 0;
-}
-
-/* Copies the digits before the decimal mark; a group mark must have just three after it. */
-static const char *take_whole_part(const char *at, char decimal_mark, char *out, size_t room)
-{
-    const char *const GROUPS[] = {decimal_mark == ',' ? "." : ",",
-                                  " ",
-                                  "'",
-                                  "\xC2\xA0",
-                                  "\xE2\x80\xAF",
-                                  "\xE2\x80\x89",
-                                  "\xE2\x80\x99",
-                                  NULL};
-    for (size_t length = 0;;) {
-        const size_t digits = strspn(at, DIGITS), mark = length_among(at + digits, GROUPS);
-        if (length + digits >= room)
-            return NULL;
-        memcpy(out + length, at, digits);
-        length += digits;
-        out[length] = '\0';
-        if (!mark || digits == 0 || digits > 3 || strspn(at + digits + mark, DIGITS) != 3)
-            return at + digits;
-        at += digits + mark;
+    const syntax s = {.ends = {'\r', '\n', separator, separator == ' ' ? '\t' : '\0'},
+                      .blanks = separator == '\t' ? " " : " \t",
+                      .quoting = quoting};
+    record->store.length = record->count = 0;
+    record->line_count = 1;
+    record->has_quotes = record->starts_quoted = record->has_stray_quote = false;
+    for (bool more = true; more; record->count++) {
+        at += strspn(at, s.blanks);
+        at += at[0] == '=' && at[1] == '"'; /* a spreadsheet's way to keep a cell as text */
+        if (*at == '"')
+            at = take_quoted(record, &s, at);
+        const size_t length = strcspn(at, s.ends);
+        sg_text_add_bytes(&record->store, at, length);
+        sg_text_add_bytes(&record->store, "", 1);
+        at += length;
+        if (separator == ' ')
+            at += strspn(at, s.blanks);
+        more = *at && *at != '\r' && *at != '\n';
+        at += more && separator != ' ';
     }
-}
-
-bool sg_coordinate_parse(const char *cell, char decimal_mark, double *value)
-{
-    static const char *const MINUSES[] = {"-", "\xE2\x88\x92", "\xE2\x80\x93", NULL};
-    static const char *const DEGREES[] = {"\xC2\xB0", "\xC2\xBA", NULL};
-    char plain[160] = "";
-    cell += *cell == '\''; /* a spreadsheet's mark for text */
-    const size_t minus = length_among(cell, MINUSES);
-    cell = take_whole_part(cell + (minus ? minus : *cell == '+'), decimal_mark, plain,
-                           sizeof plain / 2);
-    if (!cell)
-        return false;
-    const bool has_fraction = *cell == decimal_mark;
-    size_t length = strlen(plain), rest = has_fraction + strspn(cell + has_fraction, DIGITS);
-    if (tolower((unsigned char)cell[rest]) == 'e' && cell[rest + 1])
-        rest += 1 + strspn(cell + rest + 1, "+-0123456789");
-    if (length + rest >= sizeof plain)
-        return false;
-    memcpy(plain + length, cell, rest);
-    plain[length + rest] = '\0';
-    if (has_fraction)
-        plain[length] = '.';
-    cell += rest;
-    cell += length_among(cell, DEGREES);
-    cell += strspn(cell, " ");
-    const bool has_compass = *cell && strchr("NSEW", *cell) && !minus;
-    if (cell[has_compass] || !sg_number_parse(plain, value))
-        return false;
-    if (minus || *cell == 'S' || *cell == 'W')
-        *value = -*value;
-    return true;
+    find_cells(record);
+    return at + line_end_length(at);
 }

@@ -1,5 +1,4 @@
-/* From marks to types. */
-#include "points/files/point_reader.h"
+#include "points/files/point_types.h"
 
 #include <cpl_string.h>
 #include <stdlib.h>
@@ -8,6 +7,7 @@
 #include <uninorm.h>
 
 #include "base/number.h"
+#include "base/text.h"
 
 /* A number is one type however it is spelt, and so is text however Unicode composes it. */
 static bool same_mark(const char *a, const char *b)
@@ -39,10 +39,12 @@ static bool look_alike(const char *a, const char *b)
 
 int sg_types_find(const sg_pattern *pattern, const char *mark)
 {
-    for (int loosely = 0; loosely < 2; loosely++)
-        for (int i = 0; i < pattern->type_count; i++)
-            if (loosely ? same_mark(pattern->types[i], mark) : strcmp(pattern->types[i], mark) == 0)
-                return i;
+    for (int i = 0; i < pattern->type_count; i++) /* much the quicker way */
+        if (strcmp(pattern->types[i], mark) == 0)
+            return i;
+    for (int i = 0; i < pattern->type_count; i++)
+        if (same_mark(pattern->types[i], mark))
+            return i;
     return -1;
 }
 
@@ -83,8 +85,10 @@ void sg_types_sort(sg_pattern *pattern)
     char *names[SG_MAX_TYPES];
     int rank[SG_MAX_TYPES] = {0};
     bool numeric = true;
-    for (int i = 0; i < pattern->type_count; i++)
-        numeric &= sg_number_parse(names[i] = pattern->types[i], &numbers[i]);
+    for (int i = 0; i < pattern->type_count; i++) {
+        names[i] = pattern->types[i];
+        numeric &= sg_number_parse(names[i], &numbers[i]);
+    }
     for (int i = 0; i < pattern->type_count; i++) {
         for (int j = 0; j < pattern->type_count; j++)
             rank[i] += numeric ? numbers[j] < numbers[i] : strcmp(names[j], names[i]) < 0;

@@ -1,0 +1,15 @@
+/* A condition in OGR's SQL, for the rows of a text file. */
+#ifndef SG_ROW_FILTER_H
+#define SG_ROW_FILTER_H
+
+#include "points/files/pattern.h"
+#include "points/files/point_rows.h"
+
+typedef struct sg_row_filter sg_row_filter;
+
+/* For the request's `where`. NULL after an error. */
+sg_row_filter *sg_row_filter_new(const sg_pattern_request *request, const sg_layout *layout);
+bool sg_row_filter_test(sg_row_filter *filter, const sg_record *row, bool *passes);
+void sg_row_filter_free(sg_row_filter *filter);
+
+#endif
