@@ -1,6 +1,7 @@
 #include "base/path.h"
 
 #include <cpl_conv.h>
+#include <cpl_string.h>
 #include <cpl_vsi.h>
 #include <errno.h>
 #include <limits.h>
@@ -17,6 +18,47 @@ bool sg_path_exists(const char *path)
     return VSIStatExL(path, &status, VSI_STAT_EXISTS_FLAG) == 0;
 }
 
+bool sg_path_is_remote(const char *name)
+{
+    static const char *const MARKS[] = {"/vsicurl", "/vsis3",  "/vsigs",    "/vsiaz",
+                                        "/vsiadls", "/vsioss", "/vsiswift", "/vsiwebhdfs",
+                                        "/vsihdfs", "http://", "https://",  "ftp://"};
+    for (int i = 0; i < SG_COUNT(MARKS); i++) {
+        const char *mark = strstr(name, MARKS[i]);
+        if (mark && (MARKS[i][0] != '/' || strchr("/_?", mark[strlen(MARKS[i])])))
+            return true;
+    }
+    return false;
+}
+
+bool sg_path_is_bare_url(const char *name)
+{
+    return STARTS_WITH_CI(name, "http://") || STARTS_WITH_CI(name, "https://") ||
+           STARTS_WITH_CI(name, "ftp://");
+}
+
+bool sg_path_is_pipe(const char *path)
+{
+    struct stat status;
+    if (STARTS_WITH(path, "/vsistdin"))
+        return true;
+    return stat(path, &status) == 0 && (S_ISFIFO(status.st_mode) || S_ISSOCK(status.st_mode));
+}
+
+bool sg_path_is_stream(const char *path)
+{
+    struct stat status;
+    if (STARTS_WITH(path, "/vsistdout"))
+        return true;
+    return stat(path, &status) == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode);
+}
+
+bool sg_path_is_folder(const char *path)
+{
+    VSIStatBufL status;
+    return VSIStatL(path, &status) == 0 && VSI_ISDIR(status.st_mode);
+}
+
 bool sg_path_same_file(const char *a, const char *b)
 {
     struct stat first, second;
@@ -29,6 +71,11 @@ bool sg_path_has_extension(const char *path, const char *extension)
 {
     const char *point = strrchr(path, '.');
     return point && strcasecmp(point + 1, extension) == 0;
+}
+
+const char *sg_path_temporary_folder(void)
+{
+    return CPLGetConfigOption("CPL_TMPDIR", CPLGetConfigOption("TMPDIR", "/tmp"));
 }
 
 char *sg_path_folder(const char *path)
@@ -145,10 +192,19 @@ char *sg_path_resolve(const char *name, const char *folder)
     return sg_text_take(&out);
 }
 
+char **sg_folder_names(const char *folder)
+{
+    char **all = VSIReadDir(folder), **names = NULL;
+    for (char **name = all; name && *name; name++)
+        if (strcmp(*name, ".") != 0 && strcmp(*name, "..") != 0)
+            names = CSLAddString(names, *name);
+    CSLDestroy(all);
+    return names;
+}
+
 bool sg_file_read(const char *path, int64_t limit_bytes, sg_text *content)
 {
-    VSIStatBufL status;
-    if (VSIStatL(path, &status) == 0 && VSI_ISDIR(status.st_mode))
+    if (sg_path_is_folder(path))
         return sg_fail("%s is a folder, not a file", path);
     errno = 0;
     VSILFILE *file = VSIFOpenL(path, "rb");

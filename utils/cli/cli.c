@@ -9,6 +9,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "base/file_list.h"
 #include "cli/help.h"
 #include "commands/commands.h"
 #include "commands/context.h"
@@ -127,6 +128,29 @@ static bool print_help(const char *utility, const char *mode, bool json)
     return ok;
 }
 
+/* For programs that must know when an input has changed: a line of JSON for each file. */
+static bool print_files(char **names)
+{
+    sg_file_list files = {0};
+    sg_text lines = {0};
+    bool ok = true;
+    for (; ok && *names; names++)
+        ok = sg_file_list_add(&files, *names);
+    for (int64_t i = 0; ok && i < files.count; i++) {
+        VSIStatBufL status = {0};
+        if (VSIStatL(files.paths[i], &status) != 0)
+            continue;
+        sg_text_add(&lines, "{\"path\": ");
+        sg_text_add_json(&lines, files.paths[i]);
+        sg_text_addf(&lines, ", \"size\": %lld, \"modified\": %lld}\n", (long long)status.st_size,
+                     (long long)status.st_mtime);
+    }
+    ok = ok && !lines.failed && print(NULL, sg_text_string(&lines), (size_t)lines.length);
+    sg_text_free(&lines);
+    sg_file_list_free(&files);
+    return ok;
+}
+
 static bool run(console *c, char **arguments)
 {
     sg_options *options = sg_options_new(c->utility, (const char *const *)arguments);
@@ -165,7 +189,8 @@ int sg_cli_main(const char *utility, int argc, char **argv)
     argc = GDALGeneralCmdLineProcessor(argc, &argv, 0);
     if (argc < 1)
         return argc == 0 ? 0 : EXIT_USAGE;
-    const bool ok = run(&c, argv + 1);
+    const bool lists = argc > 1 && strcmp(argv[1], "--list-files") == 0;
+    const bool ok = lists ? print_files(argv + 2) : run(&c, argv + 1);
     CSLDestroy(argv);
     if (!ok && c.status == EXIT_USAGE)
         fprintf(stderr, "Try '%s --help'.\n", utility);

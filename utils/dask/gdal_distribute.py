@@ -37,6 +37,8 @@ OPTIONS: list[tuple[str, str, int | None, str]] = [
 # These say how to deliver a table; with them, a part would not be the same job.
 DELIVERY = {"json", "o", "lco", "plot", "plots", "of", "co"}
 CONDUCT = {"overwrite", "threads", "mem", "q", "progress"}
+# Overviews, masks and statistics that GDAL keeps beside a VRT would pass for the next one's.
+SIDE_SUFFIXES = [".ovr", ".ovr.aux.xml", ".msk", ".msk.ovr", ".aux", ".aux.xml"]
 
 
 class Failure(Exception):
@@ -102,9 +104,23 @@ def parse_job(arguments: list[str]) -> Job:
     return job
 
 
+def input_files(job: Job) -> list[dict[str, Any]]:
+    """Every file behind the inputs, with its path, size and time of change."""
+    settings = [word for name, words in job.options if name == "config" for word in words]
+    done = subprocess.run([job.command[0], *settings, "--list-files", *job.inputs],
+                          stdout=subprocess.PIPE, stdin=subprocess.DEVNULL)
+    if done.returncode != 0:
+        raise Failure("the files of the inputs cannot be listed", 1)
+    files = [json.loads(line) for line in done.stdout.splitlines()]
+    for file in files:
+        if os.path.exists(file["path"]):  # GDAL tells the time only to the second
+            file.update(path=os.path.abspath(file["path"]),
+                        modified=os.stat(file["path"]).st_mtime_ns)
+    return files
+
+
 def digest(job: Job, words: list[str], parts: int) -> str:
-    stamps = [(os.path.abspath(name), os.stat(name).st_size, os.stat(name).st_mtime_ns)
-              for name in job.inputs if os.path.exists(name)]
+    stamps = input_files(job)
     identity = [VERSION, job.command, words, job.operands[0], parts, stamps]
     return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:12]
 
@@ -227,17 +243,21 @@ def paint_and_mosaic(job: Job, settings: argparse.Namespace) -> int:
     if len(job.operands) != 2 or not job.operands[1].lower().endswith(".vrt") or job.has("of"):
         raise Failure("with -window, name a .vrt after the map; its tiles go beside it", 2)
     mosaic = Path(job.operands[1]).absolute()
-    if mosaic.exists() and any(map(mosaic.samefile, filter(os.path.exists, job.inputs))):
+    folder = mosaic.with_suffix(".tiles")
+    old_tiles = [file for file in folder.glob("*.tif")
+                 if re.fullmatch(r"[0-9a-f]{12}-\d+\.tif", file.name)]
+    side_files = [Path(f"{mosaic}{suffix}") for suffix in SIDE_SUFFIXES]
+    at_stake = {file.resolve() for file in [mosaic, *old_tiles, *side_files]}
+    if any(Path(file["path"]).resolve() in at_stake for file in input_files(job)):
         raise Failure(f"{job.operands[1]} is both an input and the output", 1)
-    folder, name = mosaic.with_suffix(".tiles"), digest(job, job.words(CONDUCT), settings.parts)
+    name = digest(job, job.words(CONDUCT), settings.parts)
     tiles = [folder / f"{name}-{index + 1}.tif" for index in range(settings.parts)]
     run_parts(job, settings, job.words({"progress"}), tiles)
     if not all(tile.exists() for tile in tiles):
         raise Failure(f"the workers' tiles are not in {folder}; it must be shared with them", 1)
     write_mosaic(mosaic, tiles)
-    for file in folder.iterdir():
-        if re.fullmatch(r"[0-9a-f]{12}-\d+\.tif", file.name) and file not in tiles:
-            file.unlink()
+    for file in {*old_tiles, *side_files} - {*tiles}:
+        file.unlink(missing_ok=True)
     return 0
 
 
@@ -275,7 +295,8 @@ def main() -> int:
         job = parse_job(settings.arguments)
         for output in job.outputs:
             if os.path.isfile(output) and not job.has("overwrite"):
-                raise Failure(f"{output} exists; add -overwrite to replace it", 1)
+                raise Failure(f"{output} exists, and is named as an output; give that another "
+                              "name, or add -overwrite to replace it", 1)
         return (paint_and_mosaic if job.has("window") else count_and_finish)(job, settings)
     except Failure as failure:
         say(f"error: {failure.args[0]}")

@@ -1,0 +1,220 @@
+#include "base/file_list.h"
+
+#include <cpl_minixml.h>
+#include <cpl_string.h>
+#include <gdal.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "base/path.h"
+
+/* A VRT that names itself as ./a.vrt has a longer name at each level. GDAL stops at this too. */
+enum { DEEPEST = 32 };
+
+static bool visit(sg_file_list *list, const char *name, int depth);
+
+static bool is_file(const char *path)
+{
+    VSIStatBufL status;
+    return VSIStatExL(path, &status, VSI_STAT_NATURE_FLAG) == 0 && VSI_ISREG(status.st_mode);
+}
+
+/* Adds a copy of the text to a set, which is made on first use. False if it was there. */
+static bool add_new(CPLHashSet **set, const char *text)
+{
+    if (!*set)
+        *set = CPLHashSetNew(CPLHashSetHashStr, CPLHashSetEqualStr, VSIFree);
+    if (CPLHashSetLookup(*set, text))
+        return false;
+    CPLHashSetInsert(*set, CPLStrdup(text));
+    return true;
+}
+
+static bool list_path(sg_file_list *list, const char *path)
+{
+    if (!add_new(&list->listed, path))
+        return true;
+    if (!sg_reserve(&list->paths, &list->capacity, list->count + 1, sizeof(char *)))
+        return false;
+    list->paths[list->count] = sg_strdup(path);
+    if (!list->paths[list->count])
+        return false;
+    list->count++;
+    return true;
+}
+
+/* What follows the prefix of a name inside another file, or NULL if it is no such name. */
+static const char *after_archive_prefix(const char *name)
+{
+    static const char *const PREFIXES[] = {"/vsizip/", "/vsigzip/", "/vsitar/", "/vsi7z/",
+                                           "/vsirar/"};
+    for (int i = 0; i < SG_COUNT(PREFIXES); i++) {
+        if (!STARTS_WITH(name, PREFIXES[i]))
+            continue;
+        const char *rest = name + strlen(PREFIXES[i]);
+        return STARTS_WITH(rest, "vsi") ? rest - 1 : rest; /* as in /vsizip/vsicurl/... */
+    }
+    if (STARTS_WITH(name, "/vsisubfile/") && strchr(name, ','))
+        return strchr(name, ',') + 1;
+    return NULL;
+}
+
+/* Lists the file at `path`, or the outermost archive that holds it. */
+static bool add_file(sg_file_list *list, const char *path)
+{
+    if (!after_archive_prefix(path))
+        return sg_path_is_remote(path) || is_file(path) ? list_path(list, path) : true;
+    bool in_braces = false;
+    while (after_archive_prefix(path)) {
+        path = after_archive_prefix(path);
+        if (path[0] == '{') {
+            path++;
+            in_braces = true;
+        }
+    }
+    char archive[PATH_MAX];
+    snprintf(archive, sizeof archive, "%.*s", (int)strcspn(path, in_braces ? "}" : ""), path);
+    while (!is_file(archive)) {
+        char *slash = strrchr(archive, '/');
+        if (!slash || slash == archive || slash[-1] == '/')
+            return true;
+        *slash = '\0';
+    }
+    return list_path(list, archive);
+}
+
+static bool visit_source(sg_file_list *list, const CPLXMLNode *element, const char *folder,
+                         int depth)
+{
+    const char *name = CPLGetXMLValue(element, NULL, "");
+    if (!CPLTestBool(CPLGetXMLValue(element, "relativeToVRT", "0")))
+        return visit(list, name, depth);
+    char *path =
+        STARTS_WITH(name, "STOCHGEO:") ? sg_path_join(folder, name) : sg_path_resolve(name, folder);
+    const bool ok = path && visit(list, path, depth);
+    free(path);
+    return ok;
+}
+
+static bool visit_sources(sg_file_list *list, const CPLXMLNode *node, const char *folder, int depth)
+{
+    for (; node; node = node->psNext) {
+        if (node->eType != CXT_Element)
+            continue;
+        const bool is_source = EQUAL(node->pszValue, "SourceFilename") ||
+                               EQUAL(node->pszValue, "SourceDataset") ||
+                               EQUAL(node->pszValue, "SrcDataSource");
+        const bool ok = is_source ? visit_source(list, node, folder, depth + 1)
+                                  : visit_sources(list, node->psChild, folder, depth);
+        if (!ok)
+            return false;
+    }
+    return true;
+}
+
+/* `name` is a VRT's file or its text. The sources of a link start from where it leads. */
+static bool visit_vrt(sg_file_list *list, const char *name, int depth)
+{
+    const bool is_text = name[0] == '<';
+    char real[PATH_MAX];
+    struct stat status;
+    const bool is_link = lstat(name, &status) == 0 && S_ISLNK(status.st_mode);
+    char *folder = sg_path_folder(is_link && realpath(name, real) ? real : name);
+    if (!folder)
+        return false;
+    CPLXMLNode *root = is_text ? CPLParseXMLString(name) : CPLParseXMLFile(name);
+    const bool ok = visit_sources(list, root, is_text ? "." : folder, depth);
+    CPLDestroyXMLNode(root);
+    free(folder);
+    return ok;
+}
+
+/* Vectors in other formats are one file, which can take long to open. */
+static GDALDatasetH open_dataset(const char *name)
+{
+    static const char *const OF_SEVERAL_FILES[] = {"OGR_VRT", "ESRI Shapefile", "MapInfo File",
+                                                   "OpenFileGDB", NULL};
+    GDALDatasetH vectors = GDALOpenEx(name, GDAL_OF_VECTOR, OF_SEVERAL_FILES, NULL, NULL);
+    return vectors ? vectors : GDALOpenEx(name, GDAL_OF_RASTER, NULL, NULL, NULL);
+}
+
+static bool visit_dataset(sg_file_list *list, const char *name, int depth)
+{
+    GDALDatasetH dataset = open_dataset(name);
+    if (!dataset)
+        return true;
+    GDALDriverH driver = GDALGetDatasetDriver(dataset);
+    const char *format = driver ? GDALGetDriverShortName(driver) : "";
+    const bool is_vrt = EQUAL(format, "VRT") || EQUAL(format, "OGR_VRT");
+    const bool has_sources = is_vrt || EQUAL(format, "STOCHGEO") || EQUAL(format, "DERIVED");
+    char **files = GDALGetFileList(dataset);
+    GDALClose(dataset);
+    bool ok = true;
+    for (char **file = files; ok && file && *file; file++)
+        ok = add_file(list, *file) && (!has_sources || visit(list, *file, depth + 1));
+    CSLDestroy(files);
+    return ok && (!is_vrt || visit_vrt(list, name, depth));
+}
+
+/* vrt://NAME?OPTIONS */
+static bool visit_vrt_string(sg_file_list *list, const char *name, int depth)
+{
+    char *source = sg_strdup(name + strlen("vrt://"));
+    if (!source)
+        return false;
+    source[strcspn(source, "?")] = '\0';
+    const bool ok = visit(list, source, depth + 1);
+    free(source);
+    return ok;
+}
+
+static bool visit(sg_file_list *list, const char *name, int depth)
+{
+    if (depth > DEEPEST || !add_new(&list->visited, name))
+        return true;
+    if (name[0] == '<')
+        return visit_vrt(list, name, depth);
+    if (STARTS_WITH_CI(name, "vrt://"))
+        return visit_vrt_string(list, name, depth);
+    if (sg_path_is_pipe(name))
+        return true;
+    if (!add_file(list, name))
+        return false;
+    if (sg_path_is_remote(name) && !sg_path_has_extension(name, "vrt"))
+        return true;
+    return visit_dataset(list, name, depth);
+}
+
+bool sg_file_list_add(sg_file_list *list, const char *name)
+{
+    sg_trap ignored; /* whoever reads the dataset will say what is wrong with it */
+    sg_trap_begin(&ignored);
+    const bool ok = visit(list, name, 0);
+    sg_trap_end();
+    if (!ok)
+        CPLError(CE_Failure, CPLE_OutOfMemory, "out of memory for the list of the files of %s",
+                 name);
+    return ok;
+}
+
+bool sg_file_list_has(const sg_file_list *list, const char *path)
+{
+    for (int64_t i = 0; i < list->count; i++)
+        if (sg_path_same_file(list->paths[i], path))
+            return true;
+    return false;
+}
+
+void sg_file_list_free(sg_file_list *list)
+{
+    for (int64_t i = 0; i < list->count; i++)
+        free(list->paths[i]);
+    free(list->paths);
+    if (list->visited)
+        CPLHashSetDestroy(list->visited);
+    if (list->listed)
+        CPLHashSetDestroy(list->listed);
+    *list = (sg_file_list){0};
+}
