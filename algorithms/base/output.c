@@ -20,6 +20,8 @@ static bool can_write(GDALDriverH driver, bool raster)
 
 static bool has_extension(GDALDriverH driver, const char *extension)
 {
+    if (EQUAL(GDALGetDriverShortName(driver), "Zarr")) /* GDAL 3.6 lists none for it */
+        return EQUAL(extension, "zarr");
     const char *listed = GDALGetMetadataItem(driver, GDAL_DMD_EXTENSIONS, NULL);
     char **words = CSLTokenizeString(listed ? listed : "");
     bool found = CSLFindString(words, extension) >= 0;

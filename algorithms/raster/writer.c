@@ -224,10 +224,41 @@ static bool write_geotiff(writer *out, const char *path, const char *const *opti
     return false;
 }
 
+static bool is_format(GDALDriverH driver, const char *name)
+{
+    return strcmp(GDALGetDriverShortName(driver), name) == 0;
+}
+
 static int CPL_STDCALL report_copying(double fraction, const char *message, void *progress)
 {
     (void)message;
     return sg_progress_report(progress, fraction);
+}
+
+/* A GeoTIFF calls its first band grey, and a strict copy fails in a format that has no colours. */
+static GDALDatasetH view_without_colours(GDALDatasetH dataset)
+{
+    GDALDatasetH view =
+        GDALCreateCopy(GDALGetDriverByName("VRT"), "", dataset, FALSE, NULL, NULL, NULL);
+    if (view)
+        GDALSetRasterColorInterpretation(GDALGetRasterBand(view, 1), GCI_Undefined);
+    return view;
+}
+
+static bool copy_dataset(const sg_output *output, GDALDriverH driver, GDALDatasetH source,
+                         sg_progress progress)
+{
+    GDALDatasetH view = is_format(driver, "Zarr") ? view_without_colours(source) : source;
+    if (!view)
+        return false;
+    GDALDatasetH copy =
+        GDALCreateCopy(driver, output->path, view, TRUE, (char **)output->creation_options,
+                       report_copying, &progress);
+    if (copy)
+        GDALClose(copy);
+    if (view != source)
+        GDALClose(view);
+    return copy != NULL;
 }
 
 static bool copy_to_format(const sg_output *output, GDALDriverH driver, const char *geotiff,
@@ -236,18 +267,13 @@ static bool copy_to_format(const sg_output *output, GDALDriverH driver, const ch
     sg_trap trap;
     sg_trap_begin(&trap);
     GDALDatasetH source = GDALOpen(geotiff, GA_ReadOnly);
-    GDALDatasetH copy =
-        source ? GDALCreateCopy(driver, output->path, source, TRUE,
-                                (char **)output->creation_options, report_copying, &progress)
-               : NULL;
-    if (copy)
-        GDALClose(copy);
-    return sg_output_close(output, source, &trap, copy != NULL);
+    const bool ok = source && copy_dataset(output, driver, source, progress);
+    return sg_output_close(output, source, &trap, ok);
 }
 
 static bool suits_direct_writing(GDALDriverH driver, char **options)
 {
-    return strcmp(GDALGetDriverShortName(driver), "GTiff") == 0 &&
+    return is_format(driver, "GTiff") &&
            CSLFetchBoolean(options, "TILED", !CSLFetchNameValue(options, "BLOCKYSIZE")) &&
            strcasecmp(CSLFetchNameValueDef(options, "INTERLEAVE", "BAND"), "BAND") == 0;
 }
@@ -266,7 +292,7 @@ bool sg_raster_write(const sg_output *output, const sg_raster_layout *layout,
 
     sg_raster_layout undeclared = *layout; /* GeoPackage holds NaN, but cannot name it as nodata */
     undeclared.has_nodata = false;
-    if (isnan(layout->nodata) && strcmp(GDALGetDriverShortName(driver), "GPKG") == 0)
+    if (isnan(layout->nodata) && is_format(driver, "GPKG"))
         out.layout = &undeclared;
     sg_text geotiff = {0};
     sg_text_addf(&geotiff, "%s.tiles.tif", output->path);

@@ -12,25 +12,6 @@ static bool is_driver(const sg_vector_file *file, const char *name)
     return strcmp(GDALGetDriverShortName(GDALGetDatasetDriver(file->dataset)), name) == 0;
 }
 
-bool sg_vector_file_check_replaceable(const char *path)
-{
-    static const char *const DATABASES[] = {"GPKG", "SQLite", "XLSX", "ODS", NULL};
-    if (!sg_path_exists(path))
-        return true;
-    sg_trap ignored;
-    sg_trap_begin(&ignored);
-    GDALDatasetH old = GDALOpenEx(path, GDAL_OF_VECTOR, DATABASES, NULL, NULL);
-    const int layers = old ? GDALDatasetGetLayerCount(old) -
-                                 (GDALDatasetGetLayerByName(old, "layer_styles") != NULL)
-                           : 0;
-    if (old)
-        GDALClose(old);
-    sg_trap_end();
-    return layers <= 1 ||
-           sg_fail("%s has %d layers, and -overwrite would replace them all; name another file",
-                   path, layers);
-}
-
 bool sg_vector_file_create(sg_vector_file *file, const sg_output *output, OGRwkbGeometryType type,
                            OGRSpatialReferenceH srs)
 {

@@ -26,7 +26,5 @@ void sg_vector_file_set_text(const sg_vector_file *file, OGRFeatureH feature, in
                              const char *text);
 /* Raises the error if `ok` is false or closing fails. */
 bool sg_vector_file_close(sg_vector_file *file, bool ok);
-/* Refuses to replace a file of several layers, which ogr2ogr's -overwrite would keep. */
-bool sg_vector_file_check_replaceable(const char *path);
 
 #endif
