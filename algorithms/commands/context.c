@@ -4,9 +4,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/old_file.h"
 #include "commands/commands.h"
-#include "raster/writer.h"
-#include "report/vector_file.h"
 
 sg_resources sg_resources_of(const sg_options *options)
 {
@@ -39,12 +38,14 @@ sg_source_request sg_context_source_request(sg_context *context, const char *nam
 {
     const sg_options *options = context->options;
     const double band = sg_options_number(options, "b");
-    const sg_source_request request = {name,
-                                       context->dataset,
-                                       sg_options_list(options, "oo"),
-                                       isnan(band) ? 1 : (int)band,
-                                       context->hosted,
-                                       sg_options_text(options, "srcnodata")};
+    const sg_source_request request = {
+        .name = name,
+        .dataset = context->dataset,
+        .open_options = sg_options_list(options, "oo"),
+        .band = sg_options_has(options, "b") && !isnan(band) ? (int)band : 0,
+        .one_handle = context->hosted,
+        .nodata = sg_options_text(options, "srcnodata"),
+        .crs = sg_options_text(options, "a_srs")};
     context->dataset = NULL;
     return request;
 }
@@ -76,33 +77,59 @@ sg_map *sg_context_open_map(sg_context *context, const char *name)
     return sg_context_open_region(context, request);
 }
 
+/* An operand too many is likelier a second input than an output, and -overwrite would ruin it. */
+static bool check_operand(const sg_context *context, const char *name)
+{
+    if (context->job.staging.overwrite || !sg_old_file_is_foreign_raster(name))
+        return true;
+    const bool compares = sg_command_find_option(sg_options_command(context->options), "i") &&
+                          !sg_options_has(context->options, "window");
+    return sg_fail("%s exists and is not one of our results, but as the last operand it names the "
+                   "output%s. To destroy it all the same, add -overwrite",
+                   name,
+                   compares ? "; to compare maps, put -i before each" : "; give that a new name");
+}
+
 /* Whatever can be known to be wrong with an output is told before the work, not after it. */
 static bool claim_output(sg_context *context, const sg_option *option)
 {
-    sg_output output;
+    const char *name = sg_options_text(context->options, option->name);
+    const bool is_raster = option->kind == SG_RASTER_OUT;
     if (option->kind == SG_FOLDER_OUT)
-        return sg_staging_make_folder(&context->job.staging,
-                                      sg_options_text(context->options, option->name));
-    if (!sg_staging_add(&context->job.staging, sg_options_text(context->options, option->name)) ||
+        return sg_staging_make_folder(&context->job.staging, name);
+    const bool may_be_table = option->flags & SG_OR_TABLE;
+    if (!sg_old_file_check_contents(name, is_raster) ||
+        (is_raster && option->flags & SG_OPERAND && !check_operand(context, name)))
+        return false;
+    sg_output output;
+    if (!sg_staging_add(&context->job.staging, name) ||
         !sg_context_output(context, option->name, &output))
         return false;
-    if (option->kind == SG_RASTER_OUT)
-        return option->flags & SG_OR_TABLE || sg_output_driver(&output, true);
+    if (is_raster)
+        return may_be_table || sg_output_driver(&output, true);
     const bool is_text = strcmp(option->name, "o") == 0 &&
                          sg_table_output_is_text(&output, sg_options_has(context->options, "json"));
-    return option->kind != SG_VECTOR_OUT || is_text ||
-           (sg_output_driver(&output, false) && sg_vector_file_check_replaceable(output.name));
+    return option->kind != SG_VECTOR_OUT || is_text || sg_output_driver(&output, false);
 }
 
-static bool claim_files(sg_context *context)
+static bool claim_outputs(sg_context *context)
 {
     const sg_command *command = sg_options_command(context->options);
     const sg_option *option = NULL;
     context->job.staging.overwrite = sg_options_has(context->options, "overwrite");
+    for (int i = 0; (option = sg_command_option(command, i)); i++)
+        if (sg_option_is_output(option) && sg_options_has(context->options, option->name) &&
+            !claim_output(context, option))
+            return false;
+    return true;
+}
+
+bool sg_context_protect_inputs(sg_context *context)
+{
+    const sg_command *command = sg_options_command(context->options);
+    const sg_option *option = NULL;
     for (int i = 0; (option = sg_command_option(command, i)); i++) {
         const char *const *values = sg_options_list(context->options, option->name);
-        if (values && sg_option_is_output(option) && !claim_output(context, option))
-            return false;
         for (; values && *values && sg_option_is_input(option); values++) {
             const char *equals = option->kind == SG_NAMED_RASTER_IN ? strchr(*values, '=') : NULL;
             if (!sg_staging_protect(&context->job.staging, equals ? equals + 1 : *values))
@@ -124,7 +151,8 @@ static bool write_table(sg_context *context)
 sg_table *sg_run(const sg_options *options, GDALDatasetH source, GDALProgressFunc progress,
                  void *progress_data)
 {
-    return sg_run_printing(options, source, (sg_progress){progress, progress_data, 0, 1}, NULL);
+    return sg_run_printing(options, source,
+                           (sg_progress){.report = progress, .data = progress_data, .to = 1}, NULL);
 }
 
 static bool print_table(const sg_context *context, sg_sink print)
@@ -135,6 +163,20 @@ static bool print_table(const sg_context *context, sg_sink print)
                           NULL);
 }
 
+static bool run_job(sg_context *context, sg_sink print)
+{
+    const char *source_name = context->dataset ? GDALGetDescription(context->dataset) : NULL;
+    if (!sg_options_complete(context->options, source_name) || !sg_context_record(context))
+        return false;
+    if (!claim_outputs(context) || !sg_context_protect_inputs(context))
+        return false;
+    if (!sg_options_command(context->options)->run(context) || !write_table(context))
+        return false;
+    if (!sg_progress_report(&context->job.resources.progress, 1) || !print_table(context, print))
+        return false;
+    return sg_staging_commit(&context->job.staging);
+}
+
 sg_table *sg_run_printing(const sg_options *options, GDALDatasetH source, sg_progress progress,
                           sg_sink print)
 {
@@ -142,16 +184,11 @@ sg_table *sg_run_printing(const sg_options *options, GDALDatasetH source, sg_pro
         (void)sg_fail_usage("sg_run was given no options");
         return NULL;
     }
-    sg_context context = {sg_options_copy(options), source,
+    sg_context context = {.options = sg_options_copy(options),
+                          .dataset = source,
                           .job = {.resources = sg_resources_of(options), .table = sg_table_new()}};
     context.job.resources.progress = progress;
-    const bool ok =
-        context.options && context.job.table &&
-        sg_options_complete(context.options, source ? GDALGetDescription(source) : NULL) &&
-        sg_context_record(&context) && claim_files(&context) &&
-        sg_options_command(options)->run(&context) && write_table(&context) &&
-        sg_progress_report(&context.job.resources.progress, 1) && print_table(&context, print) &&
-        sg_staging_commit(&context.job.staging);
+    const bool ok = context.options && context.job.table && run_job(&context, print);
     /* Cleaning up must not hide the reason for a failure. */
     sg_last_error reason = sg_last_error_save();
     sg_staging_free(&context.job.staging);

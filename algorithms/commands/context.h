@@ -21,10 +21,12 @@ sg_resources sg_resources_of(const sg_options *options);
 /* Notes the options as the job's command line. Whatever adds to them must call this again, before
  * it asks for any output. */
 bool sg_context_record(sg_context *context);
+/* Keeps outputs from replacing the files of any input that the options name. */
+bool sg_context_protect_inputs(sg_context *context);
 /* The output that an option names. */
 bool sg_context_output(sg_context *context, const char *option, sg_output *output);
 
-/* How -b, -srcnodata and -oo ask for a raster to be opened. */
+/* How -b, -srcnodata, -a_srs and -oo ask for a raster to be opened. */
 sg_source_request sg_context_source_request(sg_context *context, const char *name);
 /* What -cutline, -srcwin and -projwin leave of a raster. */
 sg_region_request sg_region_request_of(const sg_options *options);

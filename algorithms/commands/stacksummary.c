@@ -89,6 +89,8 @@ static bool add_raster(sg_context *context, const char *name, stack *s)
     sg_source_request request = sg_context_source_request(context, name);
     request.one_handle = all_bands || CSLCount((char **)sg_options_list(context->options, "SRC")) >
                                           MOST_WITH_OWN_HANDLES;
+    if (all_bands)
+        request.band = 1;
     for (int last = request.band; request.band <= last; request.band++) {
         if (s->count == MOST_LAYERS)
             return sg_fail("the stack has more than %d layers, which is the limit", MOST_LAYERS);

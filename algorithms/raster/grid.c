@@ -83,6 +83,22 @@ double sg_grid_turn(const sg_grid *grid)
     return round(2e6 * M_PI / OSRGetAngularUnits(grid->srs, NULL)) / 1e6;
 }
 
+bool sg_grid_fits_the_globe(const sg_grid *grid)
+{
+    double bounds[4];
+    sg_grid_bounds(grid, bounds);
+    const double column = fabs(grid->transform[1]), row = fabs(grid->transform[5]);
+    return bounds[0] >= -360 - column && bounds[2] <= 720 && bounds[1] >= -90 - row &&
+           bounds[3] <= 90 + row;
+}
+
+double sg_grid_shared_turn(const sg_grid *grid, const sg_grid *other)
+{
+    if (sg_srs_is_known(grid->srs))
+        return sg_grid_turn(grid);
+    return sg_grid_fits_the_globe(grid) ? sg_grid_turn(other) : 0;
+}
+
 bool sg_grid_is_axis_aligned(const sg_grid *grid)
 {
     return grid->transform[2] == 0 && grid->transform[4] == 0;
@@ -120,7 +136,7 @@ OGRSpatialReferenceH sg_srs_parse(const char *text, const char *option)
 }
 
 /* A GeoPackage has no way to say that it has no CRS, but by one named "Undefined ...". */
-static bool is_known(OGRSpatialReferenceH srs)
+bool sg_srs_is_known(OGRSpatialReferenceH srs)
 {
     return srs && !OSRIsLocal(srs) &&
            !(OSRGetName(srs) && STARTS_WITH_CI(OSRGetName(srs), "Undefined "));
@@ -129,5 +145,5 @@ static bool is_known(OGRSpatialReferenceH srs)
 bool sg_srs_differ(OGRSpatialReferenceH a, OGRSpatialReferenceH b)
 {
     static const char *const LOOSELY[] = {"IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES", NULL};
-    return is_known(a) && is_known(b) && !OSRIsSameEx(a, b, LOOSELY);
+    return sg_srs_is_known(a) && sg_srs_is_known(b) && !OSRIsSameEx(a, b, LOOSELY);
 }

@@ -52,11 +52,17 @@ void sg_grid_bounds(const sg_grid *grid, double bounds[4]);
 bool sg_grid_is_axis_aligned(const sg_grid *grid);
 /* A full turn of longitude in the grid's unit, or 0 if it is not in latitude/longitude. */
 double sg_grid_turn(const sg_grid *grid);
+/* The same, where a grid without a CRS is taken to be in that of another. */
+double sg_grid_shared_turn(const sg_grid *grid, const sg_grid *other);
+/* Whether its coordinates could be degrees of longitude and latitude, whatever its CRS. */
+bool sg_grid_fits_the_globe(const sg_grid *grid);
 /* Whether the pixels coincide, to a hundredth of one, and the CRSs do not disagree. */
 bool sg_grid_same(const sg_grid *a, const sg_grid *b);
 
 /* A CRS from any of GDAL's spellings, with x east, for OSRRelease. NULL after a usage error. */
 OGRSpatialReferenceH sg_srs_parse(const char *text, const char *option);
+/* Whether there is a CRS, and one that ties coordinates to the ground. */
+bool sg_srs_is_known(OGRSpatialReferenceH srs);
 /* True only when both are known. */
 bool sg_srs_differ(OGRSpatialReferenceH a, OGRSpatialReferenceH b);
 

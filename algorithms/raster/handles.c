@@ -7,6 +7,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/path.h"
+#include "base/spool.h"
+
 typedef struct {
     pthread_t thread;
     GDALDatasetH dataset;
@@ -17,7 +20,8 @@ struct sg_handles {
     pthread_t first_thread;
     pthread_mutex_t first_in_use;
     bool borrowed;
-    char *name;
+    char *name; /* to open */
+    sg_spool spool;
     char **open_options;
     int width, height, bands;
     pthread_mutex_t lock; /* guards the rest */
@@ -44,6 +48,48 @@ static bool equals_its_file(GDALDatasetH dataset)
            GDALGetAccess(dataset) == GA_ReadOnly;
 }
 
+static bool has_bare_url_as_source(GDALDatasetH dataset)
+{
+    GDALDriverH driver = GDALGetDatasetDriver(dataset);
+    if (!driver || strcmp(GDALGetDriverShortName(driver), "VRT") != 0)
+        return false;
+    char **xml = (char **)GDALGetMetadata(dataset, "xml:VRT");
+    for (const char *text = xml ? xml[0] : NULL; text && (text = strchr(text, '>'));)
+        if (sg_path_is_bare_url(++text))
+            return true;
+    return false;
+}
+
+static bool open_first(sg_handles *handles, const char *name)
+{
+    const bool is_pipe = sg_path_is_pipe(name);
+    if (is_pipe && !sg_spool_open(name, &handles->spool))
+        return false;
+    handles->name = sg_strdup(is_pipe ? handles->spool.path : name);
+    if (!handles->name)
+        return false;
+    sg_trap trap;
+    handles->first = open_dataset(handles, &trap);
+    if (!handles->first && is_pipe)
+        return sg_fail("%s gave no raster in a format that GDAL knows by its content", name);
+    if (!handles->first)
+        return sg_fail("%s cannot be opened as a raster: %s", name, sg_trap_cause(&trap));
+    if (trap.warning[0])
+        sg_warn("%s: %s", name, trap.warning);
+    return true;
+}
+
+static bool may_reopen(const sg_handles *handles)
+{
+    const char *name = handles->name;
+    if (handles->borrowed && !equals_its_file(handles->first))
+        return false;
+    /* GDAL downloads a bare URL whole each time that it is opened. */
+    if (sg_path_is_bare_url(name) || has_bare_url_as_source(handles->first))
+        return false;
+    return !sg_path_is_pipe(name) && !strstr(name, "/vsistdin");
+}
+
 sg_handles *sg_handles_open(const sg_source_request *request)
 {
     sg_handles *handles = sg_alloc(1, sizeof *handles);
@@ -53,25 +99,16 @@ sg_handles *sg_handles_open(const sg_source_request *request)
                             .first_thread = pthread_self(),
                             .first_in_use = PTHREAD_MUTEX_INITIALIZER,
                             .borrowed = request->dataset != NULL,
-                            .name = sg_strdup(request->name),
                             .open_options = CSLDuplicate((char **)request->open_options),
                             .lock = PTHREAD_MUTEX_INITIALIZER};
-    if (handles->name && !handles->first) {
-        sg_trap trap;
-        handles->first = open_dataset(handles, &trap);
-        if (!handles->first)
-            (void)sg_fail("%s cannot be opened as a raster: %s", request->name,
-                          sg_trap_cause(&trap));
-        else if (trap.warning[0])
-            sg_warn("%s: %s", request->name, trap.warning);
-    }
-    if (!handles->name || !handles->first) {
+    if (handles->borrowed)
+        handles->name = sg_strdup(request->name);
+    const bool ok = handles->borrowed ? handles->name != NULL : open_first(handles, request->name);
+    if (!ok) {
         sg_handles_close(handles);
         return NULL;
     }
-    handles->reopens = !request->one_handle &&
-                       (!handles->borrowed || equals_its_file(handles->first)) &&
-                       !strstr(request->name, "/vsistdin") && !strstr(request->name, "/dev/");
+    handles->reopens = !request->one_handle && may_reopen(handles);
     handles->width = GDALGetRasterXSize(handles->first);
     handles->height = GDALGetRasterYSize(handles->first);
     handles->bands = GDALGetRasterCount(handles->first);
@@ -130,6 +167,7 @@ void sg_handles_close(sg_handles *handles)
         GDALClose(handles->others[i].dataset);
     if (handles->first && !handles->borrowed)
         GDALClose(handles->first);
+    sg_spool_close(&handles->spool);
     CSLDestroy(handles->open_options);
     free(handles->others);
     free(handles->name);

@@ -3,13 +3,16 @@
 
 #include <cpl_conv.h>
 #include <cpl_string.h>
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 #include "base/number.h"
+#include "raster/georeferencing.h"
 #include "raster/handles.h"
+#include "raster/warp.h"
 
 const sg_kernels *sg_kernels_configured(void)
 {
@@ -30,13 +33,34 @@ bool sg_nodata_check(const char *text)
            sg_fail_usage("-srcnodata: '%s' is neither a number nor 'none'", text);
 }
 
+static bool is_alpha(GDALDatasetH dataset, int band)
+{
+    return GDALGetRasterColorInterpretation(GDALGetRasterBand(dataset, band)) == GCI_AlphaBand;
+}
+
+static const char *subdataset(GDALDatasetH dataset, const char *key)
+{
+    return CSLFetchNameValue(GDALGetMetadata(dataset, "SUBDATASETS"), key);
+}
+
+static void warn_of_the_unread(const sg_source *source)
+{
+    int bands = 0;
+    for (int i = 1; i <= GDALGetRasterCount(source->dataset); i++)
+        bands += !is_alpha(source->dataset, i);
+    if (bands > 1)
+        sg_warn("%s has %d bands, and only the first is read; choose with -b", source->name, bands);
+    const char *second = subdataset(source->dataset, "SUBDATASET_2_NAME");
+    if (second && !STARTS_WITH_CI(source->name, "GTIFF_DIR:"))
+        sg_warn("%s has several pages, and only the first is read; name one as gdalinfo lists "
+                "them, such as %s",
+                source->name, second);
+}
+
 static bool choose_band(sg_source *source, int wanted)
 {
-    int count = GDALGetRasterCount(source->dataset);
-    const char *first = count > 0
-                            ? NULL
-                            : CSLFetchNameValue(GDALGetMetadata(source->dataset, "SUBDATASETS"),
-                                                "SUBDATASET_1_NAME");
+    const int count = GDALGetRasterCount(source->dataset);
+    const char *first = count > 0 ? NULL : subdataset(source->dataset, "SUBDATASET_1_NAME");
     if (first)
         return sg_fail("%s holds several rasters; name one as gdalinfo lists them, such as %s",
                        source->name, first);
@@ -44,33 +68,30 @@ static bool choose_band(sg_source *source, int wanted)
     if (source->band > count)
         return sg_fail("%s has %d band%s, so -b %d names none", source->name, count,
                        count == 1 ? "" : "s", source->band);
+    if (wanted == 0)
+        warn_of_the_unread(source);
     return true;
 }
 
-static bool read_grid(sg_source *source)
+/* GDAL has a type for signed bytes from 3.7 on, and then warns whoever asks this of a band. */
+static bool is_marked_signed(GDALRasterBandH band)
 {
-    sg_grid *grid = &source->grid;
-    static const double IDENTITY[6] = {0, 1, 0, 0, 0, 1};
-    double *t = grid->transform;
-    grid->width = GDALGetRasterXSize(source->dataset);
-    grid->height = GDALGetRasterYSize(source->dataset);
-    grid->georeferenced = GDALGetGeoTransform(source->dataset, t) == CE_None;
-    if (!grid->georeferenced)
-        memcpy(t, IDENTITY, sizeof IDENTITY);
-    if (!isnormal(t[1] * t[5] - t[2] * t[4]) || !isfinite(t[0] + t[3]))
-        return sg_fail("%s has a geotransform whose pixels have no size", source->name);
-    OGRSpatialReferenceH srs = GDALGetSpatialRef(source->dataset);
-    if (srs && grid->georeferenced) {
-        grid->srs = OSRClone(srs);
-        OSRSetAxisMappingStrategy(grid->srs, OAMS_TRADITIONAL_GIS_ORDER);
-    }
-    return true;
+    sg_trap ignored;
+    sg_trap_begin(&ignored);
+    const char *pixel_type = GDALGetMetadataItem(band, "PIXELTYPE", "IMAGE_STRUCTURE");
+    sg_trap_end();
+    return pixel_type && strcasecmp(pixel_type, "SIGNEDBYTE") == 0;
+}
+
+static bool is_float16(GDALDataType type)
+{
+    return strstr(GDALGetDataTypeName(type), "Float16") != NULL;
 }
 
 static void choose_type(sg_source *source, GDALRasterBandH band)
 {
     static const char *const NAMES[] = {
-        [SG_U8] = "Byte",    [SG_I8] = "Int8",   [SG_U16] = "UInt16",  [SG_I16] = "Int16",
+        [SG_U8] = "UInt8",   [SG_I8] = "Int8",   [SG_U16] = "UInt16",  [SG_I16] = "Int16",
         [SG_U32] = "UInt32", [SG_I32] = "Int32", [SG_F32] = "Float32", [SG_F64] = "Float64"};
     GDALDataType stored = GDALGetRasterDataType(band);
     source->type = SG_F64;
@@ -81,13 +102,60 @@ static void choose_type(sg_source *source, GDALRasterBandH band)
             source->read_type = stored;
         }
     }
-    const char *pixel_type = GDALGetMetadataItem(band, "PIXELTYPE", "IMAGE_STRUCTURE");
-    if (stored == GDT_Byte && pixel_type && strcasecmp(pixel_type, "SIGNEDBYTE") == 0)
-        source->type = SG_I8;
+    if (stored == GDT_Byte) { /* by its number, since its name is not the same in every GDAL */
+        source->type = is_marked_signed(band) ? SG_I8 : SG_U8;
+        source->read_type = stored;
+    }
     if (GDALDataTypeIsComplex(stored))
         sg_note("%s holds complex numbers; their real part is used", source->name);
     source->scale = GDALGetRasterScale(band, NULL);
     source->offset = GDALGetRasterOffset(band, NULL);
+}
+
+/* The extremes of the floating types are common fills, and are declared with as few as two digits.
+ */
+static const sg_range NEAR_FLOAT32_MAX = {3.35e38, 3.45e38}, NEAR_FLOAT64_MAX = {1.75e308, DBL_MAX};
+/* Larger fills than this, such as netCDF's 9.96921e36, are declared with the six digits of %g. */
+static const double HUGE_FILL = 1e15, SIX_DIGITS = 1e-5;
+/* What GDAL's own mask band allows a Float32. */
+static const double FLOAT32_ROUNDING = 4 * FLT_EPSILON;
+
+/* The sizes of the floating-point values that differ from nodata's only by rounding. */
+static sg_range sizes_near(double size, bool is_float32)
+{
+    if (isinf(size))
+        return (sg_range){size, size};
+    if (size >= NEAR_FLOAT32_MAX.low && (is_float32 || size <= NEAR_FLOAT32_MAX.high))
+        return NEAR_FLOAT32_MAX;
+    if (size >= NEAR_FLOAT64_MAX.low)
+        return NEAR_FLOAT64_MAX;
+    const bool was_float32 = size != floor(size); /* or may have been, before it was converted */
+    const bool spares_whole_numbers = size * FLOAT32_ROUNDING < 0.5;
+    double share = 0;
+    if (size >= HUGE_FILL)
+        share = SIX_DIGITS;
+    else if (was_float32 || (is_float32 && spares_whole_numbers))
+        share = FLOAT32_ROUNDING;
+    return (sg_range){size * (1 - share), size * (1 + share)};
+}
+
+static void find_fills(sg_source *source, GDALDataType stored)
+{
+    const double nodata = source->nodata;
+    if (!source->has_nodata)
+        return;
+    sg_range fill = {nodata, nodata};
+    if (GDALDataTypeIsFloating(stored)) {
+        const sg_range sizes = sizes_near(fabs(nodata), stored == GDT_Float32);
+        fill = nodata < 0 ? (sg_range){-sizes.high, -sizes.low} : sizes;
+    }
+    source->fills[source->fill_count++] = fill;
+    if (is_float16(stored)) { /* in which -9999 is -10000 */
+        double pixel[2] = {0}, rounded = 0;
+        GDALCopyWords(&source->nodata, GDT_Float64, 0, pixel, stored, 0, 1);
+        GDALCopyWords(pixel, stored, 0, &rounded, GDT_Float64, 0, 1);
+        source->fills[source->fill_count++] = (sg_range){rounded, rounded};
+    }
 }
 
 static void find_unobserved(sg_source *source, GDALRasterBandH band, const char *nodata)
@@ -96,11 +164,9 @@ static void find_unobserved(sg_source *source, GDALRasterBandH band, const char 
     source->reads_mask = !(flags & (GMF_ALL_VALID | GMF_ALPHA | GMF_NODATA)) ||
                          (flags == (GMF_NODATA | GMF_PER_DATASET) && !nodata);
     /* GDAL's own mask overlooks an alpha band that comes with nodata, or among floats. */
-    for (int i = 1; i <= GDALGetRasterCount(source->dataset); i++) {
-        GDALRasterBandH other = GDALGetRasterBand(source->dataset, i);
-        if (other != band && GDALGetRasterColorInterpretation(other) == GCI_AlphaBand)
+    for (int i = 1; i <= GDALGetRasterCount(source->dataset); i++)
+        if (i != source->band && is_alpha(source->dataset, i))
             source->alpha_band = i;
-    }
     GDALDataType stored = GDALGetRasterDataType(band);
     if (nodata) {
         declared = strcasecmp(nodata, "none") != 0;
@@ -115,6 +181,7 @@ static void find_unobserved(sg_source *source, GDALRasterBandH band, const char 
     if (source->type == SG_I8 && source->nodata >= 128 && source->nodata <= 255)
         source->nodata -= 256; /* as GDAL before 3.7 shows that byte */
     source->has_nodata = declared && !isnan(source->nodata);
+    find_fills(source, stored);
 }
 
 static void choose_blocks(sg_source *source, GDALRasterBandH band)
@@ -146,7 +213,8 @@ sg_source *sg_source_open(const sg_source_request *request)
     source->kernels = sg_kernels_configured();
     source->handles = source->name && source->kernels ? sg_handles_open(request) : NULL;
     source->dataset = source->handles ? sg_handles_first(source->handles) : NULL;
-    if (!source->dataset || !choose_band(source, request->band) || !read_grid(source)) {
+    if (!source->dataset || !choose_band(source, request->band) ||
+        !sg_georeferencing_read(source->dataset, request, source->name, &source->grid)) {
         sg_source_close(source);
         return NULL;
     }
@@ -164,12 +232,15 @@ void sg_source_close(sg_source *source)
     if (source->grid.srs)
         OSRRelease(source->grid.srs);
     sg_handles_close(source->handles);
+    sg_warp_free(source->warp);
     free(source->name);
     free(source);
 }
 
 double sg_source_block_bytes(const sg_source *source)
 {
+    if (source->warp)
+        return sg_warp_working_bytes(source->warp);
     int width = 0, height = 0;
     GDALGetBlockSize(GDALGetRasterBand(source->dataset, source->band), &width, &height);
     /* The block as stored and as decoded, and a slice of small ones. */

@@ -9,16 +9,21 @@ typedef struct {
     const char *name;
     GDALDatasetH dataset; /* already open, and only borrowed; or NULL */
     const char *const *open_options;
-    int band;           /* 0 means the first */
+    int band;           /* 0 is unasked: the first, with a warning if there are others */
     bool one_handle;    /* threads take turns on it, which saves open files */
     const char *nodata; /* a number or "none", in place of the band's; or NULL */
+    const char *crs;    /* for a raster that has none, in any of GDAL's spellings; or NULL */
+    /* The run's other rasters, ended by NULL; or NULL. One that is still without a CRS takes that
+     * of the first of these that has its grid. */
+    const char *const *peers;
 } sg_source_request;
 
 typedef struct sg_handles sg_handles;
+typedef struct sg_warp sg_warp;
 
 typedef struct {
     char *name;
-    GDALDatasetH dataset; /* for the thread that opened the source */
+    GDALDatasetH dataset; /* for the thread that opened the source; if warped, on its own grid */
     int band;
     sg_grid grid;
     const sg_kernels *kernels;
@@ -32,8 +37,11 @@ typedef struct {
     /* For reading: */
     GDALDataType read_type;
     bool reads_blocks, reads_mask;
-    int alpha_band; /* 0 if none */
+    int alpha_band;    /* 0 if none */
+    sg_range fills[2]; /* the stored values that stand for `nodata` */
+    int fill_count;
     sg_handles *handles;
+    sg_warp *warp; /* in place of the handles, if it is another source on this grid */
 } sg_source;
 
 /* The kernels that the configuration option STOCHGEO_ISA asks for; NULL after an error. */

@@ -1,21 +1,11 @@
 /* Reading a source's pixels, and which of them are observed. */
 #include "raster/source.h"
 
-#include <float.h>
 #include <math.h>
 #include <string.h>
 
 #include "raster/handles.h"
-
-/* The lowest and highest Float32 are common nodata values, and are often written short. */
-static sg_range nodata_range(const sg_source *source)
-{
-    const double nearly = FLT_MAX * (1 - 1e-5), over = FLT_MAX * (1 + 1e-5);
-    double size = fabs(source->nodata);
-    if (size < nearly || size > over)
-        return (sg_range){source->nodata, source->nodata};
-    return source->nodata < 0 ? (sg_range){-over, -nearly} : (sg_range){nearly, over};
-}
+#include "raster/warp.h"
 
 static bool read_band(GDALRasterBandH band, sg_rect inside, GDALDataType type, void *buffer,
                       int64_t pitch)
@@ -41,45 +31,68 @@ static bool read_samples(const sg_source *source, GDALRasterBandH band, sg_rect 
     return true;
 }
 
-/* Reads the samples, and marks in `missing` where a mask or alpha band is 0. */
-static bool read_with_masks(sg_source *source, sg_rect rect, const sg_pixels *pixels, uint8_t *mask,
-                            uint64_t *missing)
+/* Marks in `missing` where a mask or alpha band is 0. Alpha is read as Float32, since one that runs
+ * from 0 to 1 would be rounded to a Byte. */
+static bool read_masks(const sg_source *source, GDALDatasetH dataset, sg_rect inside, int64_t pitch,
+                       sg_samples mask, uint64_t *missing)
 {
-    const sg_rect inside =
-        sg_rect_overlap(rect, (sg_rect){0, 0, source->grid.width, source->grid.height});
-    const sg_samples of_mask = {mask, SG_U8, pixels->samples.words};
+    if (source->reads_mask) {
+        GDALRasterBandH band = GDALGetMaskBand(GDALGetRasterBand(dataset, source->band));
+        mask.type = SG_U8;
+        if (!read_band(band, inside, GDT_Byte, (void *)mask.values, pitch))
+            return false;
+        source->kernels->mark_range(&mask, (sg_range){0, 0}, missing);
+    }
+    if (source->alpha_band) {
+        GDALRasterBandH band = GDALGetRasterBand(dataset, source->alpha_band);
+        mask.type = SG_F32;
+        if (!read_band(band, inside, GDT_Float32, (void *)mask.values, pitch))
+            return false;
+        source->kernels->mark_range(&mask, (sg_range){-INFINITY, 0}, missing);
+    }
+    return true;
+}
+
+static sg_rect inside_of(const sg_source *source, sg_rect rect)
+{
+    return sg_rect_overlap(rect, (sg_rect){0, 0, source->grid.width, source->grid.height});
+}
+
+static bool read_dataset(sg_source *source, sg_rect rect, const sg_pixels *pixels, void *mask,
+                         uint64_t *missing)
+{
+    const sg_rect inside = inside_of(source, rect);
+    const sg_samples of_mask = {.values = mask, .words = pixels->samples.words};
     sg_trap trap;
     sg_trap_begin(&trap);
     GDALDatasetH dataset = sg_handles_take(source->handles);
     GDALRasterBandH band = GDALGetRasterBand(dataset, source->band);
-    bool ok = read_samples(source, band, rect, inside, (char *)pixels->samples.values);
-    for (int alpha = 0; ok && alpha < 2; alpha++) {
-        if (!(alpha ? source->alpha_band : source->reads_mask))
-            continue;
-        ok = read_band(alpha ? GDALGetRasterBand(dataset, source->alpha_band)
-                             : GDALGetMaskBand(band),
-                       inside, GDT_Byte, mask, rect.width);
-        source->kernels->mark_range(&of_mask, (sg_range){0, 0}, missing);
-    }
+    const bool ok = read_samples(source, band, rect, inside, (char *)pixels->samples.values) &&
+                    read_masks(source, dataset, inside, rect.width, of_mask, missing);
     sg_handles_give_back(source->handles, dataset);
     sg_trap_end();
     /* A VRT may report a missing file and still succeed, with zeros in its place. */
     if (!ok || trap.failed)
         return sg_fail("%s cannot be read at row %lld: %s", source->name, (long long)rect.y,
                        sg_trap_cause(&trap));
-    for (int64_t y = 0; inside.width < rect.width && y < inside.height; y++)
-        sg_bits_fill(missing, y * rect.width + inside.width, (y + 1) * rect.width);
-    sg_bits_fill(missing, inside.height * rect.width, pixels->samples.words * 64);
     return true;
 }
 
-static size_t lay_out(const sg_source *source, void *memory, sg_pixels *pixels, uint8_t **mask)
+static void mark_overhang(sg_rect rect, sg_rect inside, int64_t words, uint64_t *missing)
+{
+    for (int64_t y = 0; inside.width < rect.width && y < inside.height; y++)
+        sg_bits_fill(missing, y * rect.width + inside.width, (y + 1) * rect.width);
+    sg_bits_fill(missing, inside.height * rect.width, words * 64);
+}
+
+static size_t lay_out(const sg_source *source, void *memory, sg_pixels *pixels, void **mask)
 {
     const int64_t words = pixels->samples.words;
     sg_carver carver = {memory, 0};
     pixels->samples.values =
         sg_carve(&carver, words * 64, (size_t)GDALGetDataTypeSizeBytes(source->read_type));
-    *mask = sg_carve(&carver, source->reads_mask || source->alpha_band ? words * 64 : 0, 1);
+    *mask = sg_carve(&carver, source->reads_mask || source->alpha_band ? words * 64 : 0,
+                     source->alpha_band ? sizeof(float) : 1);
     pixels->observed = sg_carve(&carver, words + 1, sizeof(uint64_t));
     pixels->spare[0] = sg_carve(&carver, words + 1, sizeof(uint64_t));
     pixels->spare[1] = sg_carve(&carver, words + 1, sizeof(uint64_t));
@@ -89,7 +102,7 @@ static size_t lay_out(const sg_source *source, void *memory, sg_pixels *pixels, 
 bool sg_source_read(sg_source *source, sg_rect rect, sg_scratch *scratch, sg_pixels *pixels)
 {
     const int64_t words = sg_divide_up(rect.width * rect.height, 64);
-    uint8_t *mask = NULL;
+    void *mask = NULL;
     pixels->samples = (sg_samples){NULL, source->type, words};
     void *memory = sg_scratch_get(scratch, lay_out(source, NULL, pixels, &mask));
     if (!memory)
@@ -97,10 +110,15 @@ bool sg_source_read(sg_source *source, sg_rect rect, sg_scratch *scratch, sg_pix
     lay_out(source, memory, pixels, &mask);
     uint64_t *observed = pixels->observed, *missing = pixels->spare[0];
     memset(missing, 0, (size_t)words * sizeof *missing);
-    if (!read_with_masks(source, rect, pixels, mask, missing))
+    const sg_rect inside = inside_of(source, rect);
+    const bool ok = source->warp ? sg_warp_read(source->warp, inside,
+                                                (double *)pixels->samples.values, rect.width)
+                                 : read_dataset(source, rect, pixels, mask, missing);
+    if (!ok)
         return false;
-    if (source->has_nodata)
-        source->kernels->mark_range(&pixels->samples, nodata_range(source), missing);
+    mark_overhang(rect, inside, words, missing);
+    for (int i = 0; i < source->fill_count; i++)
+        source->kernels->mark_range(&pixels->samples, source->fills[i], missing);
     bool may_hold_nan = source->type == SG_F32 || source->type == SG_F64;
     memset(observed, may_hold_nan ? 0 : 0xFF, (size_t)words * sizeof *observed);
     if (may_hold_nan)

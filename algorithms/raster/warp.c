@@ -1,106 +1,341 @@
 #include "raster/warp.h"
 
-#include <cpl_string.h>
-#include <gdal_alg.h>
-#include <gdalwarper.h>
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
-#include "base/path.h"
+#include "raster/grid_mapping.h"
 
-/* How far, in pixels, GDAL may interpolate a reprojection rather than compute it. */
-static const double TOLERANCE_PX = 0.001;
+/* The grid is cut into blocks, each with its own width of the bilinear tent. */
+enum { BLOCK_WIDTH = SG_MAPPING_SPAN, BLOCK_HEIGHT = 128, MOST_PIXELS_READ = 1 << 18 };
+/* These three are gdalwarp's. A centre on the edge of two pixels goes to the later one; */
+static const double EDGE_PX = 1e-10;
+/* a stretch this near a whole number is that number; */
+static const double NEARLY_WHOLE = 0.05;
+/* and no value rests on less weight than this. */
+static const double LEAST_WEIGHT = 1e-6;
 
-static void *new_transformer(const sg_source *source, const sg_grid *grid)
+struct sg_warp {
+    sg_source *source;
+    sg_grid_mapping *mapping;
+    int64_t width, height;
+    int64_t period; /* the source's columns in one turn, if it goes all the way round; else 0 */
+    bool nearest;
+};
+
+/* What is gathered for one pixel of the grid. */
+typedef struct {
+    double sum, weight;
+    bool centre_observed;
+} gathering;
+
+/* The part of a block that was asked for. The arrays have an item for each of its pixels. */
+typedef struct {
+    const sg_warp *warp;
+    int64_t width;
+    sg_place radius; /* of the tent, in the source's pixels */
+    sg_place *places;
+    gathering *gathered;
+    sg_scratch memory, values, reading;
+} block;
+
+/* Columns of the source may lie beyond its edges here if it goes all the way round. */
+typedef struct {
+    sg_rect rect;
+    const double *values;
+} window;
+
+static int64_t pixel_at(double place)
 {
-    const bool reprojects = sg_srs_differ(source->grid.srs, grid->srs);
-    OGRSpatialReferenceH none = OSRNewSpatialReference(NULL); /* GDAL 3.6 cannot take NULL */
-    void *exact = GDALCreateGenImgProjTransformer4(
-        reprojects ? source->grid.srs : none, source->grid.transform, reprojects ? grid->srs : none,
-        grid->transform, NULL);
-    OSRRelease(none);
-    void *transformer =
-        exact ? GDALCreateApproxTransformer(GDALGenImgProjTransform, exact, TOLERANCE_PX) : NULL;
-    if (transformer)
-        GDALApproxTransformerOwnsSubtransformer(transformer, TRUE);
-    return transformer;
+    return (int64_t)floor(place + EDGE_PX);
 }
 
-/* The warp as VRT text, which each thread can open for itself; for free(). */
-static char *describe_warp(const sg_source *source, const sg_grid *grid, bool nearest)
+static bool is_on_source(const sg_warp *warp, sg_place place)
 {
-    GDALWarpOptions *options = GDALCreateWarpOptions();
-    options->hSrcDS = source->dataset;
-    GDALWarpInitDefaultBandMapping(options, 1);
-    options->panSrcBands[0] = source->band;
-    options->nSrcAlphaBand = source->alpha_band;
-    options->eWorkingDataType = GDT_Float64;
-    options->eResampleAlg = nearest ? GRA_NearestNeighbour : GRA_Bilinear;
-    if (source->has_nodata || source->type == SG_F32 || source->type == SG_F64) {
-        const double stored =
-            source->type == SG_F32
-                ? GDALAdjustValueToDataType(GDT_Float32, source->nodata, NULL, NULL)
-                : source->nodata;
-        GDALWarpInitSrcNoDataReal(options, source->has_nodata ? stored : NAN);
+    const sg_grid *grid = &warp->source->grid;
+    return place.column + EDGE_PX >= 0 &&
+           place.column + EDGE_PX < (double)grid->width + (warp->period > 0) &&
+           place.row + EDGE_PX >= 0 && place.row + EDGE_PX < (double)grid->height;
+}
+
+/* The source's pixels that have a part in the values at the places from `least` to `most`. */
+static sg_rect pixels_near(const block *b, sg_place least, sg_place most)
+{
+    const sg_place reach = {b->radius.column - 0.5, b->radius.row - 0.5};
+    const int64_t left = pixel_at(least.column - reach.column),
+                  top = pixel_at(least.row - reach.row);
+    const int64_t right = pixel_at(most.column + reach.column),
+                  bottom = pixel_at(most.row + reach.row);
+    return (sg_rect){left, top, right - left + 1, bottom - top + 1};
+}
+
+/* What a part of the block needs of the source. */
+static sg_rect source_rect(const block *b, sg_rect part)
+{
+    sg_place least = {INFINITY, INFINITY}, most = {-INFINITY, -INFINITY};
+    for (int64_t y = part.y; y < part.y + part.height; y++) {
+        for (int64_t x = part.x; x < part.x + part.width; x++) {
+            const sg_place place = b->places[y * b->width + x];
+            if (!is_on_source(b->warp, place))
+                continue;
+            least = (sg_place){SG_MIN(least.column, place.column), SG_MIN(least.row, place.row)};
+            most = (sg_place){SG_MAX(most.column, place.column), SG_MAX(most.row, place.row)};
+        }
     }
-    GDALWarpInitDstNoDataReal(options, NAN);
-    options->papszWarpOptions = CSLSetNameValue(options->papszWarpOptions, "INIT_DEST", "NO_DATA");
-    options->pfnTransformer = GDALApproxTransform;
-    options->pTransformerArg = new_transformer(source, grid);
-    sg_grid target = *grid;
-    GDALDatasetH warped = options->pTransformerArg
-                              ? GDALCreateWarpedVRT(source->dataset, (int)grid->width,
-                                                    (int)grid->height, target.transform, options)
-                              : NULL;
-    GDALDestroyWarpOptions(options);
-    if (!warped)
-        return NULL;
-    char **xml = GDALGetMetadata(warped, "xml:VRT");
-    char *text = xml && xml[0] ? sg_strdup(xml[0]) : NULL;
-    GDALClose(warped);
-    return text;
+    if (isinf(least.column))
+        return (sg_rect){0};
+    const sg_grid *grid = &b->warp->source->grid;
+    const int64_t beyond = b->warp->period;
+    return sg_rect_overlap(pixels_near(b, least, most),
+                           (sg_rect){-beyond, 0, grid->width + 2 * beyond, grid->height});
 }
 
-static sg_source *open_warped(sg_source *source, const sg_grid *grid, bool nearest)
+static bool read_window(block *b, sg_rect rect, window *w)
 {
-    sg_trap trap;
-    sg_trap_begin(&trap);
-    char *xml = describe_warp(source, grid, nearest);
-    sg_source *warped =
-        xml ? sg_source_open(&(sg_source_request){.name = xml, .nodata = "none"}) : NULL;
-    sg_trap_end();
-    free(xml);
+    const int64_t period = b->warp->period;
+    double *values =
+        sg_scratch_get(&b->values, (size_t)(rect.width * rect.height) * sizeof *values);
+    if (!values)
+        return false;
+    for (int64_t done = 0; done < rect.width;) {
+        sg_rect piece = {rect.x + done, rect.y, rect.width - done, rect.height};
+        if (period > 0) {
+            piece.x = (piece.x + period) % period;
+            piece.width = SG_MIN(piece.width, period - piece.x);
+        }
+        if (!sg_source_read_values(b->warp->source, piece, &b->reading, values + done, rect.width))
+            return false;
+        done += piece.width;
+    }
+    *w = (window){rect, values};
+    return true;
+}
+
+static double value_at(const window *w, int64_t x, int64_t y)
+{
+    return w->values[(y - w->rect.y) * w->rect.width + x - w->rect.x];
+}
+
+static double tent(int64_t pixel, double place, double steepness)
+{
+    return 1 - fabs((double)pixel + 0.5 - place) * steepness;
+}
+
+/* Adds the window's pixels under a tent. Row by row, so that the sum is the same however the rows
+ * are shared among windows. */
+static void gather_bilinear(const block *b, const window *w, sg_place place, gathering *g)
+{
+    const sg_rect under = sg_rect_overlap(pixels_near(b, place, place), w->rect);
+    const double steep_x = 1 / b->radius.column, steep_y = 1 / b->radius.row;
+    for (int64_t y = under.y; y < under.y + under.height; y++) {
+        const double row_weight = tent(y, place.row, steep_y);
+        for (int64_t x = under.x; row_weight > 0 && x < under.x + under.width; x++) {
+            const double value = value_at(w, x, y),
+                         weight = row_weight * tent(x, place.column, steep_x);
+            if (weight > 0 && !isnan(value)) {
+                g->sum += weight * value;
+                g->weight += weight;
+            }
+        }
+    }
+}
+
+static void gather(const block *b, const window *w, sg_place place, gathering *g)
+{
+    if (!is_on_source(b->warp, place))
+        return;
+    const int64_t x = pixel_at(place.column), y = pixel_at(place.row);
+    if (y >= w->rect.y && y < w->rect.y + w->rect.height) {
+        g->centre_observed = !isnan(value_at(w, x, y));
+        if (b->warp->nearest) {
+            g->sum = value_at(w, x, y);
+            g->weight = 1;
+        }
+    }
+    if (!b->warp->nearest)
+        gather_bilinear(b, w, place, g);
+}
+
+/* A part that needs much of the source is halved, which also parts the two sides of a seam in its
+ * longitudes. A single pixel that does is served a few rows at a time. */
+static bool gather_part(block *b, sg_rect part)
+{
+    const sg_rect needed = source_rect(b, part);
+    if (needed.width * needed.height > MOST_PIXELS_READ && part.width * part.height > 1) {
+        const sg_tiling halves = part.width > part.height
+                                     ? (sg_tiling){part, sg_divide_up(part.width, 2), part.height}
+                                     : (sg_tiling){part, part.width, sg_divide_up(part.height, 2)};
+        return gather_part(b, sg_tiling_tile(&halves, 0)) &&
+               gather_part(b, sg_tiling_tile(&halves, 1));
+    }
+    const sg_tiling slices = {needed, needed.width,
+                              sg_divide_up(MOST_PIXELS_READ, SG_MAX(needed.width, 1))};
+    for (int64_t i = 0; i < sg_tiling_count(&slices); i++) {
+        window w;
+        if (!read_window(b, sg_tiling_tile(&slices, i), &w))
+            return false;
+        for (int64_t y = part.y; y < part.y + part.height; y++)
+            for (int64_t x = part.x; x < part.x + part.width; x++)
+                gather(b, &w, b->places[y * b->width + x], &b->gathered[y * b->width + x]);
+    }
+    return true;
+}
+
+/* Where the source is finer than the grid, the tent widens to take in all of its pixels. */
+static double radius_for(double stretch, int64_t side)
+{
+    if (!(stretch > 1))
+        return 1;
+    const double radius = fabs(stretch - round(stretch)) < NEARLY_WHOLE ? round(stretch) : stretch;
+    return fmin(radius, (double)side);
+}
+
+static bool choose_radius(const sg_warp *warp, sg_rect whole_block, sg_place *radius)
+{
+    *radius = (sg_place){0.5, 0.5};
+    if (warp->nearest)
+        return true;
+    sg_place stretch;
+    if (!sg_grid_mapping_stretch(warp->mapping, whole_block.x + whole_block.width / 2,
+                                 whole_block.y + whole_block.height / 2, &stretch))
+        return false;
+    *radius = (sg_place){radius_for(stretch.column, warp->source->grid.width),
+                         radius_for(stretch.row, warp->source->grid.height)};
+    return true;
+}
+
+/* `values` is the first of `rect`, which lies in the block. */
+static bool warp_block(sg_warp *warp, block *b, sg_rect whole_block, sg_rect rect, double *values,
+                       ptrdiff_t stride)
+{
+    const int64_t count = rect.width * rect.height;
+    b->width = rect.width;
+    b->places = sg_scratch_get(&b->memory, (size_t)count * (sizeof(sg_place) + sizeof(gathering)));
+    if (!b->places || !choose_radius(warp, whole_block, &b->radius) ||
+        !sg_grid_mapping_places(warp->mapping, rect, b->places))
+        return false;
+    b->gathered = (gathering *)(b->places + count);
+    for (int64_t i = 0; i < count; i++)
+        b->gathered[i] = (gathering){0};
+    if (!gather_part(b, (sg_rect){0, 0, rect.width, rect.height}))
+        return false;
+    const gathering *g = b->gathered;
+    for (int64_t y = 0; y < rect.height; y++)
+        for (int64_t x = 0; x < rect.width; x++, g++)
+            values[y * stride + x] =
+                g->centre_observed && g->weight >= LEAST_WEIGHT ? g->sum / g->weight : NAN;
+    return true;
+}
+
+bool sg_warp_read(sg_warp *warp, sg_rect rect, double *values, ptrdiff_t stride)
+{
+    const sg_rect grid = {0, 0, warp->width, warp->height};
+    block b = {.warp = warp};
+    bool ok = true;
+    for (int64_t y = rect.y / BLOCK_HEIGHT * BLOCK_HEIGHT; ok && y < rect.y + rect.height;
+         y += BLOCK_HEIGHT) {
+        for (int64_t x = rect.x / BLOCK_WIDTH * BLOCK_WIDTH; ok && x < rect.x + rect.width;
+             x += BLOCK_WIDTH) {
+            const sg_rect whole = sg_rect_overlap((sg_rect){x, y, BLOCK_WIDTH, BLOCK_HEIGHT}, grid);
+            const sg_rect part = sg_rect_overlap(whole, rect);
+            ok = warp_block(warp, &b, whole, part,
+                            values + (part.y - rect.y) * stride + part.x - rect.x, stride);
+        }
+    }
+    sg_scratch_free(&b.memory);
+    sg_scratch_free(&b.values);
+    sg_scratch_free(&b.reading);
+    return ok;
+}
+
+double sg_warp_working_bytes(const sg_warp *warp)
+{
+    return (double)BLOCK_WIDTH * BLOCK_HEIGHT * (sizeof(sg_place) + sizeof(gathering)) +
+           (double)MOST_PIXELS_READ * sizeof(double) + sg_source_block_bytes(warp->source);
+}
+
+void sg_warp_free(sg_warp *warp)
+{
+    if (!warp)
+        return;
+    sg_grid_mapping_free(warp->mapping);
+    sg_source_close(warp->source);
+    free(warp);
+}
+
+static int64_t period_of(const sg_grid *source, const sg_grid *grid)
+{
+    const double columns = sg_grid_shared_turn(source, grid) / fabs(source->transform[1]);
+    const bool goes_round = sg_grid_is_axis_aligned(source) &&
+                            fabs(columns - round(columns)) < 0.01 &&
+                            round(columns) <= (double)source->width;
+    return goes_round ? (int64_t)round(columns) : 0;
+}
+
+/* Takes over the source. NULL after an error. */
+static sg_warp *new_warp(sg_source *source, const sg_grid *grid, bool nearest)
+{
+    sg_warp *warp = sg_alloc(1, sizeof *warp);
+    if (!warp) {
+        sg_source_close(source);
+        return NULL;
+    }
+    *warp = (sg_warp){.source = source,
+                      .mapping = sg_grid_mapping_new(grid, &source->grid, source->name),
+                      .width = grid->width,
+                      .height = grid->height,
+                      .period = period_of(&source->grid, grid),
+                      .nearest = nearest};
+    if (warp->mapping)
+        return warp;
+    sg_warp_free(warp);
+    return NULL;
+}
+
+/* Takes over the warp. NULL after an error. */
+static sg_source *new_warped_source(sg_warp *warp, const sg_grid *grid)
+{
+    const sg_source *source = warp->source;
+    sg_source *warped = sg_alloc(1, sizeof *warped);
     if (!warped) {
-        (void)sg_fail("%s cannot be warped to the grid: %s", source->name, sg_trap_cause(&trap));
+        sg_warp_free(warp);
         return NULL;
     }
-    char *name = warped->name;
-    warped->name = source->name;
-    source->name = name;
-    warped->scale = source->scale;
-    warped->offset = source->offset;
-    return warped;
+    *warped = (sg_source){.name = sg_strdup(source->name),
+                          .dataset = source->dataset,
+                          .band = source->band,
+                          .grid = *grid,
+                          .kernels = source->kernels,
+                          .type = SG_F64,
+                          .scale = source->scale,
+                          .offset = source->offset,
+                          .block_width = source->striped ? grid->width : BLOCK_WIDTH,
+                          .block_height = BLOCK_HEIGHT,
+                          .striped = source->striped,
+                          .read_type = GDT_Float64,
+                          .warp = warp};
+    if (grid->srs)
+        OSRReference(grid->srs);
+    if (warped->name)
+        return warped;
+    sg_source_close(warped);
+    return NULL;
 }
 
 sg_source *sg_source_on_grid(sg_source *source, const sg_grid *grid, bool nearest)
 {
     if (!source || sg_grid_same(&source->grid, grid))
         return source;
-    sg_source *warped = NULL;
-    if (!source->grid.georeferenced || !grid->georeferenced)
+    if (!source->grid.georeferenced || !grid->georeferenced) {
         (void)sg_fail("%s is on another grid, and cannot be warped where a raster has no "
                       "georeferencing",
                       source->name);
-    else if (source->type == SG_I8)
-        (void)sg_fail("%s is on another grid, and GDAL would warp its signed bytes as unsigned; "
-                      "convert it to Int16 first",
-                      source->name);
-    else
-        warped = open_warped(source, grid, nearest);
+        sg_source_close(source);
+        return NULL;
+    }
+    sg_warp *warp = new_warp(source, grid, nearest);
+    sg_source *warped = warp ? new_warped_source(warp, grid) : NULL;
     if (warped)
         sg_note("%s is on another grid, and is warped (%s)", warped->name,
                 nearest ? "nearest" : "bilinear");
-    sg_source_close(source);
     return warped;
 }

@@ -28,10 +28,9 @@ const sg_option sg_density_options[] = {
 
 const sg_option sg_model_grid_options[] = {
     {"like", SG_RASTER_IN, "RASTER", "Take this raster's grid, CRS and unobserved pixels",
-     .excludes = "te|tr|a_srs"},
+     .excludes = "te|tr"},
     {"te", SG_NUMBERS, "XMIN YMIN XMAX YMAX", "Extent of the grid", .needs = "tr"},
     {"tr", SG_NUMBERS, "XRES YRES", "Size of a pixel"},
-    {"a_srs", SG_CRS, "CRS", "CRS of the grid"},
     {0}};
 
 const sg_option sg_seed_options[] = {

@@ -7,7 +7,7 @@
 
 extern const sg_option sg_grain_options[];      /* -pareto -scales -weight_field */
 extern const sg_option sg_density_options[];    /* -grain -intensity -coverage */
-extern const sg_option sg_model_grid_options[]; /* -like -te -tr -a_srs */
+extern const sg_option sg_model_grid_options[]; /* -like -te -tr */
 extern const sg_option sg_seed_options[];       /* -seed */
 extern const sg_option sg_envelope_options[];   /* -envelope -grain */
 

@@ -150,6 +150,7 @@ static bool run(sg_context *context)
 
 static const sg_option OWN_OPTIONS[] = {
     {"DST", SG_RASTER_OUT, "DST", "Raster of -stat at every lag", SG_OPERAND},
+    {"a_srs", SG_CRS, "CRS", "CRS of the grid, if it has none"},
     {"stat", SG_CHOICE, "cov|cencov|paircorr|setcov",
      "Covariance, centred covariance, pair correlation or the grain's mean set covariance", 0,
      "cov"},
