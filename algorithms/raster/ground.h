@@ -14,12 +14,11 @@ typedef struct {
     char unit[32];          /* for labels; empty if unknown */
 } sg_ground;
 
-/* The nominal size, except for latitude/longitude and for a projection whose scale is off by over
- * 2%: there the true size at the grid's centre, with a note about the raster `name` unless `quiet`.
- */
-bool sg_ground_measure(const sg_grid *grid, const char *name, bool quiet, sg_ground *ground);
 /* The size that the geotransform gives, whatever the CRS. */
 sg_ground sg_ground_nominal(const sg_grid *grid);
+
+/* Makes the sides and the area those of the steps. */
+void sg_ground_set_sides(sg_ground *ground);
 
 /* A length in the unit of the results, a pixel being its smaller side. `option` is for messages. */
 bool sg_ground_length(const sg_ground *ground, sg_length length, const char *option, double *value);

@@ -68,19 +68,31 @@ static bool apply_cutline(sg_map *map, const sg_layer_request *cutline)
                           cutline->path, map->source->name));
 }
 
+static bool measure(sg_map *map, sg_map_measure how)
+{
+    const sg_source *source = map->source;
+    if (how == SG_MEASURE_NOTHING)
+        return true;
+    map->earth = sg_earth_new(&source->grid, map->region, source->name);
+    if (!map->earth)
+        return false;
+    map->ground = map->earth->centre;
+    if (how == SG_MEASURE_CENTRE || (how == SG_MEASURE_ROWS && sg_grid_turn(&source->grid) == 0))
+        sg_earth_tell_of_one_size(map->earth, source->name);
+    return true;
+}
+
 sg_map *sg_map_open(const sg_map_request *request)
 {
     sg_map *map = sg_alloc(1, sizeof *map);
-    if (!map)
+    if (!map) {
+        sg_source_close(request->opened);
         return NULL;
-    map->source = sg_source_open(&request->source);
+    }
+    map->source = request->opened ? request->opened : sg_source_open(&request->source);
     bool ok = map->source && sg_foreground_parse(request->foreground, &map->foreground) &&
               choose_region(map, &request->region) && apply_cutline(map, &request->region.cutline);
-    if (ok && request->measure != SG_MEASURE_NOTHING) {
-        const sg_grid grid = sg_grid_part(&map->source->grid, map->region);
-        const bool by_rows = request->measure == SG_MEASURE_ROWS && sg_grid_turn(&grid) > 0;
-        ok = sg_ground_measure(&grid, map->source->name, by_rows, &map->ground);
-    }
+    ok = ok && measure(map, request->measure);
     if (ok && !request->values) {
         map->cache = sg_bit_cache_new(map->source, &map->foreground, map->extent);
         ok = map->cache != NULL;
@@ -100,6 +112,7 @@ void sg_map_close(sg_map *map)
     if (!map)
         return;
     sg_bit_cache_free(map->cache);
+    sg_earth_free(map->earth);
     sg_shape_free(&map->cutline);
     sg_source_close(map->source);
     free(map);

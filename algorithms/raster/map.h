@@ -3,14 +3,15 @@
 #define SG_MAP_H
 
 #include "raster/bit_cache.h"
-#include "raster/ground.h"
+#include "raster/earth.h"
 #include "raster/layer.h"
 #include "raster/polygons.h"
 
 typedef enum {
-    SG_MEASURE_CENTRE,
-    SG_MEASURE_ROWS, /* the caller measures latitude/longitude itself, so there is no note of that
-                      */
+    SG_MEASURE_CENTRE,  /* one size serves the whole map, and the user is told of it */
+    SG_MEASURE_ROWS,    /* likewise, but on latitude/longitude the caller measures row by row */
+    SG_MEASURE_LOCALLY, /* the caller takes each place's size from the earth, and does the telling
+                         */
     SG_MEASURE_NOTHING
 } sg_map_measure;
 
@@ -24,6 +25,7 @@ typedef struct {
 
 typedef struct {
     sg_source_request source;
+    sg_source *opened; /* in place of that: one that the map takes over, even if it fails */
     sg_region_request region;
     const char *foreground; /* as for -fg; or NULL */
     bool values;            /* tiles carry the pixel values, and no foreground */
@@ -33,9 +35,10 @@ typedef struct {
 
 typedef struct {
     sg_source *source;
-    sg_rect region; /* the raster, or the part of it that was asked for */
-    sg_rect extent; /* the part of the region in which the cutline lies */
-    sg_ground ground;
+    sg_rect region;   /* the raster, or the part of it that was asked for */
+    sg_rect extent;   /* the part of the region in which the cutline lies */
+    sg_earth *earth;  /* NULL when nothing is measured */
+    sg_ground ground; /* at its centre */
     bool has_cutline;
     sg_shape cutline;
     sg_foreground foreground;
