@@ -118,7 +118,7 @@ static bool count_and_deliver(sg_study *study, sg_report *report, void *const *s
     sg_resources simulating = sg_resources_part(&study->resources, own_share, 1);
     bool ok = sg_measure(&m, &counting);
     if (ok && m.saving)
-        ok = sg_counts_finish(m.saving, study->map->foreground.saw);
+        ok = sg_counts_finish(m.saving, study->map->classes.groups->values.saw);
     else
         sg_counts_abandon(m.saving);
     ok = ok && (study->part.count > 1 ||

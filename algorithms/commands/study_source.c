@@ -120,9 +120,9 @@ static uint32_t fingerprint(const sg_study *study)
                               (double)extent.width, (double)extent.height};
     for (int i = 0; i < SG_COUNT(numbers); i++)
         crc = add_number_print(add_number_print(crc, numbers[i]), source->grid.transform[i]);
-    for (int i = 0; i < map->foreground.count; i++)
-        crc = add_number_print(add_number_print(crc, map->foreground.ranges[i].low),
-                               map->foreground.ranges[i].high);
+    for (int i = 0; i < map->classes.groups->values.count; i++)
+        crc = add_number_print(add_number_print(crc, map->classes.groups->values.ranges[i].low),
+                               map->classes.groups->values.ranges[i].high);
     for (int64_t i = 0; map->has_cutline && i < map->cutline.row_ends[extent.height - 1]; i++)
         crc = add_number_print(crc, (uint32_t)map->cutline.crossings[i]);
     for (const sg_zone *zone = study->zones.items;

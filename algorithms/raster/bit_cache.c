@@ -12,14 +12,17 @@ typedef struct chunk {
     sg_rect rect; /* its part of the extent */
     bool ready;
     int readers;
-    sg_plane foreground, observed; /* without words when empty; `observed` also when full */
+    uint64_t *observed; /* NULL when none is, or all are */
     bool all_observed;
     size_t bytes;
+    sg_slots present;
+    int layer_count;
+    uint64_t *layers[]; /* NULL when empty */
 } chunk;
 
 struct sg_bit_cache {
     sg_source *source;
-    sg_foreground *foreground;
+    sg_classes *classes;
     sg_rect extent;
     sg_tiling chunks; /* aligned with the blocks, so it may start before the extent */
     pthread_mutex_t lock;
@@ -29,7 +32,7 @@ struct sg_bit_cache {
     size_t bytes, limit;
 };
 
-sg_bit_cache *sg_bit_cache_new(sg_source *source, sg_foreground *foreground, sg_rect extent)
+sg_bit_cache *sg_bit_cache_new(sg_source *source, sg_classes *classes, sg_rect extent)
 {
     sg_bit_cache *cache = sg_alloc(1, sizeof *cache);
     if (!cache)
@@ -40,12 +43,12 @@ sg_bit_cache *sg_bit_cache_new(sg_source *source, sg_foreground *foreground, sg_
     sg_rect whole = {extent.x / width * width, extent.y / height * height, 0, 0};
     whole.width = extent.x + extent.width - whole.x;
     whole.height = extent.y + extent.height - whole.y;
-    *cache = (sg_bit_cache){source,
-                            foreground,
-                            extent,
-                            {whole, width, height},
-                            PTHREAD_MUTEX_INITIALIZER,
-                            PTHREAD_COND_INITIALIZER,
+    *cache = (sg_bit_cache){.source = source,
+                            .classes = classes,
+                            .extent = extent,
+                            .chunks = {whole, width, height},
+                            .lock = PTHREAD_MUTEX_INITIALIZER,
+                            .decoded = PTHREAD_COND_INITIALIZER,
                             .limit = 32 * SG_MEGABYTE};
     TAILQ_INIT(&cache->by_age);
     cache->slots = sg_alloc(sg_tiling_count(&cache->chunks), sizeof(chunk *));
@@ -57,8 +60,9 @@ sg_bit_cache *sg_bit_cache_new(sg_source *source, sg_foreground *foreground, sg_
 
 static void free_chunk(chunk *c)
 {
-    free(c->foreground.words);
-    free(c->observed.words);
+    for (int i = 0; i < c->layer_count; i++)
+        free(c->layers[i]);
+    free(c->observed);
     free(c);
 }
 
@@ -78,7 +82,9 @@ double sg_bit_cache_band_bytes(const sg_bit_cache *cache, int64_t rows)
 {
     const sg_tiling *chunks = &cache->chunks;
     rows = SG_MIN(rows + 2 * chunks->height, cache->extent.height);
-    return (double)rows * (double)(cache->extent.width + 128) * 0.29;
+    const double with_padding = 1.16;
+    return (double)rows * (double)(cache->extent.width + 128) * (1 + cache->classes->layer_count) /
+           8 * with_padding;
 }
 
 void sg_bit_cache_limit(sg_bit_cache *cache, double bytes)
@@ -86,19 +92,33 @@ void sg_bit_cache_limit(sg_bit_cache *cache, double bytes)
     cache->limit = (size_t)bytes;
 }
 
-/* Copies the part of a run of bits, laid out as `read`, that lies in the chunk. */
-static void keep_bits(const chunk *c, const sg_plane *plane, sg_rect read, uint64_t *bits)
+static sg_plane plane_of(const chunk *c, uint64_t *words)
 {
+    return sg_plane_on(words, (int)c->rect.width, (int)c->rect.height);
+}
+
+/* Copies the part of a run of bits, laid out as `read`, that lies in the chunk, to one of the
+ * chunk's planes, which it makes if need be. */
+static bool keep_bits(chunk *c, uint64_t **words, sg_rect read, uint64_t *bits)
+{
+    if (!*words) {
+        *words = sg_alloc(1, sg_plane_bytes(c->rect.width, c->rect.height));
+        if (!*words)
+            return false;
+        c->bytes += sg_plane_bytes(c->rect.width, c->rect.height);
+    }
+    const sg_plane plane = plane_of(c, *words);
     const sg_rect part = sg_rect_overlap(read, c->rect);
     const int rows_at_once = read.width % 64 == 0 ? (int)part.height : 1;
     for (int64_t y = part.y; y < part.y + part.height; y += rows_at_once) {
         int64_t first = (y - read.y) * read.width + part.x - read.x;
         sg_plane from = {bits + first / 64, read.width / 64, (int)(first % 64), (int)part.width,
                          rows_at_once};
-        sg_plane to = sg_plane_part(plane, (int)(part.x - c->rect.x), (int)(y - c->rect.y),
+        sg_plane to = sg_plane_part(&plane, (int)(part.x - c->rect.x), (int)(y - c->rect.y),
                                     from.width, from.height);
         sg_plane_merge(&to, &from);
     }
+    return true;
 }
 
 /* Values outside the extent must not count against the map's being binary. */
@@ -130,38 +150,41 @@ static sg_tiling plan_reads(const sg_source *source, sg_rect rect)
     return (sg_tiling){whole, width, whole.height};
 }
 
-static void drop_plane(chunk *c, sg_plane *plane)
+static void drop_plane(chunk *c, uint64_t **words)
 {
-    c->bytes -= sg_plane_bytes(plane->width, plane->height);
-    free(plane->words);
-    plane->words = NULL;
+    if (*words)
+        c->bytes -= sg_plane_bytes(c->rect.width, c->rect.height);
+    free(*words);
+    *words = NULL;
 }
 
-static bool decode(const sg_bit_cache *cache, chunk *c, sg_scratch *scratch)
+static bool decode_part(const sg_bit_cache *cache, chunk *c, sg_rect read, sg_decoding *decoding)
 {
-    const int width = (int)c->rect.width, height = (int)c->rect.height;
-    const size_t bytes = sg_plane_bytes(width, height);
-    c->bytes = sizeof *c + 2 * bytes;
-    c->foreground = sg_plane_on(sg_alloc(1, bytes), width, height);
-    c->observed = sg_plane_on(sg_alloc(1, bytes), width, height);
-    if (!c->foreground.words || !c->observed.words)
+    sg_pixels pixels;
+    sg_class_marks marks;
+    if (!sg_source_read(cache->source, read, &decoding->pixels, &pixels))
         return false;
+    hide_outside(c, read, &pixels);
+    if (!sg_classes_mark(cache->classes, cache->source, &pixels, &decoding->marks, &marks))
+        return false;
+    sg_slots_merge(&c->present, &marks.present);
+    for (int i = 0; i < marks.count; i++)
+        if (!keep_bits(c, &c->layers[i], read, marks.bits + i * marks.stride))
+            return false;
+    return keep_bits(c, &c->observed, read, pixels.observed);
+}
+
+static bool decode(const sg_bit_cache *cache, chunk *c, sg_decoding *decoding)
+{
     const sg_tiling reads = plan_reads(cache->source, c->rect);
-    for (int64_t i = 0; i < sg_tiling_count(&reads); i++) {
-        const sg_rect read = sg_tiling_tile(&reads, i);
-        sg_pixels pixels;
-        if (!sg_source_read(cache->source, read, scratch, &pixels))
+    for (int64_t i = 0; i < sg_tiling_count(&reads); i++)
+        if (!decode_part(cache, c, sg_tiling_tile(&reads, i), decoding))
             return false;
-        hide_outside(c, read, &pixels);
-        if (!sg_foreground_mark(cache->foreground, cache->source, &pixels))
-            return false;
-        keep_bits(c, &c->foreground, read, pixels.spare[0]);
-        keep_bits(c, &c->observed, read, pixels.observed);
-    }
-    const int64_t observed = cache->source->kernels->count_pixels(&c->observed);
-    c->all_observed = observed == (int64_t)width * height;
-    if (observed == 0)
-        drop_plane(c, &c->foreground);
+    const sg_plane plane = plane_of(c, c->observed);
+    const int64_t observed = cache->source->kernels->count_pixels(&plane);
+    c->all_observed = observed == c->rect.width * c->rect.height;
+    for (int i = 0; observed == 0 && i < c->layer_count; i++)
+        drop_plane(c, &c->layers[i]);
     if (observed == 0 || c->all_observed)
         drop_plane(c, &c->observed);
     return true;
@@ -182,16 +205,19 @@ static void evict(sg_bit_cache *cache)
 }
 
 /* Decodes a chunk that nobody has. The lock is held on entry and on return, but not in between. */
-static chunk *add_chunk(sg_bit_cache *cache, int64_t index, sg_scratch *scratch)
+static chunk *add_chunk(sg_bit_cache *cache, int64_t index, sg_decoding *decoding)
 {
-    chunk *c = sg_alloc(1, sizeof *c);
+    const size_t bytes = sizeof(chunk) + (size_t)cache->classes->layer_count * sizeof(uint64_t *);
+    chunk *c = sg_alloc(1, bytes);
     if (!c)
         return NULL;
     c->index = index;
+    c->bytes = bytes;
+    c->layer_count = cache->classes->layer_count;
     c->rect = sg_rect_overlap(sg_tiling_tile(&cache->chunks, index), cache->extent);
     cache->slots[index] = c;
     pthread_mutex_unlock(&cache->lock);
-    bool ok = decode(cache, c, scratch);
+    bool ok = decode(cache, c, decoding);
     pthread_mutex_lock(&cache->lock);
     pthread_cond_broadcast(&cache->decoded);
     if (!ok) {
@@ -206,42 +232,46 @@ static chunk *add_chunk(sg_bit_cache *cache, int64_t index, sg_scratch *scratch)
     return c;
 }
 
-typedef struct {
-    sg_rect rect;
-    const sg_plane *foreground, *observed;
-    sg_scratch *scratch;
-} request;
-
-static void copy_plane(const chunk *c, const sg_plane *from, const request *r, const sg_plane *to)
+static void copy_planes(const chunk *c, const sg_bit_request *r)
 {
     const sg_rect part = sg_rect_overlap(c->rect, r->rect);
-    const sg_plane target = sg_plane_part(to, (int)(part.x - r->rect.x), (int)(part.y - r->rect.y),
-                                          (int)part.width, (int)part.height);
-    if (from->words) {
-        const sg_plane bits = sg_plane_part(from, (int)(part.x - c->rect.x),
-                                            (int)(part.y - c->rect.y), target.width, target.height);
-        sg_plane_merge(&target, &bits);
-    } else if (c->all_observed) {
-        sg_plane_fill(&target);
+    const int width = (int)part.width, height = (int)part.height;
+    const int from_x = (int)(part.x - c->rect.x), from_y = (int)(part.y - c->rect.y);
+    const int to_x = (int)(part.x - r->rect.x), to_y = (int)(part.y - r->rect.y);
+    const sg_plane observed = sg_plane_part(&r->observed, to_x, to_y, width, height);
+    if (c->all_observed) {
+        sg_plane_fill(&observed);
+    } else if (c->observed) {
+        const sg_plane whole = plane_of(c, c->observed);
+        const sg_plane from = sg_plane_part(&whole, from_x, from_y, width, height);
+        sg_plane_merge(&observed, &from);
     }
+    for (int i = 0; i < c->layer_count && c->layers[i]; i++) {
+        const sg_plane whole = plane_of(c, c->layers[i]);
+        const sg_plane from = sg_plane_part(&whole, from_x, from_y, width, height);
+        sg_plane layer = sg_plane_part(&r->first_layer, to_x, to_y, width, height);
+        layer.words += i * r->layer_stride;
+        sg_plane_merge(&layer, &from);
+    }
+    sg_slots_merge(r->present, &c->present);
 }
 
 typedef enum { COPIED, BUSY, FAILED } outcome;
 
-static outcome copy_chunk(sg_bit_cache *cache, int64_t index, const request *r, bool wait)
+static outcome copy_chunk(sg_bit_cache *cache, int64_t index, const sg_bit_request *r,
+                          sg_decoding *decoding, bool wait)
 {
     pthread_mutex_lock(&cache->lock);
     while (wait && cache->slots[index] && !cache->slots[index]->ready)
         pthread_cond_wait(&cache->decoded, &cache->lock);
-    chunk *c = cache->slots[index] ? cache->slots[index] : add_chunk(cache, index, r->scratch);
+    chunk *c = cache->slots[index] ? cache->slots[index] : add_chunk(cache, index, decoding);
     outcome result = c ? BUSY : FAILED;
     if (c && c->ready) {
         TAILQ_REMOVE(&cache->by_age, c, age);
         TAILQ_INSERT_TAIL(&cache->by_age, c, age);
         c->readers++;
         pthread_mutex_unlock(&cache->lock);
-        copy_plane(c, &c->foreground, r, r->foreground);
-        copy_plane(c, &c->observed, r, r->observed);
+        copy_planes(c, r);
         pthread_mutex_lock(&cache->lock);
         c->readers--;
         result = COPIED;
@@ -250,10 +280,9 @@ static outcome copy_chunk(sg_bit_cache *cache, int64_t index, const request *r, 
     return result;
 }
 
-bool sg_bit_cache_read(sg_bit_cache *cache, sg_rect rect, const sg_plane *foreground,
-                       const sg_plane *observed, sg_scratch *scratch)
+bool sg_bit_cache_read(sg_bit_cache *cache, const sg_bit_request *request, sg_decoding *decoding)
 {
-    const request r = {rect, foreground, observed, scratch};
+    const sg_rect rect = request->rect;
     const sg_tiling *chunks = &cache->chunks;
     const int64_t x = rect.x - chunks->whole.x, y = rect.y - chunks->whole.y;
     const int64_t across = sg_divide_up(chunks->whole.width, chunks->width);
@@ -264,7 +293,8 @@ bool sg_bit_cache_read(sg_bit_cache *cache, sg_rect rect, const sg_plane *foregr
     for (int64_t row = y / chunks->height; row * chunks->height < y + rect.height; row++) {
         for (int64_t column = x / chunks->width; column * chunks->width < x + rect.width;
              column++) {
-            outcome result = copy_chunk(cache, row * across + column, &r, count == MOST_PUT_OFF);
+            outcome result =
+                copy_chunk(cache, row * across + column, request, decoding, count == MOST_PUT_OFF);
             if (result == FAILED)
                 return false;
             if (result == BUSY)
@@ -272,7 +302,7 @@ bool sg_bit_cache_read(sg_bit_cache *cache, sg_rect rect, const sg_plane *foregr
         }
     }
     for (int i = 0; i < count; i++)
-        if (copy_chunk(cache, put_off[i], &r, true) == FAILED)
+        if (copy_chunk(cache, put_off[i], request, decoding, true) == FAILED)
             return false;
     return true;
 }

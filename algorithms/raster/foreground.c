@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <string.h>
+#include <strings.h>
 
 #include "base/number.h"
 #include "base/text.h"
@@ -25,26 +26,90 @@ static bool scan_range(const char **cursor, sg_range *range)
     return range->low <= range->high && (!**cursor || **cursor == ',');
 }
 
-bool sg_foreground_parse(const char *text, sg_foreground *foreground)
+static bool add_range(sg_foreground *foreground, sg_range range, const char *option)
+{
+    if (foreground->count == SG_MAX_FOREGROUND_RANGES)
+        return sg_fail_usage("-%s: the limit is %d values; write ranges such as 41..43", option,
+                             SG_MAX_FOREGROUND_RANGES);
+    foreground->ranges[foreground->count++] = range;
+    return true;
+}
+
+/* The length of the name if the text starts with it, as a whole item of a list; else 0. */
+static size_t spelt_length(const char *name, const char *text)
+{
+    const size_t length = strlen(name);
+    if (strncasecmp(name, text, length) != 0)
+        return 0;
+    const char after = text[length + strspn(text + length, " ")];
+    return !after || after == ',' ? length : 0;
+}
+
+static bool refuse_item(const char *text, const sg_class_names *names, const char *option)
+{
+    return sg_fail_usage(
+        "-%s: '%s' is not a list of values and ranges such as 1 or 4,5 or 41..43 or 0.3..%s",
+        option, text,
+        names && names->count > 0
+            ? ", nor of the map's class names, which gdal_coverage -class all shows"
+            : ", and the map has no class names");
+}
+
+/* Adds each class of the longest name at *cursor, since a name may hold commas. */
+static bool scan_name(const char **cursor, const sg_class_names *names, sg_foreground *foreground,
+                      const char *option)
+{
+    const char *start = *cursor + strspn(*cursor, " ");
+    size_t longest = 0;
+    for (int64_t i = 0; names && i < names->count; i++)
+        longest = SG_MAX(longest, spelt_length(names->items[i].name, start));
+    if (longest == 0)
+        return refuse_item(start, names, option);
+    for (const sg_class_name *item = names->items; item < names->items + names->count; item++)
+        if (spelt_length(item->name, start) == longest &&
+            !add_range(foreground, (sg_range){item->value, item->value}, option))
+            return false;
+    *cursor = start + longest + strspn(start + longest, " ");
+    return true;
+}
+
+bool sg_foreground_parse_named(const char *text, const sg_class_names *names, const char *option,
+                               sg_foreground *foreground)
 {
     foreground->count = 0;
     foreground->saw = 0;
     for (const char *cursor = text; cursor; cursor = *cursor ? cursor + 1 : NULL) {
-        if (foreground->count == SG_MAX_FOREGROUND_RANGES)
-            return sg_fail_usage("-fg: the limit is %d values; write ranges such as 41..43",
-                                 SG_MAX_FOREGROUND_RANGES);
-        if (!scan_range(&cursor, &foreground->ranges[foreground->count++]))
-            return sg_fail_usage("-fg: '%s' is not a list of values and ranges such as 1 or 4,5 "
-                                 "or 41..43 or 0.3..",
-                                 text);
+        const char *end = cursor;
+        sg_range range;
+        const bool is_range = scan_range(&end, &range);
+        if (!(is_range ? add_range(foreground, range, option)
+                       : scan_name(&cursor, names, foreground, option)))
+            return false;
+        if (is_range)
+            cursor = end;
     }
     return true;
+}
+
+bool sg_foreground_parse(const char *text, sg_foreground *foreground)
+{
+    return sg_foreground_parse_named(text, NULL, "fg", foreground);
+}
+
+bool sg_foreground_may_name(const char *text)
+{
+    return text[strspn(text, "0123456789.,+- ")] != '\0';
 }
 
 bool sg_foreground_check(const char *text)
 {
     sg_foreground foreground;
     return sg_foreground_parse(text, &foreground);
+}
+
+bool sg_foreground_check_named(const char *text)
+{
+    return sg_foreground_may_name(text) || sg_foreground_check(text);
 }
 
 bool sg_foreground_holds(const sg_foreground *foreground, double value)
@@ -82,8 +147,9 @@ static bool refuse_classes(const sg_source *source, const sg_pixels *pixels)
     sg_text list = {0};
     for (int i = 0; i < count; i++)
         sg_text_addf(&list, "%s%s", i ? ", " : "", SG_SHOW(seen[i]));
-    (void)sg_fail("%s is not a binary map: its values include %s. Name the foreground with -fg, "
-                  "as in -fg 4,5 or -fg 41..43, and any undeclared no-data value with -srcnodata",
+    (void)sg_fail("%s is not a binary map: its values include %s. Name the foreground with -fg, as "
+                  "in -fg 4,5 or -fg 41..43, and any undeclared no-data value with -srcnodata; "
+                  "gdal_coverage -class all shows what the map holds",
                   source->name, sg_text_string(&list));
     sg_text_free(&list);
     return false;

@@ -4,7 +4,7 @@
 
 #include <stdatomic.h>
 
-#include "raster/source.h"
+#include "raster/class_names.h"
 
 enum { SG_MAX_FOREGROUND_RANGES = 256 };
 enum { SG_SAW_1 = 1, SG_SAW_255 = 2 };
@@ -16,9 +16,17 @@ typedef struct {
     atomic_uint saw; /* which of those it has shown so far */
 } sg_foreground;
 
-/* Reads values and ranges between commas: 1 or 4,5 or 41..43 or 0.3.. or ..0. NULL gives none. */
+/* Reads values, ranges and class names between commas: 1 or 4,5 or 41..43 or 0.3.. or ..0 or Water.
+ * A NULL text gives none. `names` may be NULL, and `option` is for messages. */
+bool sg_foreground_parse_named(const char *text, const sg_class_names *names, const char *option,
+                               sg_foreground *foreground);
+/* The same without names. */
 bool sg_foreground_parse(const char *text, sg_foreground *foreground);
+/* Whether the text can be understood only beside the map's class names. */
+bool sg_foreground_may_name(const char *text);
 bool sg_foreground_check(const char *text);
+/* The check of -fg, as far as it can go without the map. */
+bool sg_foreground_check_named(const char *text);
 bool sg_foreground_holds(const sg_foreground *foreground, double value);
 
 /* Marks the observed foreground in pixels->spare[0]. Refuses a map that needs -fg. */

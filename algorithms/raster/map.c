@@ -90,15 +90,16 @@ sg_map *sg_map_open(const sg_map_request *request)
         return NULL;
     }
     map->source = request->opened ? request->opened : sg_source_open(&request->source);
-    bool ok = map->source && sg_foreground_parse(request->foreground, &map->foreground) &&
+    bool ok = map->source &&
+              sg_classes_start(&map->classes, map->source, request->foreground, request->classes) &&
               choose_region(map, &request->region) && apply_cutline(map, &request->region.cutline);
     ok = ok && measure(map, request->measure);
     if (ok && !request->values) {
-        map->cache = sg_bit_cache_new(map->source, &map->foreground, map->extent);
+        map->cache = sg_bit_cache_new(map->source, &map->classes, map->extent);
         ok = map->cache != NULL;
     }
     if (ok && !request->scaled && (map->source->scale != 1 || map->source->offset != 0) &&
-        (request->values || request->foreground))
+        (request->values || request->foreground || request->classes))
         sg_note("%s has a scale or an offset; the stored values are used, without them",
                 map->source->name);
     if (ok)
@@ -112,6 +113,7 @@ void sg_map_close(sg_map *map)
     if (!map)
         return;
     sg_bit_cache_free(map->cache);
+    sg_classes_free(&map->classes);
     sg_earth_free(map->earth);
     sg_shape_free(&map->cutline);
     sg_source_close(map->source);
@@ -193,33 +195,57 @@ static sg_plane inside_of(const sg_tile *tile, const sg_plane *plane)
                          (int)tile->inside.height);
 }
 
+/* One foreground is its own layer. */
+static int own_layers(const sg_map *map)
+{
+    return map->classes.mode == SG_ONE_FOREGROUND ? 0 : map->classes.layer_count;
+}
+
+static ptrdiff_t plane_words(const sg_tile *tile)
+{
+    return (ptrdiff_t)(sg_plane_bytes(tile->rect.width, tile->rect.height) / sizeof(uint64_t));
+}
+
+static bool read_bits(const sg_map *map, sg_rect rect, sg_tile *tile, sg_decoding *decoding)
+{
+    const sg_plane first_layer =
+        sg_plane_on((void *)tile->layers, tile->observed.width, tile->observed.height);
+    const sg_bit_request request = {.rect = rect,
+                                    .observed = inside_of(tile, &tile->observed),
+                                    .first_layer = inside_of(tile, &first_layer),
+                                    .layer_stride = plane_words(tile),
+                                    .present = &tile->present};
+    return sg_bit_cache_read(map->cache, &request, decoding);
+}
+
 bool sg_map_read(const sg_map *map, sg_rect rect, const sg_shape *zone, sg_tile_buffers *buffers,
                  sg_tile *tile)
 {
     const int width = (int)rect.width, height = (int)rect.height;
     const size_t bytes = sg_plane_bytes(width, height);
     const size_t value_bytes = map->cache ? 0 : (size_t)(rect.width * rect.height) * sizeof(double);
-    char *memory = sg_scratch_get(&buffers->planes, 3 * bytes + value_bytes);
+    const size_t layer_bytes = (size_t)own_layers(map) * bytes;
+    char *memory = sg_scratch_get(&buffers->planes, 3 * bytes + layer_bytes + value_bytes);
     if (!memory)
         return false;
-    memset(memory, 0, 2 * bytes);
-    const sg_plane mask = sg_plane_on(memory + 2 * bytes, width, height);
+    /* The foreground, the observed, the layers, a mask, and the values. */
+    memset(memory, 0, 2 * bytes + layer_bytes);
+    const sg_plane mask = sg_plane_on(memory + 2 * bytes + layer_bytes, width, height);
     sg_rect seen =
         sg_rect_overlap(rect, zone ? sg_rect_overlap(zone->rect, map->extent) : map->extent);
     *tile = (sg_tile){.rect = rect,
                       .foreground = sg_plane_on(memory, width, height),
                       .observed = sg_plane_on(memory + bytes, width, height),
+                      .layers = (const void *)(memory + (layer_bytes ? 2 * bytes : 0)),
                       .values = map->cache ? NULL : (double *)(void *)(memory + 3 * bytes)};
     const sg_shape *narrowest = zone || !map->has_cutline ? zone : &map->cutline;
     const bool large = seen.width * seen.height > 1 << 16;
     if (sg_rect_is_empty(seen) || (narrowest && large && !touches(map, tile, narrowest, &mask)))
         return true;
     tile->inside = (sg_rect){seen.x - rect.x, seen.y - rect.y, seen.width, seen.height};
-    const sg_plane foreground = inside_of(tile, &tile->foreground);
     const sg_plane observed = inside_of(tile, &tile->observed);
-    if (!(map->cache
-              ? sg_bit_cache_read(map->cache, seen, &foreground, &observed, &buffers->reading)
-              : read_values(map, seen, tile, &buffers->reading)))
+    if (!(map->cache ? read_bits(map, seen, tile, &buffers->decoding)
+                     : read_values(map, seen, tile, &buffers->decoding.pixels)))
         return false;
     if (map->has_cutline)
         keep_shape(tile, &map->cutline, &mask);
@@ -229,10 +255,40 @@ bool sg_map_read(const sg_map *map, sg_rect rect, const sg_shape *zone, sg_tile_
     return true;
 }
 
+/* The binary digits of the highest slot that is present, or that is asked for. */
+static int digits_in_use(const sg_tile *tile, int slot)
+{
+    for (int i = 0; i < SG_COUNT(tile->present.bits); i++)
+        if (tile->present.bits[i])
+            slot = SG_MAX(slot, 64 * i + 63 - __builtin_clzll(tile->present.bits[i]));
+    return slot == 0 ? 0 : 32 - __builtin_clz((unsigned)slot);
+}
+
+void sg_tile_select(const sg_map *map, const sg_tile *tile, int slot)
+{
+    if (map->classes.mode == SG_ONE_FOREGROUND)
+        return;
+    const ptrdiff_t words = plane_words(tile);
+    uint64_t *restrict foreground = tile->foreground.words;
+    memcpy(foreground, tile->observed.words, (size_t)words * sizeof *foreground);
+    if (map->classes.mode == SG_CLASS_GROUPS) {
+        const uint64_t *restrict layer = tile->layers + slot * words;
+        for (ptrdiff_t i = 0; i < words; i++)
+            foreground[i] &= layer[i];
+        return;
+    }
+    for (int digit = digits_in_use(tile, slot); digit-- > 0;) {
+        const uint64_t *restrict layer = tile->layers + digit * words;
+        const uint64_t invert = slot >> digit & 1 ? 0 : UINT64_MAX;
+        for (ptrdiff_t i = 0; i < words; i++)
+            foreground[i] &= layer[i] ^ invert;
+    }
+}
+
 double sg_map_tile_bytes(const sg_map *map, int64_t width, int64_t height)
 {
-    return (double)(width + 128) * (double)height * (map->cache ? 0.375 : 8.375) +
-           sg_source_block_bytes(map->source);
+    const double bits = 3 + own_layers(map) + (map->cache ? 0 : 64);
+    return (double)(width + 128) * (double)height * bits / 8 + sg_source_block_bytes(map->source);
 }
 
 double sg_map_plan_cache(const sg_map *map, int64_t rows, double most_bytes)
@@ -247,5 +303,6 @@ double sg_map_plan_cache(const sg_map *map, int64_t rows, double most_bytes)
 void sg_tile_buffers_free(sg_tile_buffers *buffers)
 {
     sg_scratch_free(&buffers->planes);
-    sg_scratch_free(&buffers->reading);
+    sg_scratch_free(&buffers->decoding.pixels);
+    sg_scratch_free(&buffers->decoding.marks);
 }

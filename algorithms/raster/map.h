@@ -1,4 +1,4 @@
-/* A map: a source, its foreground and its observation window, served as tiles of bits. */
+/* A map: a source, its classes and its observation window, served as tiles of bits. */
 #ifndef SG_MAP_H
 #define SG_MAP_H
 
@@ -27,9 +27,10 @@ typedef struct {
     sg_source_request source;
     sg_source *opened; /* in place of that: one that the map takes over, even if it fails */
     sg_region_request region;
-    const char *foreground; /* as for -fg; or NULL */
-    bool values;            /* tiles carry the pixel values, and no foreground */
-    bool scaled;            /* the caller applies the band's scale and offset to them */
+    const char *const *classes; /* a string list as for -class; or NULL */
+    const char *foreground;     /* as for -fg; or NULL */
+    bool values;                /* tiles carry the pixel values, and no foreground */
+    bool scaled;                /* the caller applies the band's scale and offset to them */
     sg_map_measure measure;
 } sg_map_request;
 
@@ -41,7 +42,7 @@ typedef struct {
     sg_ground ground; /* at its centre */
     bool has_cutline;
     sg_shape cutline;
-    sg_foreground foreground;
+    sg_classes classes;
     sg_bit_cache *cache; /* NULL when tiles carry values */
 } sg_map;
 
@@ -60,6 +61,9 @@ typedef struct {
     sg_rect inside;                /* in the planes: the part outside which nothing is observed */
     sg_plane foreground, observed; /* they cover `rect` */
     int64_t observed_count;
+    /* With -class, `foreground` is empty until sg_tile_select fills it from these. */
+    sg_slots present; /* no other slot has a pixel in the tile */
+    const uint64_t *layers;
     double *values; /* likewise, row by row, but only meaningful where observed */
 } sg_tile;
 
@@ -70,12 +74,15 @@ static inline bool sg_tile_is_solid(const sg_tile *tile)
 
 /* A thread's memory for tiles. Starts as {0}. */
 typedef struct {
-    sg_scratch planes, reading;
+    sg_scratch planes;
+    sg_decoding decoding;
 } sg_tile_buffers;
 
 /* Any thread may call. `zone`, unless NULL, narrows the window further. */
 bool sg_map_read(const sg_map *map, sg_rect rect, const sg_shape *zone, sg_tile_buffers *buffers,
                  sg_tile *tile);
+/* Makes the tile's foreground that of a slot of the map's classes. */
+void sg_tile_select(const sg_map *map, const sg_tile *tile, int slot);
 /* What a thread needs to read tiles of this size. */
 double sg_map_tile_bytes(const sg_map *map, int64_t width, int64_t height);
 /* Sizes the cache for a sweep by tiles of `rows` rows, within `most_bytes`, and returns its size.

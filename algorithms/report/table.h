@@ -50,7 +50,8 @@ struct sg_table {
     sg_column columns[SG_MAX_COLUMNS];
     int column_count;
     sg_cells cells;
-    sg_text facts; /* members of the JSON object, each with a comma after it */
+    bool incomplete; /* -keep_going passed over a map, so the run has failed though it has rows */
+    sg_text facts;   /* members of the JSON object, each with a comma after it */
     char **strings;
     int64_t string_count, string_capacity;
     sg_table_zone *zones; /* only for a vector output */

@@ -5,7 +5,7 @@
 #include "engine/counts.h"
 #include "raster/map.h"
 
-enum { SG_MAX_CLASSES = 1024, SG_MAX_WINDOW_CLASSES = 100 };
+enum { SG_MAX_WINDOW_CLASSES = 100 };
 
 /* A tile's pixels as class numbers, in the order of the classes' values. */
 typedef struct {

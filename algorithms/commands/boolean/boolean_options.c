@@ -117,7 +117,8 @@ bool sg_model_grid_open(sg_context *context, sg_model_grid *g)
     g->like = sg_context_open_map(context, sg_options_text(options, "like"));
     if (!g->like)
         return false;
-    g->like->foreground.count = 1; /* its values do not matter, so it need not be binary */
+    g->like->classes.groups->values.count =
+        1; /* its values do not matter, so it need not be binary */
     g->grid = g->like->source->grid;
     g->rect = g->like->region;
     g->ground = g->like->ground;

@@ -7,7 +7,7 @@ const sg_option sg_foreground_options[] = {
      "Foreground values, such as 4,5 or 41..43 or 0.3.. (without it the map must hold only 0 and "
      "1, "
      "or only 0 and 255)",
-     SG_OF_MAP, .check = sg_foreground_check},
+     SG_OF_MAP, .check = sg_foreground_check_named},
     {0}};
 
 const sg_option sg_zone_options[] = {

@@ -1,0 +1,63 @@
+#include "raster/class_census.h"
+
+enum { TILE_WIDTH = 2048, TILE_HEIGHT = 256 };
+
+typedef struct {
+    const sg_map *map;
+    sg_tiling tiles;
+    atomic_bool found[SG_MAX_CLASSES];
+} census;
+
+static bool look_at_tile(void *shared, void *buffers, int64_t task)
+{
+    census *c = shared;
+    sg_tile tile;
+    if (!sg_map_read(c->map, sg_tiling_tile(&c->tiles, task), NULL, buffers, &tile))
+        return false;
+    for (int slot = 0; slot < SG_MAX_CLASSES; slot++) {
+        if (!sg_slots_have(&tile.present, slot) || c->found[slot])
+            continue;
+        sg_tile_select(c->map, &tile, slot);
+        if (c->map->source->kernels->count_pixels(&tile.foreground) > 0)
+            c->found[slot] = true;
+    }
+    return true;
+}
+
+static void release(void *buffers)
+{
+    sg_tile_buffers_free(buffers);
+}
+
+bool sg_map_list_classes(const sg_map *map, const sg_resources *resources,
+                         int slots[SG_MAX_CLASSES], int *count)
+{
+    const sg_classes *classes = &map->classes;
+    *count = 0;
+    if (classes->mode != SG_EVERY_CLASS) {
+        for (; *count < classes->count; ++*count)
+            slots[*count] = *count;
+        return true;
+    }
+    census c = {.map = map, .tiles = {map->extent, TILE_WIDTH, TILE_HEIGHT}};
+    const sg_tasks tasks = {.count = sg_tiling_count(&c.tiles),
+                            .worker_bytes = sizeof(sg_tile_buffers),
+                            .shared = &c,
+                            .work = look_at_tile,
+                            .release = release};
+    const double cache_bytes =
+        sg_map_plan_cache(map, INT32_MAX, (double)resources->memory_bytes / 4);
+    const int threads = sg_resources_threads(
+        resources, cache_bytes, sg_map_tile_bytes(map, TILE_WIDTH, TILE_HEIGHT), "reading the map");
+    if (threads == 0 || !sg_tasks_run(&tasks, threads, &resources->progress))
+        return false;
+    for (int slot = 0; slot < classes->count; slot++) {
+        if (!c.found[slot])
+            continue;
+        int at = (*count)++;
+        for (; at > 0 && classes->values[slots[at - 1]] > classes->values[slot]; at--)
+            slots[at] = slots[at - 1];
+        slots[at] = slot;
+    }
+    return true;
+}
