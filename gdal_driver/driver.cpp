@@ -1,7 +1,6 @@
 // The STOCHGEO driver. GDAL offers no way to write one in C; the work is in lazy_raster.c.
 #include <gdal_priv.h>
 
-#include <algorithm>
 #include <limits>
 #include <mutex>
 
@@ -24,9 +23,14 @@ class Dataset final : public GDALDataset
     {
         sg_lazy_raster_close(raster);
     }
+#if GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 12, 0)
+    CPLErr GetGeoTransform(GDALGeoTransform &transform) const override
+#else
     CPLErr GetGeoTransform(double *transform) override
+#endif
     {
-        std::copy(raster->transform, raster->transform + 6, transform);
+        for (int i = 0; i < 6; i++)
+            transform[i] = raster->transform[i];
         return raster->georeferenced ? CE_None : CE_Failure;
     }
     const OGRSpatialReference *GetSpatialRef() const override

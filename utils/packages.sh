@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Installs the Debian packages that are missing from some groups: build, test, lint, system, bench.
+# Installs the Debian packages that are missing from some groups: build, test, lint, system, roots,
+# bench.
 set -euo pipefail
 
 declare -A groups=(
@@ -8,6 +9,7 @@ declare -A groups=(
     [test]="libcunit1-dev gdal-bin python3-gdal python3-numpy locales"
     [lint]="clang clang-format clang-tidy libclang-rt-dev flake8 mypy shellcheck"
     [system]="qgis python3-qgis qgis-providers xvfb xauth python3-distributed dpkg-dev file git man-db"
+    [roots]="mmdebstrap debian-archive-keyring git mount"
     [bench]="python3-scipy python3-gdal gdal-bin libopenblas0-pthread time"
 )
 

@@ -216,7 +216,10 @@ bool sg_file_read(const char *path, int64_t limit_bytes, sg_text *content)
         count = VSIFReadL(block, 1, sizeof block, file);
         sg_text_add_bytes(content, block, count);
     } while (count == sizeof block && content->length <= limit_bytes && !content->failed);
-    bool complete = VSIFEofL(file);
+    /* A member of a zip file does not tell of its end. */
+    VSIStatBufL status;
+    const bool complete = VSIFEofL(file) || (VSIStatL(path, &status) == 0 &&
+                                             status.st_size == (off_t)VSIFTellL(file));
     VSIFCloseL(file);
     if (content->length > limit_bytes)
         return sg_fail("%s is larger than the limit of %lld MB", path,
