@@ -98,10 +98,7 @@ static point exact_point(const user *u, int64_t column, int64_t row)
 {
     point p;
     sg_grid_to_map(&u->mapping->from, (double)column + 0.5, (double)row + 0.5, &p.x, &p.y);
-    int success = TRUE;
-    if (u->transformation && !OCTTransformEx(u->transformation, 1, &p.x, &p.y, NULL, &success))
-        success = FALSE;
-    return success ? p : (point){NAN, NAN};
+    return sg_transform_point(u->transformation, &p.x, &p.y) ? p : (point){NAN, NAN};
 }
 
 /* The columns and rows of `to` from a to b. */

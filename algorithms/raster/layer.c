@@ -1,5 +1,7 @@
 #include "raster/layer.h"
 
+#include <math.h>
+
 #include "base/text.h"
 
 static bool choose_layer(const sg_layer_request *request, sg_layer *layer)
@@ -106,4 +108,12 @@ bool sg_transformation_new(OGRSpatialReferenceH from, OGRSpatialReferenceH to, c
     sg_trap_end();
     return *transformation ||
            sg_fail("%s cannot be reprojected to the raster's CRS: %s", name, sg_trap_cause(&trap));
+}
+
+bool sg_transform_point(OGRCoordinateTransformationH transformation, double *x, double *y)
+{
+    int success = FALSE;
+    if (!transformation)
+        return true;
+    return OCTTransformEx(transformation, 1, x, y, NULL, &success) && success && isfinite(*x + *y);
 }

@@ -33,4 +33,8 @@ bool sg_layer_visit(const sg_layer *layer, bool (*visit)(void *data, OGRFeatureH
 bool sg_transformation_new(OGRSpatialReferenceH from, OGRSpatialReferenceH to, const char *name,
                            OGRCoordinateTransformationH *transformation);
 
+/* Moves a point, or leaves it if there is no transformation. False if it has no place in the other
+ * CRS. */
+bool sg_transform_point(OGRCoordinateTransformationH transformation, double *x, double *y);
+
 #endif

@@ -7,7 +7,7 @@
 
 typedef struct {
     const sg_zones_request *request;
-    OGRCoordinateTransformationH transformation;
+    sg_reprojection *reprojection; /* NULL without a grid */
     int field;
     sg_zones *zones;
     int64_t with_area, lost;
@@ -27,8 +27,7 @@ static bool add_zone(void *data, OGRFeatureH *feature)
         return false;
     r->with_area += zone->outline.count > 0;
     bool lost = false;
-    if (r->request->grid &&
-        !sg_polygons_to_grid(&zone->outline, r->transformation, r->request->grid, &lost))
+    if (r->reprojection && !sg_reprojection_apply(r->reprojection, &zone->outline, &lost))
         return false;
     r->lost += lost;
     if (r->request->keep_features) {
@@ -48,9 +47,10 @@ bool sg_zones_read(const sg_zones_request *request, sg_zones *zones)
         r.field = sg_layer_field(&layer, request->name_field, request->field_option);
         ok = r.field >= 0;
     }
-    ok = ok &&
-         (!request->grid || sg_transformation_new(OGR_L_GetSpatialRef(layer.layer),
-                                                  request->grid->srs, path, &r.transformation));
+    if (ok && request->grid) {
+        r.reprojection = sg_reprojection_new(OGR_L_GetSpatialRef(layer.layer), request->grid, path);
+        ok = r.reprojection != NULL;
+    }
     ok = ok && sg_layer_visit(&layer, add_zone, &r);
     if (ok && r.with_area == 0)
         ok = sg_fail("%s (-%s) holds no polygon%s", path, request->layer.option,
@@ -59,8 +59,7 @@ bool sg_zones_read(const sg_zones_request *request, sg_zones *zones)
         sg_warn("%s: %lld of its polygons cannot be reprojected to the raster's CRS, and cover "
                 "nothing; is its own CRS right?",
                 path, (long long)r.lost);
-    if (r.transformation)
-        OCTDestroyCoordinateTransformation(r.transformation);
+    sg_reprojection_free(r.reprojection);
     sg_layer_close(&layer);
     return ok;
 }
