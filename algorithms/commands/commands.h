@@ -20,7 +20,8 @@ const sg_command *sg_command_find(const char *utility, const char *mode);
 /* The flags of an option that says what the map is, and of one that says how the run goes. */
 enum { SG_OF_MAP = SG_DRIVER_KEY | SG_SHAPES_COUNTS, SG_OF_RUN = SG_UNRECORDED | SG_ADVANCED };
 
-extern const sg_option sg_band_options[];       /* -b -srcnodata */
+extern const sg_option sg_band_options[];       /* -b */
+extern const sg_option sg_source_options[];     /* -srcnodata -a_srs */
 extern const sg_option sg_open_options[];       /* -oo */
 extern const sg_option sg_foreground_options[]; /* -fg */
 extern const sg_option sg_region_options[];     /* -cutline -srcwin -projwin */

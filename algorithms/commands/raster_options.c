@@ -3,7 +3,9 @@
 #include "raster/source.h"
 
 const sg_option sg_band_options[] = {
-    {"b", SG_INTEGER, "BAND", "Band to read", SG_OF_MAP, "1", 1, 65535},
+    {"b", SG_INTEGER, "BAND", "Band to read", SG_OF_MAP, "1", 1, 65535}, {0}};
+
+const sg_option sg_source_options[] = {
     {"srcnodata", SG_TEXT, "VALUE", "No-data value in place of the band's own, or none", SG_OF_MAP,
      .check = sg_nodata_check},
     {"a_srs", SG_CRS, "CRS", "CRS of a raster or grid that has none", SG_OF_MAP | SG_ADVANCED},

@@ -163,7 +163,9 @@ static bool run(console *c, char **arguments)
     if (!CPLGetConfigOption("GDAL_CACHEMAX", NULL))
         GDALSetCacheMax64(sg_resources_of(options).memory_bytes / SG_GDAL_CACHE_DIVISOR);
     sg_table *table = sg_run_printing(options, NULL, (sg_progress){show_progress, c, 0, 1}, print);
-    const bool ok = table != NULL;
+    const bool ok = table && !table->incomplete;
+    if (table)
+        c->status = EXIT_FAILED; /* whatever was wrong with a map that was passed over */
     sg_table_free(table);
     sg_options_free(options);
     return ok;

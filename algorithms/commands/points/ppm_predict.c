@@ -35,6 +35,6 @@ const sg_command sg_ppm_predict_command = {
     .summary = "Map a model's intensity",
     .example = "bei.json intensity.tif",
     .groups = (const sg_option *const[]){OWN_OPTIONS, sg_covariate_options, sg_grid_options,
-                                         sg_region_options, sg_band_options, sg_format_options,
-                                         sg_general_options, NULL},
+                                         sg_region_options, sg_band_options, sg_source_options,
+                                         sg_format_options, sg_general_options, NULL},
     .run = run};

@@ -81,8 +81,8 @@ const sg_command sg_rhohat_command = {
     .summary = "The intensity of points as a smooth function of one or two covariates",
     .example = "-points data/bei.csv -cov elev=data/bei_elev.tif -cov slope=data/bei_grad.tif "
                "-plot rho.png rho.tif",
-    .groups =
-        (const sg_option *const[]){OWN_OPTIONS, sg_grid_options, sg_point_options,
-                                   sg_region_options, sg_band_options, sg_table_options,
-                                   sg_plot_options, sg_format_options, sg_general_options, NULL},
+    .groups = (const sg_option *const[]){OWN_OPTIONS, sg_grid_options, sg_point_options,
+                                         sg_region_options, sg_band_options, sg_source_options,
+                                         sg_table_options, sg_plot_options, sg_format_options,
+                                         sg_general_options, NULL},
     .run = run};

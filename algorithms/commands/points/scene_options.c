@@ -30,7 +30,8 @@ const sg_command sg_covariates_command = {
     .groups = (const sg_option *const[]){
         (const sg_option[]){{"SRC", SG_RASTER_IN, "SRC", "The grid", SG_OPERAND | SG_REQUIRED},
                             {0}},
-        sg_covariate_options, sg_region_options, sg_band_options, sg_general_options, NULL}};
+        sg_covariate_options, sg_region_options, sg_band_options, sg_source_options,
+        sg_general_options, NULL}};
 
 sg_rasters_request sg_rasters_request_of(const sg_context *context, const char *grid_option)
 {
