@@ -1,50 +1,17 @@
-#include <math.h>
+#include "study/innerprod.h"
 
 #include "commands/commands.h"
 #include "commands/context.h"
-#include "sets/inner_product.h"
-
-static bool check_grids(sg_source *const sources[2])
-{
-    for (int k = 0; k < 2; k++)
-        if (!sg_grid_is_axis_aligned(&sources[k]->grid))
-            return sg_fail("%s is rotated; gdalwarp can put it on a north-up grid",
-                           sources[k]->name);
-    return !sg_srs_differ(sources[0]->grid.srs, sources[1]->grid.srs) ||
-           sg_fail("%s and %s have different CRSs; reproject one with gdalwarp", sources[0]->name,
-                   sources[1]->name);
-}
 
 static bool run(sg_context *context)
 {
     const sg_options *options = context->options;
-    const double outside[2] = {sg_options_number(options, "outside_a"),
-                               sg_options_number(options, "outside_b")};
-    if (fabs(outside[0]) > 0 && fabs(outside[1]) > 0)
-        return sg_fail_usage(
-            "-outside_a and -outside_b are both other than 0, so the integral is infinite");
-    sg_map *a = sg_context_open_region(
-        context,
-        (sg_map_request){sg_context_source_request(context, sg_options_text(options, "SRC_A")),
-                         .values = true, .scaled = true});
-    const sg_source_request request =
-        sg_context_source_request(context, sg_options_text(options, "SRC_B"));
-    sg_source *b = a ? sg_job_open_source(&context->job, &request) : NULL;
-    double product = 0;
-    sg_table_add_columns(context->job.table, (sg_column[]){{"innerprod"}, {0}});
-    const bool ok =
-        b && check_grids((sg_source *[]){a->source, b}) &&
-        sg_inner_product(a, b, outside, &context->job.resources, &product) &&
-        SG_ADD_ROW(&context->job.table->cells,
-                   {product * (a->ground.area / sg_ground_nominal(&a->source->grid).area)});
-    if (ok)
-        sg_table_fact_text(context->job.table, "unit", a->ground.unit);
-    if (ok && !isfinite(product))
-        sg_warn("the inner product is undefined: one raster has no value where the other is not 0; "
-                "-outside_a and -outside_b give one");
-    sg_map_close(a);
-    sg_source_close(b);
-    return ok;
+    sg_innerprod_request request = {.region = sg_region_request_of(options),
+                                    .outside = {sg_options_number(options, "outside_a"),
+                                                sg_options_number(options, "outside_b")}};
+    request.a = sg_context_source_request(context, sg_options_text(options, "SRC_A"));
+    request.b = sg_context_source_request(context, sg_options_text(options, "SRC_B"));
+    return sg_study_innerprod(&context->job, &request);
 }
 
 static const sg_option OWN_OPTIONS[] = {
