@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "base/path.h"
+#include "base/setting.h"
 #include "base/spool.h"
 
 typedef struct {
@@ -32,10 +33,15 @@ struct sg_handles {
 
 static GDALDatasetH open_dataset(const sg_handles *handles, sg_trap *trap)
 {
+    /* Threads of GDAL's own would fetch a remote file past the cache that read_ahead.c fills. */
+    sg_setting threads = {0};
+    if (sg_path_is_remote(handles->name))
+        threads = sg_setting_force("GDAL_NUM_THREADS", "1");
     sg_trap_begin(trap);
     GDALDatasetH dataset = GDALOpenEx(handles->name, GDAL_OF_RASTER | GDAL_OF_VERBOSE_ERROR, NULL,
                                       (const char *const *)handles->open_options, NULL);
     sg_trap_end();
+    sg_setting_restore(threads);
     return dataset;
 }
 

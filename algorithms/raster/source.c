@@ -204,25 +204,33 @@ static void choose_blocks(sg_source *source, GDALRasterBandH band)
     source->striped = source->block_width >= SG_MIN(source->grid.width, WIDEST_VRT_READ);
 }
 
-sg_source *sg_source_open(const sg_source_request *request)
+static bool open_source(sg_source *source, const sg_source_request *request)
 {
-    sg_source *source = sg_alloc(1, sizeof *source);
-    if (!source)
-        return NULL;
     source->name = sg_strdup(request->name[0] ? request->name : "the dataset");
     source->kernels = sg_kernels_configured();
-    source->handles = source->name && source->kernels ? sg_handles_open(request) : NULL;
-    source->dataset = source->handles ? sg_handles_first(source->handles) : NULL;
-    if (!source->dataset || !choose_band(source, request->band) ||
-        !sg_georeferencing_read(source->dataset, request, source->name, &source->grid)) {
-        sg_source_close(source);
-        return NULL;
-    }
+    if (!source->name || !source->kernels)
+        return false;
+    source->handles = sg_handles_open(request);
+    if (!source->handles)
+        return false;
+    source->dataset = sg_handles_first(source->handles);
+    if (!choose_band(source, request->band) ||
+        !sg_georeferencing_read(source->dataset, request, source->name, &source->grid))
+        return false;
     GDALRasterBandH band = GDALGetRasterBand(source->dataset, source->band);
     choose_type(source, band);
     find_unobserved(source, band, request->nodata);
     choose_blocks(source, band);
-    return source;
+    return sg_read_ahead_new(source->dataset, &source->read_ahead);
+}
+
+sg_source *sg_source_open(const sg_source_request *request)
+{
+    sg_source *source = sg_alloc(1, sizeof *source);
+    if (source && open_source(source, request))
+        return source;
+    sg_source_close(source);
+    return NULL;
 }
 
 void sg_source_close(sg_source *source)
@@ -231,6 +239,7 @@ void sg_source_close(sg_source *source)
         return;
     if (source->grid.srs)
         OSRRelease(source->grid.srs);
+    sg_read_ahead_free(source->read_ahead);
     sg_handles_close(source->handles);
     sg_warp_free(source->warp);
     free(source->name);

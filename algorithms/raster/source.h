@@ -4,6 +4,7 @@
 
 #include "kernels/kernels.h"
 #include "raster/grid.h"
+#include "raster/read_ahead.h"
 
 typedef struct {
     const char *name;
@@ -41,7 +42,8 @@ typedef struct {
     sg_range fills[2]; /* the stored values that stand for `nodata` */
     int fill_count;
     sg_handles *handles;
-    sg_warp *warp; /* in place of the handles, if it is another source on this grid */
+    sg_read_ahead *read_ahead; /* or NULL */
+    sg_warp *warp;             /* in place of the handles, if it is another source on this grid */
 } sg_source;
 
 /* The kernels that the configuration option STOCHGEO_ISA asks for; NULL after an error. */

@@ -67,8 +67,10 @@ static bool read_dataset(sg_source *source, sg_rect rect, const sg_pixels *pixel
     sg_trap_begin(&trap);
     GDALDatasetH dataset = sg_handles_take(source->handles);
     GDALRasterBandH band = GDALGetRasterBand(dataset, source->band);
+    const sg_setting through_cache = sg_read_ahead_fetch(source->read_ahead, band, inside);
     const bool ok = read_samples(source, band, rect, inside, (char *)pixels->samples.values) &&
                     read_masks(source, dataset, inside, rect.width, of_mask, missing);
+    sg_setting_restore(through_cache);
     sg_handles_give_back(source->handles, dataset);
     sg_trap_end();
     /* A VRT may report a missing file and still succeed, with zeros in its place. */

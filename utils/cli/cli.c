@@ -151,6 +151,19 @@ static bool print_files(char **names)
     return ok;
 }
 
+/* GDAL's caches of blocks and of downloads, unless the user has set them. */
+static void size_caches(int64_t memory_bytes)
+{
+    enum { DOWNLOADS_DIVISOR = 16, LEAST_DOWNLOADS_MB = 16, MOST_DOWNLOADS_MB = 1024 };
+    if (!CPLGetConfigOption("GDAL_CACHEMAX", NULL))
+        GDALSetCacheMax64(memory_bytes / SG_GDAL_CACHE_DIVISOR);
+    const int64_t megabytes =
+        SG_MIN(memory_bytes / SG_MEGABYTE / DOWNLOADS_DIVISOR, MOST_DOWNLOADS_MB);
+    if (megabytes > LEAST_DOWNLOADS_MB && !CPLGetConfigOption("CPL_VSIL_CURL_CACHE_SIZE", NULL))
+        CPLSetConfigOption("CPL_VSIL_CURL_CACHE_SIZE",
+                           CPLSPrintf("%d", (int)(megabytes * SG_MEGABYTE)));
+}
+
 static bool run(console *c, char **arguments)
 {
     sg_options *options = sg_options_new(c->utility, (const char *const *)arguments);
@@ -160,8 +173,7 @@ static bool run(console *c, char **arguments)
     c->quiet = sg_options_has(options, "q");
     c->shows_progress = asked || (!c->quiet && isatty(STDERR_FILENO));
     c->progress_from = asked ? 0 : seconds_now() + 1;
-    if (!CPLGetConfigOption("GDAL_CACHEMAX", NULL))
-        GDALSetCacheMax64(sg_resources_of(options).memory_bytes / SG_GDAL_CACHE_DIVISOR);
+    size_caches(sg_resources_of(options).memory_bytes);
     sg_table *table = sg_run_printing(options, NULL, (sg_progress){show_progress, c, 0, 1}, print);
     const bool ok = table && !table->incomplete;
     if (table)
