@@ -5,6 +5,7 @@
 #include <ogr_api.h>
 #include <string.h>
 
+#include "base/output.h"
 #include "base/path.h"
 
 /* A GeoPackage lists its rasters in a table, also those that GDAL cannot open. */
@@ -34,7 +35,7 @@ bool sg_old_file_check_contents(const char *path, bool by_raster)
         layers = GDALDatasetGetLayerCount(old);
         if (GDALDatasetGetLayerByName(old, "layer_styles"))
             layers--;
-        if (EQUAL(GDALGetDriverShortName(GDALGetDatasetDriver(old)), "GPKG"))
+        if (sg_driver_is(GDALGetDatasetDriver(old), "GPKG"))
             rasters = count_rasters(old);
         GDALClose(old);
     }

@@ -9,6 +9,11 @@
 
 #include "base/text.h"
 
+bool sg_driver_is(GDALDriverH driver, const char *name)
+{
+    return driver && EQUAL(GDALGetDriverShortName(driver), name);
+}
+
 static bool can_write(GDALDriverH driver, bool raster)
 {
     return driver &&
@@ -20,7 +25,7 @@ static bool can_write(GDALDriverH driver, bool raster)
 
 static bool has_extension(GDALDriverH driver, const char *extension)
 {
-    if (EQUAL(GDALGetDriverShortName(driver), "Zarr")) /* GDAL 3.6 lists none for it */
+    if (sg_driver_is(driver, "Zarr")) /* GDAL 3.6 lists none for it */
         return EQUAL(extension, "zarr");
     const char *listed = GDALGetMetadataItem(driver, GDAL_DMD_EXTENSIONS, NULL);
     char **words = CSLTokenizeString(listed ? listed : "");

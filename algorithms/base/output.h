@@ -17,6 +17,8 @@ typedef struct {
 
 /* The driver that writes this output as a raster or as vectors; NULL after a usage error. */
 GDALDriverH sg_output_driver(const sg_output *output, bool raster);
+/* Whether a driver, which may be NULL, has this short name. */
+bool sg_driver_is(GDALDriverH driver, const char *name);
 /* Notes the version and the command line in a dataset's or layer's metadata. */
 void sg_output_stamp(const sg_output *output, GDALMajorObjectH object);
 /* Closes the dataset, which may be NULL, and ends the trap. Since GDALClose returns nothing, only

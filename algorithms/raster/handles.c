@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/output.h"
 #include "base/path.h"
 #include "base/setting.h"
 #include "base/spool.h"
@@ -50,14 +51,13 @@ static GDALDatasetH open_dataset(const sg_handles *handles, sg_trap *trap)
 static bool equals_its_file(GDALDatasetH dataset)
 {
     GDALDriverH driver = GDALGetDatasetDriver(dataset);
-    return driver && strcmp(GDALGetDriverShortName(driver), "GTiff") == 0 &&
-           GDALGetAccess(dataset) == GA_ReadOnly;
+    return sg_driver_is(driver, "GTiff") && GDALGetAccess(dataset) == GA_ReadOnly;
 }
 
 static bool has_bare_url_as_source(GDALDatasetH dataset)
 {
     GDALDriverH driver = GDALGetDatasetDriver(dataset);
-    if (!driver || strcmp(GDALGetDriverShortName(driver), "VRT") != 0)
+    if (!sg_driver_is(driver, "VRT"))
         return false;
     char **xml = (char **)GDALGetMetadata(dataset, "xml:VRT");
     for (const char *text = xml ? xml[0] : NULL; text && (text = strchr(text, '>'));)

@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/output.h"
 #include "base/path.h"
 
 enum {
@@ -35,8 +36,7 @@ bool sg_read_ahead_new(GDALDatasetH dataset, sg_read_ahead **ahead)
     *ahead = NULL;
     const char *name = GDALGetDescription(dataset);
     GDALDriverH driver = GDALGetDatasetDriver(dataset);
-    if (!driver || strcmp(GDALGetDriverShortName(driver), "GTiff") != 0 ||
-        !VSIHasOptimizedReadMultiRange(name))
+    if (!sg_driver_is(driver, "GTiff") || !VSIHasOptimizedReadMultiRange(name))
         return true;
     VSIStatBufL status;
     VSILFILE *file = VSIStatL(name, &status) == 0 ? VSIFOpenL(name, "rb") : NULL;

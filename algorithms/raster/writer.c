@@ -10,6 +10,10 @@
 #include <strings.h>
 
 #include "base/path.h"
+#include "raster/convert.h"
+
+enum { BLOCK_SIDE = 256, BLOCK_MULTIPLE = 16 /* which TIFF asks of a tile */, SMALLEST_TILE = 32 };
+static const double PAINTING_SHARE = 0.6; /* of the progress, where a copy follows */
 
 typedef struct {
     const sg_output *output;
@@ -92,8 +96,9 @@ static bool write_tile(void *shared, void *state, int64_t task)
               GDALDatasetRasterIO(out->dataset, GF_Write, (int)tile.x, (int)tile.y, width, height,
                                   w->values.memory, width, height, out->layout->type, bands, NULL,
                                   0, 0, 0) == CE_None;
-    for (int64_t i = 0; ok && out->whole_blocks && i < sg_tiling_count(&blocks) * bands; i++)
-        ok = write_block(out, w, tile, sg_tiling_tile(&blocks, i / bands), (int)(i % bands));
+    for (int64_t i = 0; ok && out->whole_blocks && i < sg_tiling_count(&blocks); i++)
+        for (int band = 0; ok && band < bands; band++)
+            ok = write_block(out, w, tile, sg_tiling_tile(&blocks, i), band);
     return sg_output_close(out->output, NULL, &trap, ok);
 }
 
@@ -140,7 +145,7 @@ static int plan_tiles(writer *out, const sg_resources *resources)
     const double room = sg_resources_free_bytes(resources) - painter->bytes_shared;
     while (bytes_per_thread(out) * resources->threads > room && tiles->width > out->block_width)
         tiles->width = halved(tiles->width, out->block_width);
-    while (bytes_per_thread(out) > room && SG_MAX(tiles->width, tiles->height) > 32) {
+    while (bytes_per_thread(out) > room && SG_MAX(tiles->width, tiles->height) > SMALLEST_TILE) {
         if (tiles->height >= tiles->width)
             tiles->height = halved(tiles->height, out->block_height);
         else
@@ -157,24 +162,30 @@ static char **with_default(char **options, const char *key, const char *value)
     return CSLFetchNameValue(options, key) ? options : CSLSetNameValue(options, key, value);
 }
 
+/* A small raster gets one small block. */
+static const char *block_side(int64_t side)
+{
+    return CPLSPrintf("%d",
+                      (int)SG_MIN(BLOCK_SIDE, sg_divide_up(side, BLOCK_MULTIPLE) * BLOCK_MULTIPLE));
+}
+
 static GDALDatasetH create_geotiff(const writer *out, const char *path, const char *const *given,
                                    int threads)
 {
     const sg_raster_layout *layout = out->layout;
-    const int64_t sides[2] = {layout->grid.width, layout->grid.height};
     char **options = CSLDuplicate((char **)given);
     options = with_default(options, "TILED", "YES");
     options = with_default(options, "INTERLEAVE", "BAND");
     options = with_default(options, "BIGTIFF", "IF_SAFER");
-    for (int axis = 0; axis < 2; axis++)
-        options = with_default(options, axis ? "BLOCKYSIZE" : "BLOCKXSIZE",
-                               CPLSPrintf("%d", (int)SG_MIN(256, (sides[axis] + 15) / 16 * 16)));
+    options = with_default(options, "BLOCKXSIZE", block_side(layout->grid.width));
+    options = with_default(options, "BLOCKYSIZE", block_side(layout->grid.height));
     if (CSLFetchNameValue(options, "COMPRESS"))
         options = with_default(options, "NUM_THREADS", CPLSPrintf("%d", threads));
     sg_trap trap;
     sg_trap_begin(&trap);
-    GDALDatasetH dataset = GDALCreate(GDALGetDriverByName("GTiff"), path, (int)sides[0],
-                                      (int)sides[1], layout->band_count, layout->type, options);
+    GDALDatasetH dataset =
+        GDALCreate(GDALGetDriverByName("GTiff"), path, (int)layout->grid.width,
+                   (int)layout->grid.height, layout->band_count, layout->type, options);
     CSLDestroy(options);
     if (dataset) {
         sg_raster_describe(dataset, layout);
@@ -224,56 +235,9 @@ static bool write_geotiff(writer *out, const char *path, const char *const *opti
     return false;
 }
 
-static bool is_format(GDALDriverH driver, const char *name)
-{
-    return strcmp(GDALGetDriverShortName(driver), name) == 0;
-}
-
-static int CPL_STDCALL report_copying(double fraction, const char *message, void *progress)
-{
-    (void)message;
-    return sg_progress_report(progress, fraction);
-}
-
-/* A GeoTIFF calls its first band grey, and a strict copy fails in a format that has no colours. */
-static GDALDatasetH view_without_colours(GDALDatasetH dataset)
-{
-    GDALDatasetH view =
-        GDALCreateCopy(GDALGetDriverByName("VRT"), "", dataset, FALSE, NULL, NULL, NULL);
-    if (view)
-        GDALSetRasterColorInterpretation(GDALGetRasterBand(view, 1), GCI_Undefined);
-    return view;
-}
-
-static bool copy_dataset(const sg_output *output, GDALDriverH driver, GDALDatasetH source,
-                         sg_progress progress)
-{
-    GDALDatasetH view = is_format(driver, "Zarr") ? view_without_colours(source) : source;
-    if (!view)
-        return false;
-    GDALDatasetH copy =
-        GDALCreateCopy(driver, output->path, view, TRUE, (char **)output->creation_options,
-                       report_copying, &progress);
-    if (copy)
-        GDALClose(copy);
-    if (view != source)
-        GDALClose(view);
-    return copy != NULL;
-}
-
-static bool copy_to_format(const sg_output *output, GDALDriverH driver, const char *geotiff,
-                           sg_progress progress)
-{
-    sg_trap trap;
-    sg_trap_begin(&trap);
-    GDALDatasetH source = GDALOpen(geotiff, GA_ReadOnly);
-    const bool ok = source && copy_dataset(output, driver, source, progress);
-    return sg_output_close(output, source, &trap, ok);
-}
-
 static bool suits_direct_writing(GDALDriverH driver, char **options)
 {
-    return is_format(driver, "GTiff") &&
+    return sg_driver_is(driver, "GTiff") &&
            CSLFetchBoolean(options, "TILED", !CSLFetchNameValue(options, "BLOCKYSIZE")) &&
            strcasecmp(CSLFetchNameValueDef(options, "INTERLEAVE", "BAND"), "BAND") == 0;
 }
@@ -286,22 +250,25 @@ bool sg_raster_write(const sg_output *output, const sg_raster_layout *layout,
     GDALDriverH driver = sg_output_driver(output, true);
     if (!driver)
         return false;
-    writer out = {output, layout, painter, .sample_bytes = GDALGetDataTypeSizeBytes(layout->type)};
+    writer out = {.output = output,
+                  .layout = layout,
+                  .painter = painter,
+                  .sample_bytes = GDALGetDataTypeSizeBytes(layout->type)};
     if (suits_direct_writing(driver, (char **)output->creation_options))
         return write_geotiff(&out, output->path, output->creation_options, resources);
 
     sg_raster_layout undeclared = *layout; /* GeoPackage holds NaN, but cannot name it as nodata */
     undeclared.has_nodata = false;
-    if (isnan(layout->nodata) && is_format(driver, "GPKG"))
+    if (isnan(layout->nodata) && sg_driver_is(driver, "GPKG"))
         out.layout = &undeclared;
     sg_text geotiff = {0};
     sg_text_addf(&geotiff, "%s.tiles.tif", output->path);
     if (geotiff.failed)
         return false;
-    const sg_resources painting = sg_resources_part(resources, 0, 0.6);
-    const bool ok =
-        write_geotiff(&out, geotiff.data, NULL, &painting) &&
-        copy_to_format(output, driver, geotiff.data, sg_progress_part(resources->progress, 0.6, 1));
+    const sg_resources painting = sg_resources_part(resources, 0, PAINTING_SHARE);
+    const sg_resources copying = sg_resources_part(resources, PAINTING_SHARE, 1);
+    const bool ok = write_geotiff(&out, geotiff.data, NULL, &painting) &&
+                    sg_raster_convert(geotiff.data, driver, output, &copying);
     VSIUnlink(geotiff.data);
     VSIUnlink(CPLSPrintf("%s.aux.xml", geotiff.data));
     sg_text_free(&geotiff);

@@ -9,7 +9,7 @@
 
 static bool is_driver(const sg_vector_file *file, const char *name)
 {
-    return strcmp(GDALGetDriverShortName(GDALGetDatasetDriver(file->dataset)), name) == 0;
+    return sg_driver_is(GDALGetDatasetDriver(file->dataset), name);
 }
 
 bool sg_vector_file_create(sg_vector_file *file, const sg_output *output, OGRwkbGeometryType type,
