@@ -2,8 +2,8 @@
 #ifndef SG_STATISTICS_H
 #define SG_STATISTICS_H
 
-#include "commands/study.h"
 #include "sets/lacunarity.h"
+#include "study/sets/study.h"
 
 extern const sg_statistic sg_coverage_statistic, sg_lacunarity_statistic,
     sg_pixel_contagion_statistic, sg_radial_statistic, sg_lag_raster_statistic;

@@ -1,5 +1,5 @@
 /* Where a study's counts come from: a map, or the files that earlier runs saved. */
-#include "commands/study.h"
+#include "study/sets/study.h"
 
 #include <cpl_string.h>
 #include <math.h>

@@ -7,7 +7,7 @@
 #define SG_SWEEP_H
 
 #include "base/tasks.h"
-#include "engine/counts.h"
+#include "counters/counts.h"
 #include "raster/map.h"
 #include "raster/zones.h"
 

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "sets/plan.h"
+#include "counters/plan.h"
 
 enum { SLOTS = 4 * SG_MAX_CLASSES, UNOBSERVED = SG_MAX_CLASSES };
 

@@ -2,7 +2,7 @@
 #ifndef SG_CLASSES_H
 #define SG_CLASSES_H
 
-#include "engine/counts.h"
+#include "counters/counts.h"
 #include "raster/map.h"
 
 enum { SG_MAX_WINDOW_CLASSES = 100 };

@@ -3,8 +3,8 @@
 #ifndef SG_CONTAGION_H
 #define SG_CONTAGION_H
 
+#include "counters/plan.h"
 #include "raster/ground.h"
-#include "sets/plan.h"
 
 enum { SG_MAX_RADIUS_PX = 2048 };
 

@@ -3,8 +3,8 @@
 #ifndef SG_COVARIANCE_H
 #define SG_COVARIANCE_H
 
+#include "counters/plan.h"
 #include "raster/ground.h"
-#include "sets/plan.h"
 
 #define SG_LAG_STATISTICS "cov|cencov|paircorr|cppicka"
 typedef enum {

@@ -2,9 +2,9 @@
 #ifndef SG_LAGS_H
 #define SG_LAGS_H
 
+#include "counters/plan.h"
 #include "kernels/correlate_fft.h"
 #include "raster/map.h"
-#include "sets/plan.h"
 
 typedef enum { SG_BY_CHEAPEST, SG_BY_POPCOUNT, SG_BY_FFT, SG_BY_CORNERS } sg_lag_method;
 

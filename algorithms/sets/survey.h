@@ -2,8 +2,8 @@
 #ifndef SG_SURVEY_H
 #define SG_SURVEY_H
 
+#include "counters/plan.h"
 #include "engine/sweep.h"
-#include "sets/plan.h"
 
 /* Puts another foreground in place of the map's, as a simulation does. */
 typedef struct {

@@ -10,6 +10,7 @@
 #include "boolean/theory.h"
 #include "commands/commands.h"
 #include "commands/driver_string.h"
+#include "engine/counts_file.h"
 #include "points/files/archive.h"
 #include "points/files/coordinates.h"
 #include "points/files/point_reader.h"
@@ -17,7 +18,6 @@
 #include "points/formula/interaction.h"
 #include "points/model/design.h"
 #include "raster/foreground.h"
-#include "sets/counts_file.h"
 
 #if GDAL_VERSION_NUM < GDAL_COMPUTE_VERSION(3, 11, 0)
 void RegisterOGRMEM(void); /* which only a header for C++ declares */

@@ -1,6 +1,6 @@
 #include "commands/commands.h"
 
-#include "commands/study.h"
+#include "study/sets/study.h"
 
 const sg_option sg_foreground_options[] = {
     {"fg", SG_TEXT, "VALUES",

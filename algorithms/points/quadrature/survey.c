@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "engine/counts.h"
+#include "counters/counts.h"
 
 enum { SAMPLE_NUMBERS = 1 << 21, LARGEST_SAMPLE = 1 << 18, LEAST_SPACING = 3 };
 

@@ -1,4 +1,4 @@
-#include "commands/measure.h"
+#include "study/sets/measure.h"
 
 #include <cpl_string.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #ifndef SG_MEASURE_H
 #define SG_MEASURE_H
 
-#include "commands/study.h"
+#include "study/sets/study.h"
 
 typedef struct {
     sg_cells rows[SG_MAX_STATISTICS];

@@ -1,4 +1,4 @@
-#include "commands/study.h"
+#include "study/sets/study.h"
 
 #include <cpl_string.h>
 #include <math.h>
@@ -7,7 +7,7 @@
 
 #include "base/decode.h"
 #include "base/path.h"
-#include "commands/measure.h"
+#include "study/sets/measure.h"
 
 bool sg_check_seen(const char *name, sg_seen seen, bool nodata_is_zero)
 {

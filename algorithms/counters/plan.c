@@ -1,4 +1,4 @@
-#include "sets/plan.h"
+#include "counters/plan.h"
 
 #include <string.h>
 

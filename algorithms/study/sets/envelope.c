@@ -5,7 +5,7 @@
 
 #include "boolean/theory.h"
 #include "commands/boolean/boolean_options.h"
-#include "commands/measure.h"
+#include "study/sets/measure.h"
 
 typedef struct {
     const sg_measurement *observed;

@@ -3,8 +3,8 @@
 #define SG_COUNTS_FILE_H
 
 #include "base/output.h"
+#include "counters/plan.h"
 #include "engine/sweep.h"
-#include "sets/plan.h"
 
 /* What is needed to finish without the map. */
 typedef struct {

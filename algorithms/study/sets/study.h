@@ -6,7 +6,7 @@
 #define SG_STUDY_H
 
 #include "commands/context.h"
-#include "sets/counts_file.h"
+#include "engine/counts_file.h"
 #include "sets/survey.h"
 
 /* One map. */

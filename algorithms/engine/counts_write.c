@@ -1,4 +1,4 @@
-#include "sets/counts_file.h"
+#include "engine/counts_file.h"
 
 #include <cpl_string.h>
 #include <cpl_vsi.h>

@@ -1,4 +1,4 @@
-#include "engine/counts.h"
+#include "counters/counts.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,7 +2,7 @@
 #ifndef SG_PLAN_H
 #define SG_PLAN_H
 
-#include "engine/counts.h"
+#include "counters/counts.h"
 #include "kernels/kernels.h"
 
 /* Starts as {0}, which counts only the observed and the foreground pixels. */
