@@ -37,7 +37,8 @@ enum {
     SG_DRIVER_KEY = 1 << 5,    /* also a key of the STOCHGEO driver */
     SG_SHAPES_COUNTS = 1 << 6, /* saved counts hold only for its value */
     SG_ADVANCED = 1 << 7,      /* a dialog may fold it away */
-    SG_OR_TABLE = 1 << 8       /* a raster output that some options make a table */
+    SG_OR_TABLE = 1 << 8,      /* a raster output that some options make a table */
+    SG_LENDS_OPTIONS = 1 << 9  /* it brings more options, so what others need is checked later */
 };
 
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): in the order that tables give them */
@@ -84,6 +85,11 @@ sg_options *sg_options_copy(const sg_options *options);
 /* Gives the operands their names, and checks that the options fit together. `source_name` is that
  * of a dataset that stands for the first raster operand, or NULL. */
 bool sg_options_complete(sg_options *options, const char *source_name);
+
+/* Checks again, once an option has lent its own. */
+bool sg_options_check(const sg_options *options);
+/* Whether adding the option would go against one that is given. */
+bool sg_options_would_clash(const sg_options *options, const sg_option *option);
 
 /* ---- Reading. A value is the given one, else the default. ---- */
 

@@ -195,17 +195,15 @@ static bool refuse_alone(const sg_command *command, const sg_option *option)
     return false;
 }
 
-bool sg_options_complete(sg_options *options, const char *source_name)
+static bool check_together(const sg_options *options, bool all_are_there)
 {
-    if (!name_operands(options, source_name))
-        return false;
     const sg_option *option = NULL;
     for (int i = 0; (option = sg_command_option(options->command, i)); i++) {
         bool given = options->values[i].count > 0;
         const char *dash = option->flags & SG_OPERAND ? "" : "-";
         if (!given && (option->flags & (SG_REQUIRED | SG_OPERAND)) == SG_REQUIRED)
             return sg_fail_usage("-%s %s is required", option->name, option->value);
-        if (given && option->needs && !first_given(options, option->needs, 0))
+        if (given && all_are_there && option->needs && !first_given(options, option->needs, 0))
             return refuse_alone(options->command, option);
         const char *clash =
             given && option->excludes ? first_given(options, option->excludes, 0) : NULL;
@@ -214,4 +212,25 @@ bool sg_options_complete(sg_options *options, const char *source_name)
                                  clash[0] >= 'a' ? "-" : "", clash);
     }
     return true;
+}
+
+bool sg_options_complete(sg_options *options, const char *source_name)
+{
+    return name_operands(options, source_name) &&
+           check_together(options, !first_given(options, "", SG_LENDS_OPTIONS));
+}
+
+bool sg_options_check(const sg_options *options)
+{
+    return check_together(options, true);
+}
+
+bool sg_options_would_clash(const sg_options *options, const sg_option *option)
+{
+    const sg_option *other = NULL;
+    for (int i = 0; (other = sg_command_option(options->command, i)); i++)
+        if (options->values[i].count > 0 && other->excludes &&
+            sg_choice_find(other->excludes, option->name, strlen(option->name)) >= 0)
+            return true;
+    return option->excludes && first_given(options, option->excludes, 0);
 }

@@ -4,7 +4,7 @@
 
 #include "base/options.h"
 
-enum { SG_MAX_OPTIONS = 64 };
+enum { SG_MAX_OPTIONS = 96 };
 
 typedef struct {
     char **items; /* ended by NULL */

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "commands/statistics.h"
+#include "commands/sets/set_options.h"
 
 typedef struct {
     sg_lag_field field;

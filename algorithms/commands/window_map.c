@@ -9,7 +9,7 @@
 #include "base/number.h"
 #include "commands/commands.h"
 #include "commands/driver_string.h"
-#include "commands/statistics.h"
+#include "commands/sets/set_options.h"
 #include "raster/lazy_vrt.h"
 
 static bool size_window(const sg_options *options, sg_window *window)

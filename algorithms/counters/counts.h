@@ -17,11 +17,21 @@ typedef struct {
     int64_t keyed_count, keyed_slots;
 } sg_counts;
 
+static inline void sg_words_add(uint64_t *restrict to, const uint64_t *restrict from, int64_t count)
+{
+    for (int64_t i = 0; i < count; i++)
+        to[i] += from[i];
+}
+
 /* Makes `counts`, which is {0} or has the same number of words, hold zeros. */
 bool sg_counts_clear(sg_counts *counts, int64_t word_count);
 bool sg_counts_add_keyed(sg_counts *counts, sg_keyed_count item);
 uint64_t sg_counts_keyed(const sg_counts *counts, int64_t first, int64_t second);
+/* Makes `rest`, which is {0} or has as many words, hold what `total` has beside `part`. */
+bool sg_counts_subtract(const sg_counts *total, const sg_counts *part, sg_counts *rest);
 bool sg_counts_add(sg_counts *total, const sg_counts *more);
+/* The same where either may be {0}. It may take the memory of `more`, and leave {0}. */
+bool sg_counts_absorb(sg_counts *total, sg_counts *more);
 /* The keyed counts in the order of their keys, for free(); NULL after an error. */
 sg_keyed_count *sg_counts_sorted(const sg_counts *counts);
 void sg_counts_free(sg_counts *counts);

@@ -1,93 +1,137 @@
 #include "counters/plan.h"
 
-#include <string.h>
+#include <math.h>
+#include <stdlib.h>
 
-void sg_plan_want_lags(sg_plan *plan, int lag_x, int lag_y)
+const void *sg_plan_spec(const sg_plan *plan, const sg_counter *counter)
 {
-    plan->lags = true;
-    plan->lag_x = SG_MAX(plan->lag_x, lag_x);
-    plan->lag_y = SG_MAX(plan->lag_y, lag_y);
+    for (int i = 0; i < plan->count; i++)
+        if (plan->items[i].counter == counter)
+            return plan->items[i].spec;
+    return NULL;
 }
 
-static int64_t box_start(int box)
+void *sg_plan_want(sg_plan *plan, const sg_counter *counter)
 {
-    return SG_FIRST_BOX + (int64_t)box * SG_BOX_WORDS;
+    void *spec = (void *)sg_plan_spec(plan, counter);
+    if (spec)
+        return spec;
+    spec = sg_alloc(1, counter->spec_bytes + 1);
+    if (spec)
+        plan->items[plan->count++] = (sg_plan_item){counter, spec};
+    return spec;
 }
 
-int64_t sg_plan_lag_origin(const sg_plan *plan, sg_lag_kind kind)
+int64_t sg_plan_start(const sg_plan *plan, const sg_counter *counter)
 {
-    const int64_t row = kind * ((int64_t)plan->lag_y + 1) + (kind == SG_LAGS_WX ? plan->lag_y : 0);
-    return box_start(plan->box_count) + row * sg_plan_lag_stride(plan) + plan->lag_x;
-}
-
-int64_t sg_plan_contact_start(const sg_plan *plan)
-{
-    const int64_t rows = plan->lags ? 4 * (int64_t)plan->lag_y + 3 : 0;
-    return box_start(plan->box_count) + rows * sg_plan_lag_stride(plan);
-}
-
-static int64_t contact_words(const sg_plan *plan)
-{
-    return plan->distances ? (int64_t)plan->distances->level_count * 2 * SG_CONTACT_KINDS : 0;
+    int64_t start = SG_PIXEL_WORDS;
+    for (int i = 0; i < plan->count && plan->items[i].counter != counter; i++)
+        start += plan->items[i].counter->word_count(plan->items[i].spec);
+    return start;
 }
 
 int64_t sg_plan_word_count(const sg_plan *plan)
 {
-    return sg_plan_contact_start(plan) + contact_words(plan);
+    return sg_plan_start(plan, NULL);
 }
 
-static int find_box(const sg_plan *plan, const sg_box *box)
+void sg_plan_free(sg_plan *plan)
 {
-    for (int i = 0; i < plan->box_count; i++)
-        if (plan->boxes[i].corner_count == box->corner_count &&
-            memcmp(plan->boxes[i].corners, box->corners,
-                   (size_t)box->corner_count * sizeof(sg_corner)) == 0)
-            return i;
-    return -1;
+    for (sg_plan_item *item = plan->items; item < plan->items + plan->count; item++) {
+        if (item->counter->release_spec)
+            item->counter->release_spec(item->spec);
+        free(item->spec);
+    }
+    plan->count = 0;
+}
+
+static sg_halo wider_halo(sg_halo a, sg_halo b)
+{
+    return (sg_halo){SG_MAX(a.left, b.left), SG_MAX(a.top, b.top), SG_MAX(a.right, b.right), SG_MAX(a.bottom, b.bottom)};
+}
+
+void sg_plan_raise_needs(const sg_plan *plan, sg_tile_needs *needs)
+{
+    for (const sg_plan_item *item = plan->items; item < plan->items + plan->count; item++) {
+        if (!item->counter->needs)
+            continue;
+        const sg_tile_needs own = item->counter->needs(item->spec);
+        needs->halo = wider_halo(needs->halo, own.halo);
+        needs->least_halo = wider_halo(needs->least_halo, own.least_halo);
+        needs->tile_width = SG_MAX(needs->tile_width, own.tile_width);
+        needs->tile_height = SG_MAX(needs->tile_height, own.tile_height);
+        if (own.what)
+            needs->what = own.what;
+    }
+}
+
+double sg_plan_scratch_bytes(const sg_plan *plan, const sg_kernels *kernels, int width, int height)
+{
+    double bytes = 0;
+    for (const sg_plan_item *item = plan->items; item < plan->items + plan->count; item++)
+        if (item->counter->scratch_bytes)
+            bytes = fmax(bytes, item->counter->scratch_bytes(item->spec, kernels, width, height));
+    return bytes;
 }
 
 const char *sg_plan_lacks(const sg_plan *held, const sg_plan *wanted)
 {
-    if (held->grey != wanted->grey || held->classes != wanted->classes)
-        return "counts of this kind of map";
-    for (int i = 0; i < wanted->box_count; i++)
-        if (find_box(held, &wanted->boxes[i]) < 0)
-            return "the box moments that GBLemp needs at these widths";
-    if (wanted->lags && (!held->lags || wanted->lag_x > held->lag_x || wanted->lag_y > held->lag_y))
-        return held->lags ? "lags as long as these" : "the lag counts that this estimator needs";
-    if (wanted->pairs && !held->pairs)
-        return "adjacencies";
-    const sg_distances *have = held->distances, *need = wanted->distances;
-    if (need && (!have || have->level_count < need->level_count ||
-                 have->weight_x != need->weight_x || have->weight_y != need->weight_y))
-        return "contact distances as long as these radii";
+    for (const sg_plan_item *item = wanted->items; item < wanted->items + wanted->count; item++) {
+        const void *spec = sg_plan_spec(held, item->counter);
+        if (!spec)
+            return item->counter->lack;
+        const char *lack = item->counter->lacks ? item->counter->lacks(spec, item->spec) : NULL;
+        if (lack)
+            return lack;
+    }
     return NULL;
 }
 
-static void add_words(uint64_t *to, const uint64_t *from, int64_t count)
+bool sg_plan_transfer(const sg_plan *held, const sg_counts *from, const sg_plan *wanted, sg_counts *to)
 {
-    for (int64_t i = 0; i < count; i++)
-        to[i] += from[i];
-}
-
-bool sg_plan_transfer(const sg_plan *held, const sg_counts *from, const sg_plan *wanted,
-                      sg_counts *to)
-{
-    add_words(to->words, from->words, SG_FIRST_BOX);
-    for (int i = 0; i < wanted->box_count; i++)
-        add_words(to->words + box_start(i),
-                  from->words + box_start(find_box(held, &wanted->boxes[i])), SG_BOX_WORDS);
-    for (sg_lag_kind kind = SG_LAGS_XX; wanted->lags && kind <= SG_LAGS_WX; kind++) {
-        uint64_t *target = to->words + sg_plan_lag_origin(wanted, kind) - wanted->lag_x;
-        const uint64_t *source = from->words + sg_plan_lag_origin(held, kind) - wanted->lag_x;
-        for (int dy = kind == SG_LAGS_WX ? -wanted->lag_y : 0; dy <= wanted->lag_y; dy++)
-            add_words(target + dy * sg_plan_lag_stride(wanted),
-                      source + dy * sg_plan_lag_stride(held), sg_plan_lag_stride(wanted));
+    sg_words_add(to->words, from->words, SG_PIXEL_WORDS);
+    for (const sg_plan_item *item = wanted->items; item < wanted->items + wanted->count; item++) {
+        const sg_counter *counter = item->counter;
+        const uint64_t *source = from->words + sg_plan_start(held, counter);
+        uint64_t *target = to->words + sg_plan_start(wanted, counter);
+        if (counter->transfer)
+            counter->transfer(sg_plan_spec(held, counter), source, item->spec, target);
+        else
+            sg_words_add(target, source, counter->word_count(item->spec));
     }
-    add_words(to->words + sg_plan_contact_start(wanted), from->words + sg_plan_contact_start(held),
-              contact_words(wanted));
     for (int64_t i = 0; i < from->keyed_slots; i++)
         if (!sg_counts_add_keyed(to, from->keyed[i]))
             return false;
     return true;
+}
+
+void sg_plan_save(const sg_plan *plan, sg_text *out)
+{
+    sg_put_unsigned(out, (uint64_t)plan->count);
+    for (const sg_plan_item *item = plan->items; item < plan->items + plan->count; item++) {
+        sg_put_string(out, item->counter->name);
+        if (item->counter->save)
+            item->counter->save(item->spec, out);
+    }
+}
+
+void sg_plan_load_item(sg_plan *plan, const sg_counter *counter, sg_stream *in)
+{
+    in->damaged |= !counter || sg_plan_spec(plan, counter);
+    if (in->damaged || !counter)
+        return;
+    void *spec = sg_plan_want(plan, counter);
+    if (!spec)
+        in->damaged = in->out_of_memory = true;
+    else if (counter->load)
+        counter->load(spec, in);
+}
+
+void sg_plan_load(sg_plan *plan, sg_stream *in)
+{
+    for (uint64_t count = sg_get_unsigned(in, SG_MAX_COUNTERS); count > 0 && !in->damaged; count--) {
+        char *name = sg_get_string(in);
+        sg_plan_load_item(plan, name ? sg_counter_named(name) : NULL, in);
+        free(name);
+    }
 }

@@ -1,56 +1,57 @@
 /* What to count in one pass over a map, and where each count is kept. */
-#ifndef SG_PLAN_H
-#define SG_PLAN_H
+#ifndef SG_COUNTERS_PLAN_H
+#define SG_COUNTERS_PLAN_H
 
-#include "counters/counts.h"
-#include "kernels/kernels.h"
+#include "counters/counter.h"
 
-/* Starts as {0}, which counts only the observed and the foreground pixels. */
+/* The words that every plan starts with: pixels. */
+enum { SG_OBSERVED, SG_FOREGROUND, SG_PIXEL_WORDS };
+enum { SG_MAX_COUNTERS = 12 };
+
 typedef struct {
-    const sg_box *boxes; /* whose moments are wanted */
-    int box_count;
-    bool grey; /* box masses are sums of pixel values, and nothing else is counted */
-    bool lags;
-    int lag_x, lag_y; /* the longest, in pixels */
-    bool pairs;
-    bool classes; /* pixels and adjacencies by class, as keyed counts, and nothing else */
-    const sg_distances *distances;
+    const sg_counter *counter;
+    void *spec;
+} sg_plan_item;
+
+/* Starts as {0}. The items' words follow each other in this order. */
+typedef struct {
+    sg_plan_item items[SG_MAX_COUNTERS];
+    int count;
 } sg_plan;
 
-enum { SG_OBSERVED, SG_FOREGROUND, SG_PAIRS, SG_FIRST_BOX = SG_PAIRS + SG_PAIR_KINDS };
-/* The second key of a class's own pixel count; for a pair it is the greater class. */
-#define SG_CLASS_PIXELS INT64_MIN
-
-typedef enum {
-    SG_LAGS_XX, /* both pixels foreground */
-    SG_LAGS_WW, /* both observed */
-    SG_LAGS_WX  /* the first observed, and the one a lag further foreground */
-} sg_lag_kind;
-
-void sg_plan_want_lags(sg_plan *plan, int lag_x, int lag_y);
-/* The word that counts lag (0, 0). Rows are sg_plan_lag_stride apart. XX and WW are symmetric, so
- * only their rows from 0 on are kept. */
-int64_t sg_plan_lag_origin(const sg_plan *plan, sg_lag_kind kind);
-int64_t sg_plan_contact_start(const sg_plan *plan);
+/* Adds the counter unless the plan has it, and returns its spec to fill in. NULL after an error. */
+void *sg_plan_want(sg_plan *plan, const sg_counter *counter);
+/* NULL if the plan lacks the counter. */
+const void *sg_plan_spec(const sg_plan *plan, const sg_counter *counter);
+/* The first word of a counter that the plan has. */
+int64_t sg_plan_start(const sg_plan *plan, const sg_counter *counter);
 int64_t sg_plan_word_count(const sg_plan *plan);
+void sg_plan_free(sg_plan *plan);
 
-static inline ptrdiff_t sg_plan_lag_stride(const sg_plan *plan)
-{
-    return 2 * (ptrdiff_t)plan->lag_x + 1;
-}
+/* Raises `needs` to those of each counter. */
+void sg_plan_raise_needs(const sg_plan *plan, sg_tile_needs *needs);
+double sg_plan_scratch_bytes(const sg_plan *plan, const sg_kernels *kernels, int width, int height);
 
 /* What `wanted` needs that `held` did not count, in words for a message; or NULL. */
 const char *sg_plan_lacks(const sg_plan *held, const sg_plan *wanted);
 /* Adds the counts that `wanted` needs, from those of a plan that lacks none of them. */
-bool sg_plan_transfer(const sg_plan *held, const sg_counts *from, const sg_plan *wanted,
-                      sg_counts *to);
+bool sg_plan_transfer(const sg_plan *held, const sg_counts *from, const sg_plan *wanted, sg_counts *to);
+void sg_plan_save(const sg_plan *plan, sg_text *out);
+void sg_plan_load(sg_plan *plan, sg_stream *in);
+/* Adds one counter, with the spec that comes next. */
+void sg_plan_load_item(sg_plan *plan, const sg_counter *counter, sg_stream *in);
 
-/* An area's counts, with the plan that explains them. */
+/* Counts, with the plan that explains them. */
 typedef struct {
     const sg_plan *plan;
     const sg_counts *counts;
     int grey_shift; /* masses are the values times 2 to this power */
 } sg_tally;
+
+static inline const uint64_t *sg_tally_words(const sg_tally *tally, const sg_counter *counter)
+{
+    return tally->counts->words + sg_plan_start(tally->plan, counter);
+}
 
 static inline double sg_tally_coverage(const sg_tally *tally)
 {

@@ -1,294 +1,208 @@
-#include "engine/counts_file.h"
+#include "engine/counts_header.h"
 
 #include <cpl_string.h>
-#include <cpl_vsi.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/checksum.h"
-#include "base/text.h"
 
-/* A file read in order. Once anything is amiss, `damaged` stays set and all values are 0. */
-typedef struct {
-    VSILFILE *file;
-    uint64_t position, size;
-    unsigned char buffer[16384];
-    size_t next, filled;
-    uint32_t crc; /* of the buffers before this one */
-    bool damaged;
-    bool out_of_memory; /* which is reported already, and stops the reading as damage does */
-} stream;
-
-static unsigned get_byte(stream *s)
-{
-    if (s->next == s->filled) {
-        s->crc = sg_crc32(s->crc, s->buffer, s->filled);
-        s->next = 0;
-        s->filled = s->damaged ? 0 : VSIFReadL(s->buffer, 1, sizeof s->buffer, s->file);
-        s->damaged = s->filled == 0;
-    }
-    if (s->damaged)
-        return 0;
-    s->position++;
-    return s->buffer[s->next++];
-}
-
-static uint64_t get_unsigned(stream *s, uint64_t most)
-{
-    uint64_t value = 0;
-    unsigned byte = 0x80;
-    for (int shift = 0; shift < 64 && byte & 0x80; shift += 7) {
-        byte = get_byte(s);
-        value |= (uint64_t)(byte & 0x7F) << shift;
-    }
-    s->damaged |= byte & 0x80 || value > most;
-    return s->damaged ? 0 : value;
-}
-
-static int64_t get_signed(stream *s)
-{
-    const uint64_t value = get_unsigned(s, UINT64_MAX);
-    return (int64_t)(value & 1 ? ~(value >> 1) : value >> 1);
-}
-
-/* A number of things that each take at least a byte of what is left. */
-static int64_t get_count(stream *s)
-{
-    return (int64_t)get_unsigned(s, SG_MIN(s->size - SG_MIN(s->position, s->size), INT32_MAX));
-}
-
-static void *allocate(stream *s, int64_t count, size_t size)
-{
-    void *memory = sg_alloc(count, size);
-    s->out_of_memory |= !memory;
-    s->damaged |= !memory;
-    return memory;
-}
-
-/* For free(); NULL only without memory. */
-static char *get_string(stream *s)
-{
-    const int64_t length = get_count(s);
-    char *text = allocate(s, length + 1, 1);
-    for (int64_t i = 0; text && i < length; i++)
-        text[i] = (char)get_byte(s);
-    return text;
-}
-
-typedef struct {
-    sg_counts_header fields;
-    sg_distances distances;
-    sg_box *boxes;
-    uint32_t plan_crc;
-} header;
-
-static void get_plan(stream *s, header *h)
-{
-    sg_plan *plan = &h->fields.plan;
-    const uint64_t flags = get_unsigned(s, 2 * SG_COUNTS_DISTANCES - 1);
-    *plan = (sg_plan){.grey = flags & SG_COUNTS_GREY,
-                      .lags = flags & SG_COUNTS_LAGS,
-                      .pairs = flags & SG_COUNTS_PAIRS,
-                      .classes = flags & SG_COUNTS_CLASSES};
-    plan->lag_x = (int)get_unsigned(s, 1 << 16);
-    plan->lag_y = (int)get_unsigned(s, 1 << 16);
-    if (flags & SG_COUNTS_DISTANCES) {
-        h->distances.weight_x = (int64_t)get_unsigned(s, INT64_MAX);
-        h->distances.weight_y = (int64_t)get_unsigned(s, INT64_MAX);
-        h->distances.level_count = (int)get_unsigned(s, 1 << 24);
-        plan->distances = &h->distances;
-    }
-    const int64_t shape[] = {(int64_t)flags, plan->lag_x, plan->lag_y, h->distances.level_count};
-    h->plan_crc = sg_crc32(0, shape, sizeof shape);
-    const int64_t boxes = get_count(s);
-    plan->boxes = h->boxes = allocate(s, boxes, sizeof *h->boxes);
-    while (!s->damaged && plan->box_count < boxes) {
-        sg_box *box = &h->boxes[plan->box_count++];
-        box->corner_count = (int)get_count(s);
-        box->corners = allocate(s, box->corner_count, sizeof *box->corners);
-        for (int i = 0; !s->damaged && i < box->corner_count; i++) {
-            box->corners[i].x = (int)get_unsigned(s, INT32_MAX);
-            box->corners[i].y = (int)get_unsigned(s, INT32_MAX);
-            box->corners[i].sign = i % 2 ? -1 : 1;
-            h->plan_crc = sg_crc32(h->plan_crc, &box->corners[i], sizeof *box->corners);
-        }
-    }
-}
-
-static void get_ground(stream *s, sg_ground *g)
-{
-    double *fields[] = {&g->side_x,         &g->side_y,      &g->area,        &g->column_step[0],
-                        &g->column_step[1], &g->row_step[0], &g->row_step[1], &g->metres_per_unit};
-    for (int i = 0; i < SG_COUNT(fields); i++) {
-        const uint64_t bits = get_unsigned(s, UINT64_MAX);
-        memcpy(fields[i], &bits, sizeof bits);
-        s->damaged |= !(fabs(*fields[i]) < 1e200) || (i < 3 && !(*fields[i] > 1e-200));
-    }
-    char *unit = get_string(s);
-    snprintf(g->unit, sizeof g->unit, "%s", unit ? unit : "");
-    free(unit);
-}
-
-static void get_header(stream *s, header *h)
-{
-    sg_counts_header *fields = &h->fields;
-    free(get_string(s)); /* the release that wrote it */
-    fields->fingerprint = (uint32_t)get_unsigned(s, UINT32_MAX);
-    fields->part.index = (int64_t)get_unsigned(s, INT32_MAX);
-    fields->part.count = (int64_t)get_unsigned(s, INT32_MAX);
-    for (uint64_t count = get_unsigned(s, 1024); count > 0 && !s->damaged; count--) {
-        char *option = get_string(s);
-        fields->options = CSLAddString(fields->options, option);
-        free(option);
-    }
-    get_ground(s, &fields->ground);
-    fields->width = (int64_t)get_unsigned(s, INT32_MAX);
-    fields->height = (int64_t)get_unsigned(s, INT32_MAX);
-    fields->nodata_is_zero = get_unsigned(s, 1);
-    const int64_t zones = get_count(s);
-    fields->zones.items = allocate(s, zones, sizeof(sg_zone));
-    while (!s->damaged && fields->zones.count < zones)
-        fields->zones.items[fields->zones.count++].name = get_string(s);
-    get_plan(s, h);
-    s->damaged |= fields->part.index >= fields->part.count || !fields->options ||
-                  fields->width < 1 || fields->height < 1;
-}
-
-static void free_header(header *h)
-{
-    for (int i = 0; i < h->fields.plan.box_count; i++)
-        free(h->boxes[i].corners);
-    free(h->boxes);
-    CSLDestroy(h->fields.options);
-    sg_zones_free(&h->fields.zones);
-    free(h);
-}
-
+/* Where one block's counts are. */
 typedef struct {
     int64_t area;
-    int64_t file;
-    uint64_t position;
+    int slot; /* in the legend of all the parts */
+    int64_t file, block;
+    uint64_t position, length;
 } record;
 
 struct sg_saved_counts {
     char **paths;
-    header *first; /* of the lowest part, so that the order of the files does not matter */
+    int64_t file_count;
+    sg_counts_header first; /* of the lowest part, so that the order of the files does not matter */
     int64_t first_file;
+    sg_legend legend; /* of all the parts */
+    /* What reading needs of the survey, which is handed over: */
+    bool local_grounds, every_class;
+    int slot_count;
     int64_t *parts; /* of each file */
     unsigned saw;
-    record *records; /* by area */
+    record *records; /* by area and slot */
     int64_t record_count, record_capacity;
-    stream in;
+    sg_stream in;
     int64_t open_file;
-    sg_counts held;
 };
 
 static bool seek(sg_saved_counts *saved, int64_t file, uint64_t position)
 {
-    stream *s = &saved->in;
+    sg_stream *s = &saved->in;
     if (s->file && saved->open_file != file) {
         VSIFCloseL(s->file);
         s->file = NULL;
     }
     saved->open_file = file;
     VSILFILE *handle = s->file ? s->file : VSIFOpenL(saved->paths[file], "rb");
-    *s = (stream){handle, position};
     if (!handle)
         return sg_fail("%s (-counts) cannot be opened", saved->paths[file]);
-    VSIFSeekL(handle, 0, SEEK_END);
-    s->size = VSIFTellL(handle);
-    s->damaged = VSIFSeekL(handle, position, SEEK_SET) != 0;
+    sg_stream_start(s, handle, position);
     return true;
 }
 
-static bool refuse_damaged(const char *path)
+static bool check_stream(const sg_saved_counts *saved)
 {
-    return sg_fail("%s is damaged or cut short; count that part again", path);
+    if (saved->in.out_of_memory)
+        return false;
+    return !saved->in.damaged || sg_fail("%s is damaged or cut short; count that part again",
+                                         saved->paths[saved->open_file]);
 }
 
-/* Notes where each area's counts are, and checks the sum at the end. */
-static bool scan_records(sg_saved_counts *saved, const sg_counts_header *fields, int64_t file)
+/* ---- Opening ---- */
+
+/* Notes where each block's counts are, with the file's own slots. */
+static bool scan_records(sg_saved_counts *saved, const sg_counts_header *header)
 {
-    stream *s = &saved->in;
-    for (uint64_t area = 0;
-         (area = get_unsigned(s, (uint64_t)SG_MAX(fields->zones.count, 1))) > 0;) {
-        int64_t length = (int64_t)get_unsigned(s, s->size);
-        s->damaged |= length < sg_plan_word_count(&fields->plan);
+    sg_stream *s = &saved->in;
+    const sg_survey *survey = &header->survey;
+    for (uint64_t area = 0; (area = sg_get_unsigned(s, (uint64_t)survey->area_count)) > 0;) {
+        record r = {.area = (int64_t)area - 1, .file = saved->open_file};
+        if (header->origin.version > 1) {
+            r.slot = (int)sg_get_unsigned(s, SG_MAX_CLASSES) + SG_ABSENT;
+            r.block = (int64_t)sg_get_unsigned(s, SG_MAX_BLOCKS);
+        }
+        r.length = sg_get_unsigned(s, s->size);
+        r.position = s->position;
         if (!sg_reserve(&saved->records, &saved->record_capacity, saved->record_count + 1,
-                        sizeof(record)))
+                        sizeof r))
             return false;
-        saved->records[saved->record_count++] = (record){(int64_t)area - 1, file, s->position};
-        while (length-- > 0 && !s->damaged)
-            get_byte(s);
+        saved->records[saved->record_count++] = r;
+        sg_stream_skip(s, r.length);
     }
-    saved->saw |= (unsigned)get_unsigned(s, SG_SAW_1 | SG_SAW_255);
-    uint32_t crc = sg_crc32(s->crc, s->buffer, s->next);
+    return true;
+}
+
+static void check_sum(sg_stream *s)
+{
+    uint32_t crc = sg_stream_crc(s);
     for (int shift = 0; shift < 32; shift += 8)
-        crc ^= (uint32_t)get_byte(s) << shift;
+        crc ^= (uint32_t)sg_get_byte(s) << shift;
 #ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
     crc = 0; /* or a fuzzer would never get past it */
 #endif
-    return (crc == 0 && !s->damaged && s->position == s->size) ||
-           refuse_damaged(saved->paths[file]);
+    s->damaged |= crc != 0 || s->position != s->size;
 }
 
-static bool check_kinship(const sg_saved_counts *saved, const header *h, int64_t file)
+static bool same_plans(const sg_plan *a, const sg_plan *b, bool *same)
 {
-    const header *first = saved->first;
+    sg_text first = {0}, second = {0};
+    sg_plan_save(a, &first);
+    sg_plan_save(b, &second);
+    const bool ok = !first.failed && !second.failed;
+    *same = ok && first.length == second.length &&
+            memcmp(first.data, second.data, (size_t)first.length) == 0;
+    sg_text_free(&first);
+    sg_text_free(&second);
+    return ok;
+}
+
+static bool check_kinship(const sg_saved_counts *saved, const sg_counts_header *h, int64_t file)
+{
+    const sg_counts_header *first = &saved->first;
     const char *difference = NULL;
-    if (h->fields.fingerprint != first->fields.fingerprint ||
-        h->fields.zones.count != first->fields.zones.count)
-        difference = "another map, window, foreground or set of zones";
-    else if (h->plan_crc != first->plan_crc ||
-             h->fields.plan.box_count != first->fields.plan.box_count)
+    bool same_plan = false;
+    if (!same_plans(&h->plan, &first->plan, &same_plan))
+        return false;
+    if (h->origin.version != first->origin.version)
+        difference = "another release of StochGeo";
+    else if (h->origin.fingerprint != first->origin.fingerprint ||
+             h->survey.area_count != first->survey.area_count)
+        difference = "another map, window, foreground, block or set of zones";
+    else if (!same_plan)
         difference = "other estimators, widths, lags or radii";
-    else if (h->fields.part.count != first->fields.part.count)
+    else if (h->origin.part.count != first->origin.part.count)
         difference = "another number of parts";
     if (difference)
         return sg_fail("%s is a foreign part: it was counted with %s than %s", saved->paths[file],
                        difference, saved->paths[saved->first_file]);
     for (int64_t other = 0; other < file; other++)
-        if (saved->parts[other] == h->fields.part.index)
+        if (saved->parts[other] == h->origin.part.index)
             return sg_fail("part %lld is given twice, in %s and %s",
                            (long long)saved->parts[other] + 1, saved->paths[other],
                            saved->paths[file]);
     return true;
 }
 
-static bool add_file(sg_saved_counts *saved, int64_t file)
+/* Each part found its classes in an order of its own. Gives its records the slots of all. */
+static bool merge_legend(sg_saved_counts *saved, const sg_legend *own, int64_t first_record)
 {
-    stream *s = &saved->in;
+    sg_legend *all = &saved->legend;
+    if (saved->open_file == 0)
+        *all = (sg_legend){.mode = own->mode, .named = own->named};
+    const bool by_value = all->mode == SG_EVERY_CLASS;
+    int slots[SG_MAX_CLASSES];
+    for (int i = 0; i < own->count; i++) {
+        const sg_legend_entry *entry = &own->items[i];
+        slots[i] = by_value ? sg_legend_find(all, entry->value) : i;
+        if (slots[i] != SG_ABSENT && slots[i] < all->count)
+            continue;
+        slots[i] = all->count;
+        if (all->count == SG_MAX_CLASSES)
+            return sg_fail("the parts have more than %d classes, which is the limit",
+                           SG_MAX_CLASSES);
+        if (!sg_legend_add(all, entry->value, entry->label, entry->name))
+            return false;
+    }
+    saved->in.damaged |= own->mode != all->mode;
+    for (int64_t i = first_record; i < saved->record_count; i++) {
+        record *r = &saved->records[i];
+        if (r->slot >= own->count)
+            saved->in.damaged = true;
+        else if (r->slot != SG_ABSENT)
+            r->slot = slots[r->slot];
+    }
+    return check_stream(saved);
+}
+
+static bool read_file(sg_saved_counts *saved, int64_t file, sg_counts_header *header)
+{
+    sg_stream *s = &saved->in;
     if (!seek(saved, file, 0))
         return false;
     for (const char *magic = SG_COUNTS_MAGIC; *magic; magic++)
-        if (get_byte(s) != (unsigned char)*magic)
+        if (sg_get_byte(s) != (unsigned char)*magic)
             return sg_fail("%s is not a file of counts from -save_counts", saved->paths[file]);
-    const uint64_t version = get_unsigned(s, INT32_MAX);
-    if (version > SG_COUNTS_VERSION)
+    header->origin.version = (int)sg_get_unsigned(s, INT32_MAX);
+    if (header->origin.version > SG_COUNTS_VERSION)
         return sg_fail("%s has format version %d, which needs a later StochGeo", saved->paths[file],
-                       (int)version);
-    header *h = sg_alloc(1, sizeof *h);
-    if (!h)
+                       header->origin.version);
+    s->damaged |= header->origin.version < 1;
+    sg_counts_get_start(s, header);
+    if (!scan_records(saved, header))
         return false;
-    get_header(s, h);
-    const bool ok = !s->out_of_memory && scan_records(saved, &h->fields, file) &&
-                    (!saved->first || check_kinship(saved, h, file));
-    saved->parts[file] = h->fields.part.index;
-    if (ok && (!saved->first || h->fields.part.index < saved->first->fields.part.index)) {
-        header *earlier = saved->first;
-        saved->first = h;
+    sg_counts_get_legend(s, header);
+    saved->saw |= (unsigned)sg_get_unsigned(s, SG_SAW_1 | SG_SAW_255);
+    check_sum(s);
+    return check_stream(saved);
+}
+
+static bool add_file(sg_saved_counts *saved, int64_t file)
+{
+    sg_counts_header header = {0};
+    const int64_t first_record = saved->record_count;
+    bool ok = read_file(saved, file, &header);
+    ok = ok && (file == 0 || check_kinship(saved, &header, file));
+    ok = ok && merge_legend(saved, &header.survey.legend, first_record);
+    saved->parts[file] = header.origin.part.index;
+    if (ok && (file == 0 || header.origin.part.index < saved->first.origin.part.index)) {
+        sg_counts_header_free(&saved->first);
+        saved->first = header;
         saved->first_file = file;
-        h = earlier;
+    } else {
+        sg_counts_header_free(&header);
     }
-    if (h)
-        free_header(h);
     return ok;
 }
 
-static bool check_complete(const sg_saved_counts *saved, int64_t files)
+static bool check_complete(const sg_saved_counts *saved)
 {
-    const int64_t count = saved->first->fields.part.count;
+    const int64_t count = saved->first.origin.part.count, files = saved->file_count;
     for (int64_t part = 0; files < count; part++) {
         int64_t file = 0;
         while (file < files && saved->parts[file] != part)
@@ -300,10 +214,14 @@ static bool check_complete(const sg_saved_counts *saved, int64_t files)
     return sg_foreground_check_seen(saved->saw, "the map");
 }
 
-static int compare_areas(const void *a, const void *b)
+static int compare_records(const void *left, const void *right)
 {
-    const int64_t first = ((const record *)a)->area, second = ((const record *)b)->area;
-    return (first > second) - (first < second);
+    const record *a = left, *b = right;
+    if (a->area != b->area)
+        return a->area < b->area ? -1 : 1;
+    if (a->slot != b->slot)
+        return a->slot < b->slot ? -1 : 1;
+    return (a->file > b->file) - (a->file < b->file);
 }
 
 sg_saved_counts *sg_counts_open(const char *const *paths)
@@ -312,64 +230,40 @@ sg_saved_counts *sg_counts_open(const char *const *paths)
     if (!saved)
         return NULL;
     saved->paths = CSLDuplicate((char **)paths);
-    const int64_t files = CSLCount(saved->paths);
-    saved->parts = sg_alloc(files, sizeof *saved->parts);
-    bool ok = saved->parts && (files > 0 || sg_fail("-counts names no file of counts"));
-    for (int64_t file = 0; ok && file < files; file++)
+    saved->file_count = CSLCount(saved->paths);
+    saved->parts = sg_alloc(saved->file_count, sizeof *saved->parts);
+    bool ok = saved->parts && (saved->file_count > 0 || sg_fail("-counts names no file of counts"));
+    for (int64_t file = 0; ok && file < saved->file_count; file++)
         ok = add_file(saved, file);
-    if (!ok || !check_complete(saved, files)) {
+    if (!ok || !check_complete(saved)) {
         sg_counts_close(saved);
         return NULL;
     }
     if (saved->records)
-        qsort(saved->records, (size_t)saved->record_count, sizeof(record), compare_areas);
+        qsort(saved->records, (size_t)saved->record_count, sizeof(record), compare_records);
+    saved->local_grounds = saved->first.survey.local_grounds;
+    saved->every_class = saved->legend.mode == SG_EVERY_CLASS;
+    saved->slot_count = saved->legend.count;
     return saved;
 }
 
-const sg_counts_header *sg_counts_header_of(const sg_saved_counts *saved)
+const sg_counts_origin *sg_counts_origin_of(const sg_saved_counts *saved)
 {
-    return &saved->first->fields;
+    return &saved->first.origin;
 }
 
-static bool read_record(sg_saved_counts *saved, const record *r, int *grey_shift)
+const sg_plan *sg_counts_plan_of(const sg_saved_counts *saved)
 {
-    stream *s = &saved->in;
-    sg_counts *held = &saved->held;
-    if (!seek(saved, r->file, r->position) ||
-        !sg_counts_clear(held, sg_plan_word_count(&saved->first->fields.plan)))
-        return false;
-    const int64_t shift = get_signed(s);
-    s->damaged |= shift < -2000 || shift > 2000;
-    *grey_shift = s->damaged ? 0 : (int)shift;
-    for (int64_t i = 0; i < held->word_count; i++)
-        held->words[i] = get_unsigned(s, UINT64_MAX);
-    for (int64_t count = get_count(s); count > 0 && !s->damaged; count--) {
-        sg_keyed_count item = {get_signed(s)};
-        item.second = get_signed(s);
-        item.count = get_unsigned(s, (uint64_t)1 << 53);
-        if (!sg_counts_add_keyed(held, item))
-            return false;
-    }
-    return !s->damaged || refuse_damaged(saved->paths[r->file]);
+    return &saved->first.plan;
 }
 
-bool sg_counts_read(sg_saved_counts *saved, int64_t area, const sg_plan *wanted, sg_counts *counts,
-                    int *grey_shift)
+void sg_counts_take_survey(sg_saved_counts *saved, sg_survey *survey)
 {
-    int64_t first = 0;
-    for (int64_t end = saved->record_count; first < end;) {
-        const int64_t middle = (first + end) / 2;
-        if (saved->records[middle].area < area)
-            first = middle + 1;
-        else
-            end = middle;
-    }
-    *grey_shift = 0;
-    for (; first < saved->record_count && saved->records[first].area == area; first++)
-        if (!read_record(saved, &saved->records[first], grey_shift) ||
-            !sg_plan_transfer(&saved->first->fields.plan, &saved->held, wanted, counts))
-            return false;
-    return true;
+    *survey = saved->first.survey;
+    sg_legend_free(&survey->legend);
+    survey->legend = saved->legend;
+    saved->first.survey = (sg_survey){0};
+    saved->legend = (sg_legend){0};
 }
 
 void sg_counts_close(sg_saved_counts *saved)
@@ -378,11 +272,131 @@ void sg_counts_close(sg_saved_counts *saved)
         return;
     if (saved->in.file)
         VSIFCloseL(saved->in.file);
-    if (saved->first)
-        free_header(saved->first);
-    sg_counts_free(&saved->held);
+    sg_counts_header_free(&saved->first);
+    sg_legend_free(&saved->legend);
     CSLDestroy(saved->paths);
     free(saved->records);
     free(saved->parts);
     free(saved);
+}
+
+/* ---- Adding up ---- */
+
+static bool get_counts(sg_stream *s, int64_t word_count, sg_counts *counts)
+{
+    if (!sg_counts_clear(counts, word_count))
+        return false;
+    for (int64_t i = 0; i < word_count; i++)
+        counts->words[i] = sg_get_unsigned(s, UINT64_MAX);
+    for (int64_t count = sg_get_count(s); count > 0 && !s->damaged; count--) {
+        sg_keyed_count item = {.first = sg_get_signed(s)};
+        item.second = sg_get_signed(s);
+        item.count = sg_get_unsigned(s, (uint64_t)1 << 53);
+        if (!sg_counts_add_keyed(counts, item))
+            return false;
+    }
+    return true;
+}
+
+static bool add_counts(sg_saved_counts *saved, const record *r, const sg_plan *held,
+                       const sg_counted *sum)
+{
+    const sg_plan *wanted = sum->area->plan;
+    saved->in.damaged |=
+        r->block >= sum->block_count || (uint64_t)sg_plan_word_count(held) > r->length;
+    if (!check_stream(saved))
+        return false;
+    const char *lack = sg_plan_lacks(held, wanted);
+    if (lack)
+        return sg_fail("the counts that %s saved lack %s; count again with these options",
+                       saved->first.origin.options[0], lack);
+    sg_counts counts = {0}, *block = &sum->blocks[r->block];
+    bool ok = get_counts(&saved->in, sg_plan_word_count(held), &counts) && check_stream(saved);
+    ok = ok && (block->words || sg_counts_clear(block, sg_plan_word_count(wanted)));
+    ok = ok && sg_plan_transfer(held, &counts, wanted, block);
+    sg_counts_free(&counts);
+    return ok;
+}
+
+static bool add_record(sg_saved_counts *saved, const record *r, sg_area *area,
+                       const sg_counted *sum)
+{
+    enum { LARGEST_SHIFT = 2000 };
+    sg_stream *s = &saved->in;
+    if (!seek(saved, r->file, r->position))
+        return false;
+    const int64_t shift = sg_get_signed(s);
+    s->damaged |= shift < -LARGEST_SHIFT || shift > LARGEST_SHIFT;
+    area->grey_shift = s->damaged ? 0 : (int)shift;
+    sg_plan own = {0};
+    if (saved->local_grounds)
+        sg_plan_load(&own, s);
+    const bool ok = add_counts(saved, r, saved->local_grounds ? &own : &saved->first.plan, sum);
+    sg_plan_free(&own);
+    return ok;
+}
+
+/* The first record that is not before this area, slot and file. */
+static int64_t find_record(const sg_saved_counts *saved, record key)
+{
+    int64_t first = 0;
+    for (int64_t end = saved->record_count; first < end;) {
+        const int64_t middle = (first + end) / 2;
+        if (compare_records(&saved->records[middle], &key) < 0)
+            first = middle + 1;
+        else
+            end = middle;
+    }
+    return first;
+}
+
+static bool has_record(const sg_saved_counts *saved, record key)
+{
+    const int64_t at = find_record(saved, key);
+    return at < saved->record_count && compare_records(&saved->records[at], &key) == 0;
+}
+
+/* A part that did not meet a class counted it as the absent one. */
+static bool add_class(sg_saved_counts *saved, sg_area *area, const sg_counted *sum)
+{
+    const int64_t first = find_record(saved, (record){.area = area->index, .slot = sum->slot});
+    const int64_t end = find_record(saved, (record){.area = area->index, .slot = sum->slot + 1});
+    for (int64_t i = first; i < end; i++)
+        if (!add_record(saved, &saved->records[i], area, sum))
+            return false;
+    const int64_t first_absent =
+        find_record(saved, (record){.area = area->index, .slot = SG_ABSENT});
+    const int64_t end_absent = find_record(saved, (record){.area = area->index, .slot = 0});
+    for (int64_t i = first_absent; i < end_absent; i++) {
+        const record *r = &saved->records[i];
+        if (!has_record(saved, (record){.area = r->area, .slot = sum->slot, .file = r->file}) &&
+            !add_record(saved, r, area, sum))
+            return false;
+    }
+    return true;
+}
+
+static bool holds_class(const sg_saved_counts *saved, int64_t area, int slot)
+{
+    return find_record(saved, (record){.area = area, .slot = slot}) <
+           find_record(saved, (record){.area = area, .slot = slot + 1});
+}
+
+bool sg_counts_read(sg_saved_counts *saved, sg_area *area, const sg_receiver *receiver,
+                    const sg_resources *resources)
+{
+    sg_counted sum = {.area = area, .block_count = sg_area_block_count(area)};
+    sum.blocks = sg_alloc(sum.block_count, sizeof *sum.blocks);
+    bool ok = sum.blocks != NULL;
+    for (sum.slot = saved->every_class ? SG_ABSENT : 0; ok && sum.slot < saved->slot_count;
+         sum.slot++) {
+        if (saved->every_class && sum.slot != SG_ABSENT &&
+            !holds_class(saved, area->index, sum.slot))
+            continue;
+        ok = add_class(saved, area, &sum) && receiver->take(receiver->data, &sum, resources);
+        for (int64_t i = 0; i < sum.block_count; i++)
+            sg_counts_free(&sum.blocks[i]);
+    }
+    free(sum.blocks);
+    return ok;
 }

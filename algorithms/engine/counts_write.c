@@ -1,97 +1,19 @@
-#include "engine/counts_file.h"
+#include "engine/counts_header.h"
 
-#include <cpl_string.h>
-#include <cpl_vsi.h>
 #include <errno.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/checksum.h"
-#include "base/text.h"
 
 struct sg_counts_writer {
     const char *name;
+    bool local_grounds;
     pthread_mutex_t lock; /* guards the rest */
     VSILFILE *file;
     uint32_t crc;
 };
-
-static void put_unsigned(sg_text *out, uint64_t value)
-{
-    unsigned char bytes[10];
-    size_t count = 0;
-    for (; value >= 0x80; value >>= 7)
-        bytes[count++] = (unsigned char)(value | 0x80);
-    bytes[count++] = (unsigned char)value;
-    sg_text_add_bytes(out, bytes, count);
-}
-
-static void put_signed(sg_text *out, int64_t value)
-{
-    put_unsigned(out, value < 0 ? ~((uint64_t)value << 1) : (uint64_t)value << 1);
-}
-
-static void put_double(sg_text *out, double value)
-{
-    uint64_t bits = 0;
-    memcpy(&bits, &value, sizeof bits);
-    put_unsigned(out, bits);
-}
-
-static void put_string(sg_text *out, const char *text)
-{
-    put_unsigned(out, strlen(text));
-    sg_text_add(out, text);
-}
-
-static void put_plan(sg_text *out, const sg_plan *plan)
-{
-    put_unsigned(out, plan->grey * SG_COUNTS_GREY + plan->lags * SG_COUNTS_LAGS +
-                          plan->pairs * SG_COUNTS_PAIRS + plan->classes * SG_COUNTS_CLASSES +
-                          (plan->distances ? SG_COUNTS_DISTANCES : 0));
-    put_unsigned(out, (uint64_t)plan->lag_x);
-    put_unsigned(out, (uint64_t)plan->lag_y);
-    if (plan->distances) {
-        put_unsigned(out, (uint64_t)plan->distances->weight_x);
-        put_unsigned(out, (uint64_t)plan->distances->weight_y);
-        put_unsigned(out, (uint64_t)plan->distances->level_count);
-    }
-    put_unsigned(out, (uint64_t)plan->box_count);
-    for (const sg_box *box = plan->boxes; box && box < plan->boxes + plan->box_count; box++) {
-        put_unsigned(out, (uint64_t)box->corner_count);
-        for (int i = 0; i < box->corner_count; i++) {
-            put_unsigned(out, (uint64_t)box->corners[i].x);
-            put_unsigned(out, (uint64_t)box->corners[i].y);
-        }
-    }
-}
-
-static void put_header(sg_text *out, const sg_counts_header *header)
-{
-    const sg_ground *g = &header->ground;
-    const double ground[] = {g->side_x,         g->side_y,      g->area,        g->column_step[0],
-                             g->column_step[1], g->row_step[0], g->row_step[1], g->metres_per_unit};
-    sg_text_add(out, SG_COUNTS_MAGIC);
-    put_unsigned(out, SG_COUNTS_VERSION);
-    put_string(out, SG_VERSION);
-    put_unsigned(out, header->fingerprint);
-    put_unsigned(out, (uint64_t)header->part.index);
-    put_unsigned(out, (uint64_t)SG_MAX(header->part.count, 1));
-    put_unsigned(out, (uint64_t)CSLCount(header->options));
-    for (char **option = header->options; *option; option++)
-        put_string(out, *option);
-    for (int i = 0; i < SG_COUNT(ground); i++)
-        put_double(out, ground[i]);
-    put_string(out, g->unit);
-    put_unsigned(out, (uint64_t)header->width);
-    put_unsigned(out, (uint64_t)header->height);
-    put_unsigned(out, header->nodata_is_zero);
-    put_unsigned(out, (uint64_t)header->zones.count);
-    for (int64_t i = 0; i < header->zones.count; i++)
-        put_string(out, header->zones.items[i].name);
-    put_plan(out, &header->plan);
-}
 
 /* Writes and frees the bytes. */
 static bool append(sg_counts_writer *writer, sg_text *bytes)
@@ -105,17 +27,20 @@ static bool append(sg_counts_writer *writer, sg_text *bytes)
     return ok;
 }
 
-sg_counts_writer *sg_counts_create(const sg_output *output, const sg_counts_header *header)
+sg_counts_writer *sg_counts_create(const sg_output *output, const sg_counts_origin *origin,
+                                   const sg_survey *survey, const sg_plan *plan)
 {
     sg_counts_writer *writer = sg_alloc(1, sizeof *writer);
     if (!writer)
         return NULL;
-    *writer =
-        (sg_counts_writer){output->name, PTHREAD_MUTEX_INITIALIZER, VSIFOpenL(output->path, "wb")};
+    *writer = (sg_counts_writer){.name = output->name,
+                                 .local_grounds = survey->local_grounds,
+                                 .lock = PTHREAD_MUTEX_INITIALIZER,
+                                 .file = VSIFOpenL(output->path, "wb")};
     bool ok = writer->file || sg_fail("%s cannot be written: %s", output->name, strerror(errno));
     if (ok) {
         sg_text bytes = {0};
-        put_header(&bytes, header);
+        sg_counts_put_start(&bytes, origin, survey, plan);
         ok = append(writer, &bytes);
     }
     if (ok)
@@ -132,27 +57,32 @@ static bool is_empty(const sg_counts *counts)
     return true;
 }
 
-bool sg_counts_write(sg_counts_writer *writer, int64_t area, const sg_counts *counts,
-                     int grey_shift)
+static void put_counts(sg_text *out, const sg_counts *counts)
 {
-    if (is_empty(counts))
-        return true;
-    sg_keyed_count *keyed = sg_counts_sorted(counts);
-    if (!keyed)
-        return false;
-    sg_text head = {0}, body = {0};
-    put_signed(&body, grey_shift);
     for (int64_t i = 0; i < counts->word_count; i++)
-        put_unsigned(&body, counts->words[i]);
-    put_unsigned(&body, (uint64_t)counts->keyed_count);
-    for (int64_t i = 0; i < counts->keyed_count; i++) {
-        put_signed(&body, keyed[i].first);
-        put_signed(&body, keyed[i].second);
-        put_unsigned(&body, keyed[i].count);
+        sg_put_unsigned(out, counts->words[i]);
+    sg_keyed_count *keyed = sg_counts_sorted(counts);
+    out->failed |= !keyed;
+    sg_put_unsigned(out, (uint64_t)counts->keyed_count);
+    for (int64_t i = 0; keyed && i < counts->keyed_count; i++) {
+        sg_put_signed(out, keyed[i].first);
+        sg_put_signed(out, keyed[i].second);
+        sg_put_unsigned(out, keyed[i].count);
     }
     free(keyed);
-    put_unsigned(&head, (uint64_t)area + 1);
-    put_unsigned(&head, (uint64_t)body.length);
+}
+
+static bool write_record(sg_counts_writer *writer, const sg_counted *counted, int64_t block)
+{
+    sg_text head = {0}, body = {0};
+    sg_put_signed(&body, counted->area->grey_shift);
+    if (writer->local_grounds)
+        sg_plan_save(counted->area->plan, &body);
+    put_counts(&body, &counted->blocks[block]);
+    sg_put_unsigned(&head, (uint64_t)counted->area->index + 1);
+    sg_put_unsigned(&head, (uint64_t)(counted->slot - SG_ABSENT));
+    sg_put_unsigned(&head, (uint64_t)block);
+    sg_put_unsigned(&head, (uint64_t)body.length);
     pthread_mutex_lock(&writer->lock);
     const bool ok = append(writer, &head) && append(writer, &body);
     pthread_mutex_unlock(&writer->lock);
@@ -160,11 +90,20 @@ bool sg_counts_write(sg_counts_writer *writer, int64_t area, const sg_counts *co
     return ok;
 }
 
-bool sg_counts_finish(sg_counts_writer *writer, unsigned saw)
+bool sg_counts_write(sg_counts_writer *writer, const sg_counted *counted)
+{
+    for (int64_t block = 0; block < counted->block_count; block++)
+        if (!is_empty(&counted->blocks[block]) && !write_record(writer, counted, block))
+            return false;
+    return true;
+}
+
+bool sg_counts_finish(sg_counts_writer *writer, const sg_legend *legend, unsigned saw)
 {
     sg_text end = {0};
-    put_unsigned(&end, 0);
-    put_unsigned(&end, saw);
+    sg_put_unsigned(&end, 0);
+    sg_counts_put_legend(&end, legend);
+    sg_put_unsigned(&end, saw);
     const uint32_t crc = sg_crc32(writer->crc, end.data, (size_t)end.length);
     for (int shift = 0; shift < 32; shift += 8)
         sg_text_add_bytes(&end, &(unsigned char){(unsigned char)(crc >> shift)}, 1);

@@ -4,226 +4,336 @@
 #include <pthread.h>
 #include <stdlib.h>
 
-sg_rect sg_part_rect(sg_part part, sg_rect whole)
+#include "engine/budget.h"
+#include "engine/tile_count.h"
+
+/* An axis of an area: blocks, each cut into the same number of pieces. */
+typedef struct {
+    int64_t start, block, piece, pieces_in_block;
+    int64_t first, count; /* the pieces that this part of the map has */
+} axis;
+
+static axis cut_axis(int64_t start, int64_t length, int64_t block, int64_t tile)
 {
-    enum { USUAL_BLOCK_ROWS = 512 };
-    if (part.count <= 1)
-        return whole;
-    const int64_t unit = whole.height >= part.count * 4 * USUAL_BLOCK_ROWS ? USUAL_BLOCK_ROWS : 1;
-    const int64_t units = sg_divide_up(whole.height, unit);
-    const int64_t top = units * part.index / part.count * unit;
-    const int64_t bottom = units * (part.index + 1) / part.count * unit;
-    return sg_rect_overlap(whole, (sg_rect){whole.x, whole.y + top, whole.width, bottom - top});
+    axis a = {.start = start,
+              .block = block,
+              .piece = tile,
+              .pieces_in_block = sg_divide_up(block, tile)};
+    if (block < length) /* or each block would end with a sliver */
+        a.piece = sg_divide_up(block, a.pieces_in_block);
+    return a;
 }
 
+static int64_t piece_at(const axis *a, int64_t place)
+{
+    return (place - a->start) / a->block * a->pieces_in_block +
+           (place - a->start) % a->block / a->piece;
+}
+
+static void keep_pieces(axis *a, int64_t start, int64_t length)
+{
+    a->first = piece_at(a, start);
+    a->count = piece_at(a, start + length - 1) + 1 - a->first;
+}
+
+/* Gives the n-th kept piece, and returns its block. */
+static int64_t find_piece(const axis *a, int64_t n, int64_t *start, int64_t *length)
+{
+    const int64_t block = (a->first + n) / a->pieces_in_block;
+    const int64_t offset = (a->first + n) % a->pieces_in_block * a->piece;
+    *start = a->start + block * a->block + offset;
+    *length = SG_MIN(a->piece, a->block - offset);
+    return block;
+}
+
+/* An area while it is counted. */
 typedef struct {
-    int64_t index;
-    sg_rect bounds;
-    sg_tiling tiles;
+    const sg_area *area;
+    sg_rect share; /* what this part of the map has of it */
+    axis across, down;
     int64_t first_task, task_count; /* an area without tiles still has a task, to finish it */
     int64_t tasks_added;
-    sg_counts total;
-} area;
+    sg_cell_counts *cells; /* by block; NULL until one is handed in */
+} progress;
 
+/* A round counts as many classes as fit the memory. */
 typedef struct {
     const sg_sweep *sweep;
-    area *areas; /* top to bottom, so that the file is read in order */
-    int64_t area_count;
-    pthread_mutex_t lock; /* guards the areas' totals */
-} engine;
+    progress *areas;
+    int first_slot, end_slot;
+    sg_resources for_workers; /* what the receiver may use on a worker's thread */
+    pthread_mutex_t lock;     /* guards the areas' cells and tasks_added */
+} sweep_round;
 
 typedef struct {
-    area *current;
-    int64_t tasks_done; /* of the current area */
-    sg_counts counts;
-    sg_shape zone;
-    sg_tile_buffers buffers;
-    void (*release_kernel)(void *kernel);
-    max_align_t kernel[];
+    progress *current;
+    int64_t block, tasks_done;
+    sg_cell_counts cell;     /* of that block */
+    const progress *scanned; /* the area whose zone and halo these are */
+    sg_shape shape;
+    sg_halo halo;
+    sg_tile_counter counter;
 } worker;
 
-/* Hands in what the worker has counted; whoever completes an area finishes it. */
-static bool hand_in(void *shared, void *state)
+/* ---- Finishing an area ---- */
+
+/* Moves one class's counts from the cells to `blocks`. Sets *found if it has any. */
+static bool gather(progress *p, int position, sg_counts *blocks, bool *found)
 {
-    engine *e = shared;
-    worker *w = state;
-    area *a = w->current;
-    if (!a)
-        return true;
-    w->current = NULL;
-    pthread_mutex_lock(&e->lock);
-    bool ok = !a->total.words || sg_counts_add(&w->counts, &a->total);
-    sg_counts_free(&a->total);
-    a->tasks_added += w->tasks_done;
-    const bool complete = a->tasks_added == a->task_count;
-    if (!complete) {
-        a->total = w->counts;
-        w->counts = (sg_counts){0};
+    const int64_t count = sg_area_block_count(p->area);
+    for (int64_t i = 0; i < count; i++) {
+        sg_cell_counts *cell = &p->cells[i];
+        if (position < cell->count && cell->slots[position].words) {
+            *found = true;
+            sg_counts_absorb(&blocks[i], &cell->slots[position]);
+        }
     }
-    pthread_mutex_unlock(&e->lock);
-    return ok && (!complete || e->sweep->finish(e->sweep->shared, a->index, &w->counts));
+    for (int64_t i = 0; *found && i < count; i++) {
+        const sg_counts *absent = &p->cells[i].absent;
+        if (!absent->words)
+            continue;
+        if (!blocks[i].words && !sg_counts_clear(&blocks[i], absent->word_count))
+            return false;
+        sg_words_add(blocks[i].words, absent->words, absent->word_count);
+    }
+    return true;
 }
 
-static area *area_of_task(const engine *e, int64_t task)
+static bool deliver(const sg_sweep *sweep, const sg_counted *counted, const sg_resources *resources)
 {
-    int64_t low = 0, high = e->area_count - 1;
+    const bool ok = sweep->receiver.take(sweep->receiver.data, counted, resources);
+    for (int64_t i = 0; i < counted->block_count; i++)
+        sg_counts_free(&counted->blocks[i]);
+    return ok;
+}
+
+static void free_cells(progress *p)
+{
+    for (int64_t i = 0, count = sg_area_block_count(p->area); p->cells && i < count; i++)
+        sg_cell_counts_free(&p->cells[i]);
+    free(p->cells);
+    p->cells = NULL;
+}
+
+static bool finish(const sweep_round *r, progress *p, const sg_resources *resources)
+{
+    const sg_sweep *sweep = r->sweep;
+    const bool discovers = sg_sweep_discovers(sweep);
+    const int slots = sweep->stand_in
+                          ? sweep->stand_in->slot_count(sweep->stand_in->data, p->area->index)
+                          : sg_sweep_slot_count(sweep);
+    sg_counted counted = {.area = p->area, .block_count = sg_area_block_count(p->area)};
+    counted.blocks = sg_alloc(counted.block_count, sizeof *counted.blocks);
+    bool ok = counted.blocks != NULL;
+    for (counted.slot = r->first_slot; ok && counted.slot < SG_MIN(r->end_slot, slots);
+         counted.slot++) {
+        bool found = !discovers;
+        ok = gather(p, counted.slot - r->first_slot, counted.blocks, &found);
+        if (ok && found)
+            ok = deliver(sweep, &counted, resources);
+    }
+    if (ok && discovers && r->first_slot == 0) {
+        for (int64_t i = 0; i < counted.block_count; i++)
+            sg_counts_absorb(&counted.blocks[i], &p->cells[i].absent);
+        counted.slot = SG_ABSENT;
+        ok = deliver(sweep, &counted, resources);
+    }
+    for (int64_t i = 0; counted.blocks && i < counted.block_count; i++)
+        sg_counts_free(&counted.blocks[i]);
+    free(counted.blocks);
+    free_cells(p);
+    return ok;
+}
+
+/* ---- The workers ---- */
+
+/* Hands in what the worker has counted. Whoever completes a zone finishes it. */
+static bool hand_in(void *shared, void *state)
+{
+    sweep_round *r = shared;
+    worker *w = state;
+    progress *p = w->current;
+    if (!p)
+        return true;
+    w->current = NULL;
+    pthread_mutex_lock(&r->lock);
+    if (!p->cells)
+        p->cells = sg_alloc(sg_area_block_count(p->area), sizeof *p->cells);
+    const bool ok = p->cells && sg_cell_counts_absorb(&p->cells[w->block], &w->cell);
+    p->tasks_added += w->tasks_done;
+    const bool complete = p->tasks_added == p->task_count;
+    pthread_mutex_unlock(&r->lock);
+    return ok && (!complete || r->sweep->area_count == 1 || finish(r, p, &r->for_workers));
+}
+
+/* Goes on from the counts that a block already has, which spares making and adding new ones. */
+static void take_up(sweep_round *r, worker *w, progress *p, int64_t block)
+{
+    w->current = p;
+    w->block = block;
+    w->tasks_done = 0;
+    pthread_mutex_lock(&r->lock);
+    if (p->cells) {
+        w->cell = p->cells[block];
+        p->cells[block] = (sg_cell_counts){0};
+    }
+    pthread_mutex_unlock(&r->lock);
+}
+
+static progress *area_of_task(const sweep_round *r, int64_t task)
+{
+    int64_t low = 0, high = r->sweep->area_count - 1;
     while (low < high) {
         const int64_t middle = (low + high + 1) / 2;
-        if (e->areas[middle].first_task <= task)
+        if (r->areas[middle].first_task <= task)
             low = middle;
         else
             high = middle - 1;
     }
-    return &e->areas[low];
+    return &r->areas[low];
 }
 
-static int margin(int wanted, int least, int64_t side)
+/* The core of an area's n-th task, which may be empty; returns its block. */
+static int64_t find_core(const progress *p, int64_t n, sg_rect *core)
 {
-    return (int)SG_MAX(least, SG_MIN(wanted, side - 1));
-}
-
-static sg_halo halo_within(const sg_sweep *sweep, sg_rect bounds)
-{
-    const sg_halo *wanted = &sweep->halo, *least = &sweep->least_halo;
-    return (sg_halo){margin(wanted->left, least->left, bounds.width),
-                     margin(wanted->top, least->top, bounds.height),
-                     margin(wanted->right, least->right, bounds.width),
-                     margin(wanted->bottom, least->bottom, bounds.height)};
+    *core = (sg_rect){0};
+    if (sg_rect_is_empty(p->share))
+        return 0;
+    const int64_t column = find_piece(&p->across, n % p->across.count, &core->x, &core->width);
+    const int64_t row = find_piece(&p->down, n / p->across.count, &core->y, &core->height);
+    *core = sg_rect_overlap(*core, p->share);
+    return row * sg_divide_up(p->area->bounds.width, p->area->block_width) + column;
 }
 
 static bool count_tile(void *shared, void *state, int64_t task)
 {
-    engine *e = shared;
+    sweep_round *r = shared;
     worker *w = state;
-    const sg_sweep *sweep = e->sweep;
-    area *a = area_of_task(e, task);
-    w->release_kernel = sweep->release;
-    if (a != w->current) {
-        if (!hand_in(e, w) || !sg_counts_clear(&w->counts, sweep->word_count) ||
-            (sweep->zones &&
-             !sg_shape_scan(&w->zone, &sweep->zones->items[a->index].outline, sweep->map->extent)))
+    progress *p = area_of_task(r, task);
+    const sg_area *area = p->area;
+    sg_rect core;
+    const int64_t block = find_core(p, task - p->first_task, &core);
+    if (p != w->current || block != w->block) {
+        if (!hand_in(r, w))
             return false;
-        w->current = a;
-        w->tasks_done = 0;
+        take_up(r, w, p, block);
     }
     w->tasks_done++;
-    if (sg_tiling_count(&a->tiles) == 0)
+    if (sg_rect_is_empty(core))
         return true;
-    const sg_rect core = sg_tiling_tile(&a->tiles, task - a->first_task);
-    const sg_halo halo = halo_within(sweep, a->bounds);
-    const sg_rect rect = {core.x - halo.left, core.y - halo.top,
-                          core.width + halo.left + halo.right,
-                          core.height + halo.top + halo.bottom};
-    sg_tile tile;
-    if (!sg_map_read(sweep->map, rect, sweep->zones ? &w->zone : NULL, &w->buffers, &tile))
-        return false;
-    return tile.observed_count == 0 ||
-           sweep->count(sweep->shared, w->kernel, &tile,
-                        (sg_rect){halo.left, halo.top, core.width, core.height}, a->index,
-                        &w->counts);
+    if (w->scanned != p) {
+        if (area->zone && !sg_shape_scan(&w->shape, &area->zone->outline, r->sweep->map->extent))
+            return false;
+        w->halo = sg_area_halo(area);
+        w->scanned = p;
+    }
+    const sg_stencil zone = {.rect = area->bounds, .shape = &w->shape, .buffer = area->buffer};
+    const sg_tile_task tile = {.sweep = r->sweep,
+                               .area = area,
+                               .zone = area->zone ? &zone : NULL,
+                               .halo = w->halo,
+                               .core = core,
+                               .first_slot = r->first_slot,
+                               .end_slot = r->end_slot};
+    return sg_tile_count(&w->counter, &tile, &w->cell);
 }
 
 static void release_worker(void *state)
 {
     worker *w = state;
-    if (w->release_kernel)
-        w->release_kernel(w->kernel);
-    sg_counts_free(&w->counts);
-    sg_shape_free(&w->zone);
-    sg_tile_buffers_free(&w->buffers);
+    sg_cell_counts_free(&w->cell);
+    sg_shape_free(&w->shape);
+    sg_tile_counter_free(&w->counter);
 }
 
-typedef struct {
-    int64_t width, height;
-    int threads;
-    double bytes_shared, bytes_each;
-} budget;
+/* ---- Rounds ---- */
 
-static void weigh(const sg_sweep *sweep, const sg_resources *resources, sg_halo halo, budget *b)
+/* Returns the number of tasks. */
+static int64_t lay_out_tasks(sweep_round *r, const sg_budget *budget)
 {
-    const int64_t width = b->width + halo.left + halo.right;
-    const int64_t height = b->height + halo.top + halo.bottom;
-    const double count_bytes = (double)sweep->word_count * sizeof(uint64_t);
-    const bool keep_all = sweep->zones || sweep->again;
-    b->bytes_shared = sg_map_plan_cache(sweep->map, keep_all ? INT32_MAX : height + b->height,
-                                        (double)resources->memory_bytes / 4);
-    b->bytes_each =
-        sg_map_tile_bytes(sweep->map, width, height) + count_bytes * (sweep->zones ? 2 : 1) +
-        (sweep->scratch_bytes ? sweep->scratch_bytes(sweep->shared, (int)b->width, (int)b->height)
-                              : 0);
-}
-
-/* Shrinks the tile while its halo does not swamp it, then gives up threads, then shrinks it on. */
-static budget plan_tiles(const sg_sweep *sweep, const sg_resources *resources, sg_rect largest)
-{
-    enum { SMALLEST = 64 };
-    const sg_halo halo = halo_within(sweep, largest);
-    const int forced = sg_forced_tile_size();
-    budget b = {forced ? forced : sweep->tile_width, forced ? forced : sweep->tile_height};
-    if (!forced && !sweep->map->cache && sweep->map->source->striped) {
-        b.height = SG_MAX(b.width * b.height / largest.width, halo.bottom + 1);
-        b.width = largest.width;
+    const sg_sweep *sweep = r->sweep;
+    const sg_rect rows = sg_part_rect(sweep->part, sweep->map->extent);
+    int64_t count = 0;
+    for (int64_t i = 0; i < sweep->area_count; i++) {
+        const sg_area *area = sweep->areas[i];
+        progress *p = &r->areas[i];
+        *p = (progress){.area = area,
+                        .share = sg_rect_overlap(area->bounds, rows),
+                        .first_task = count,
+                        .task_count = 1};
+        if (!sg_rect_is_empty(p->share)) {
+            p->across =
+                cut_axis(area->bounds.x, area->bounds.width, area->block_width, budget->tile_width);
+            p->down = cut_axis(area->bounds.y, area->bounds.height, area->block_height,
+                               budget->tile_height);
+            keep_pieces(&p->across, p->share.x, p->share.width);
+            keep_pieces(&p->down, p->share.y, p->share.height);
+            p->task_count = p->across.count * p->down.count;
+        }
+        count += p->task_count;
     }
-    b.width = SG_MIN(b.width, largest.width);
-    b.height = SG_MIN(b.height, largest.height);
-    const double free_bytes = sg_resources_free_bytes(resources);
-    for (int threads = resources->threads;;) {
-        weigh(sweep, resources, halo, &b);
-        if (b.bytes_shared + threads * b.bytes_each <= free_bytes)
-            break;
-        int64_t *longer = b.width > b.height ? &b.width : &b.height;
-        const int64_t least = threads == 1 ? SMALLEST : SG_MAX(4 * SMALLEST, halo.right / 2);
-        if (*longer > least)
-            *longer = *longer * 3 / 4;
-        else if (threads > 1)
-            threads--;
-        else
-            break;
-    }
-    b.threads = sg_resources_threads(resources, b.bytes_shared, b.bytes_each, sweep->what);
-    return b;
+    return count;
 }
 
-static int compare_places(const void *left, const void *right)
+static bool run_round(sweep_round *r, const sg_budget *budget, const sg_resources *resources)
 {
-    const area *a = left, *b = right;
-    if (a->bounds.y / 256 != b->bounds.y / 256)
-        return a->bounds.y < b->bounds.y ? -1 : 1;
-    return (a->bounds.x > b->bounds.x) - (a->bounds.x < b->bounds.x);
+    const sg_tasks tasks = {.count = lay_out_tasks(r, budget),
+                            .worker_bytes = sizeof(worker),
+                            .shared = r,
+                            .work = count_tile,
+                            .drain = hand_in,
+                            .release = release_worker};
+    bool ok = sg_tasks_run(&tasks, budget->threads, &resources->progress);
+    if (ok && r->sweep->area_count == 1) { /* now that the threads and their memory are free */
+        const sg_resources afterwards = sg_resources_part(resources, 1, 1);
+        ok = finish(r, r->areas, &afterwards);
+    }
+    for (int64_t i = 0; i < r->sweep->area_count; i++)
+        free_cells(&r->areas[i]);
+    return ok;
+}
+
+static bool run_rounds(const sg_sweep *sweep, const sg_resources *resources)
+{
+    sg_budget budget;
+    if (!sg_budget_plan(sweep, resources, &budget))
+        return false;
+    sweep_round r = {.sweep = sweep,
+                     .areas = sg_alloc(sweep->area_count, sizeof *r.areas),
+                     .for_workers = {.threads = 1, .memory_bytes = resources->memory_bytes},
+                     .lock = PTHREAD_MUTEX_INITIALIZER};
+    bool ok = r.areas != NULL;
+    double done = 0;
+    for (; ok && (r.first_slot == 0 || r.first_slot < sg_sweep_slot_count(sweep));
+         r.first_slot = r.end_slot) {
+        const int left = SG_MAX(sg_sweep_slot_count(sweep) - r.first_slot, budget.slots);
+        const double reached = done + (1 - done) * budget.slots / left;
+        const sg_resources share = sg_resources_part(resources, done, reached);
+        r.end_slot = r.first_slot + budget.slots;
+        ok = run_round(&r, &budget, &share);
+        done = reached;
+    }
+    free(r.areas);
+    return ok;
 }
 
 bool sg_sweep_run(const sg_sweep *sweep, const sg_resources *resources)
 {
-    const sg_rect extent = sweep->map->extent, share = sg_part_rect(sweep->part, extent);
-    engine e = {sweep, NULL, sweep->zones ? sweep->zones->count : 1, PTHREAD_MUTEX_INITIALIZER};
-    e.areas = sg_alloc(e.area_count, sizeof *e.areas);
-    if (!e.areas)
-        return false;
-    sg_rect largest = {0, 0, 1, 1};
-    for (int64_t i = 0; i < e.area_count; i++) {
-        area *a = &e.areas[i];
-        a->index = i;
-        a->bounds =
-            sweep->zones ? sg_polygons_rect(&sweep->zones->items[i].outline, extent) : extent;
-        largest.width = SG_MAX(largest.width, a->bounds.width);
-        largest.height = SG_MAX(largest.height, a->bounds.height);
+    if (!sweep->plan && !sweep->stand_in)
+        return run_rounds(sweep, resources);
+    sg_area *copies = sg_alloc(sweep->area_count, sizeof *copies);
+    sg_area **areas = copies ? sg_alloc(sweep->area_count, sizeof(sg_area *)) : NULL;
+    for (int64_t i = 0; areas && i < sweep->area_count; i++) {
+        areas[i] = &copies[i];
+        copies[i] = *sweep->areas[i];
+        copies[i].plan = sweep->plan ? sweep->plan : copies[i].plan;
+        copies[i].block_width = SG_MAX(copies[i].bounds.width, 1);
+        copies[i].block_height = SG_MAX(copies[i].bounds.height, 1);
     }
-    qsort(e.areas, (size_t)e.area_count, sizeof *e.areas, compare_places);
-    const budget b = plan_tiles(sweep, resources, largest);
-    sg_tasks tasks = {.worker_bytes = sizeof(worker) + sweep->kernel_bytes,
-                      .shared = &e,
-                      .work = count_tile,
-                      .drain = hand_in,
-                      .release = release_worker};
-    for (area *a = e.areas; a < e.areas + e.area_count; a++) {
-        a->tiles = (sg_tiling){sg_rect_overlap(a->bounds, share), b.width, b.height};
-        a->first_task = tasks.count;
-        a->task_count = SG_MAX(sg_tiling_count(&a->tiles), 1);
-        tasks.count += a->task_count;
-    }
-    const bool ok = b.threads > 0 && sg_tasks_run(&tasks, b.threads, &resources->progress);
-    for (int64_t i = 0; i < e.area_count; i++)
-        sg_counts_free(&e.areas[i].total);
-    free(e.areas);
+    sg_sweep aside = *sweep;
+    aside.areas = areas;
+    const bool ok = areas && run_rounds(&aside, resources);
+    free(areas);
+    free(copies);
     return ok;
 }

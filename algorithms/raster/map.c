@@ -151,25 +151,20 @@ bool sg_map_paint_region(const sg_map *map, sg_rect rect, sg_scratch *scratch, s
     return true;
 }
 
-/* Cuts the tile down to a shape. `mask` is working memory. */
-static void keep_shape(const sg_tile *tile, const sg_shape *shape, const sg_plane *mask)
+static void paint_mask(const sg_tile *tile, const sg_stencil *stencil, const sg_plane *mask)
+{
+    memset(mask->words, 0, sg_plane_bytes(mask->width, mask->height));
+    sg_shape_paint(stencil->shape, mask, tile->rect.x, tile->rect.y);
+    sg_buffer_paint(&stencil->buffer, mask, tile->rect.x, tile->rect.y);
+}
+
+static void apply_mask(const sg_tile *tile, const sg_plane *mask)
 {
     const size_t words = sg_plane_bytes(mask->width, mask->height) / sizeof(uint64_t);
-    memset(mask->words, 0, words * sizeof(uint64_t));
-    sg_shape_paint(shape, mask, tile->rect.x, tile->rect.y);
     for (size_t i = 0; i < words; i++) {
         tile->observed.words[i] &= mask->words[i];
         tile->foreground.words[i] &= mask->words[i];
     }
-}
-
-/* Whether the shape has any pixel in the tile; reading what it leaves out would be wasted. */
-static bool touches(const sg_map *map, const sg_tile *tile, const sg_shape *shape,
-                    const sg_plane *mask)
-{
-    memset(mask->words, 0, sg_plane_bytes(mask->width, mask->height));
-    sg_shape_paint(shape, mask, tile->rect.x, tile->rect.y);
-    return map->source->kernels->count_pixels(mask) > 0;
 }
 
 static bool read_values(const sg_map *map, sg_rect rect, const sg_tile *tile, sg_scratch *scratch)
@@ -218,7 +213,7 @@ static bool read_bits(const sg_map *map, sg_rect rect, sg_tile *tile, sg_decodin
     return sg_bit_cache_read(map->cache, &request, decoding);
 }
 
-bool sg_map_read(const sg_map *map, sg_rect rect, const sg_shape *zone, sg_tile_buffers *buffers,
+bool sg_map_read(const sg_map *map, sg_rect rect, const sg_stencil *zone, sg_tile_buffers *buffers,
                  sg_tile *tile)
 {
     const int width = (int)rect.width, height = (int)rect.height;
@@ -238,20 +233,27 @@ bool sg_map_read(const sg_map *map, sg_rect rect, const sg_shape *zone, sg_tile_
                       .observed = sg_plane_on(memory + bytes, width, height),
                       .layers = (const void *)(memory + (layer_bytes ? 2 * bytes : 0)),
                       .values = map->cache ? NULL : (double *)(void *)(memory + 3 * bytes)};
-    const sg_shape *narrowest = zone || !map->has_cutline ? zone : &map->cutline;
-    const bool large = seen.width * seen.height > 1 << 16;
-    if (sg_rect_is_empty(seen) || (narrowest && large && !touches(map, tile, narrowest, &mask)))
-        return true;
-    tile->inside = (sg_rect){seen.x - rect.x, seen.y - rect.y, seen.width, seen.height};
+    if (sg_rect_is_empty(seen))
+return true;
+const sg_stencil cutline = {.rect = map->extent, .shape = &map->cutline};
+const sg_stencil *narrowest = zone || !map->has_cutline ? zone : &cutline;
+if (narrowest) {
+paint_mask(tile, narrowest, &mask);
+if (map->source->kernels->count_pixels(&mask) == 0) /* reading would be wasted */
+return true;
+}
+tile->inside = (sg_rect){seen.x - rect.x, seen.y - rect.y, seen.width, seen.height};
     const sg_plane observed = inside_of(tile, &tile->observed);
     if (!(map->cache ? read_bits(map, seen, tile, &buffers->decoding)
                      : read_values(map, seen, tile, &buffers->decoding.pixels)))
         return false;
-    if (map->has_cutline)
-        keep_shape(tile, &map->cutline, &mask);
-    if (zone)
-        keep_shape(tile, zone, &mask);
-    tile->observed_count = map->source->kernels->count_pixels(&observed);
+    if (narrowest)
+apply_mask(tile, &mask);
+if (zone && map->has_cutline) {
+paint_mask(tile, &cutline, &mask);
+apply_mask(tile, &mask);
+}
+tile->observed_count = map->source->kernels->count_pixels(&observed);
     return true;
 }
 

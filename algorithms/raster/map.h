@@ -6,6 +6,7 @@
 #include "raster/earth.h"
 #include "raster/layer.h"
 #include "raster/polygons.h"
+#include "raster/buffer.h"
 
 typedef enum {
     SG_MEASURE_CENTRE,  /* one size serves the whole map, and the user is told of it */
@@ -78,8 +79,15 @@ typedef struct {
     sg_decoding decoding;
 } sg_tile_buffers;
 
+/* The pixels of a shape and of a buffer. */
+typedef struct {
+sg_rect rect; /* there are none outside it */
+const sg_shape *shape;
+sg_buffer buffer;
+} sg_stencil;
+
 /* Any thread may call. `zone`, unless NULL, narrows the window further. */
-bool sg_map_read(const sg_map *map, sg_rect rect, const sg_shape *zone, sg_tile_buffers *buffers,
+bool sg_map_read(const sg_map *map, sg_rect rect, const sg_stencil *zone, sg_tile_buffers *buffers,
                  sg_tile *tile);
 /* Makes the tile's foreground that of a slot of the map's classes. */
 void sg_tile_select(const sg_map *map, const sg_tile *tile, int slot);

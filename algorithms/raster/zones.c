@@ -87,6 +87,7 @@ void sg_zones_free(sg_zones *zones)
     for (int64_t i = 0; i < zones->count; i++) {
         free(zones->items[i].name);
         sg_polygons_free(&zones->items[i].outline);
+        sg_polygons_free(&zones->items[i].paths);
         if (zones->items[i].feature)
             OGR_F_Destroy(zones->items[i].feature);
     }

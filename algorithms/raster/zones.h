@@ -8,7 +8,8 @@
 typedef struct {
     char *name;
     sg_polygons outline; /* empty for a feature without area, or outside the raster's CRS */
-    OGRFeatureH feature; /* if asked for */
+    sg_polygons paths; /* its points, lines and rings, as for sg_buffer; if asked for */
+OGRFeatureH feature; /* if asked for */
 } sg_zone;
 
 /* Starts as {0}. */

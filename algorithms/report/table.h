@@ -18,7 +18,7 @@ typedef enum {
 } sg_column_role;
 
 typedef struct {
-    const char *name; /* static; NULL ends a list of columns */
+    const char *name; /* static, or kept by the table; NULL ends a list of columns */
     sg_column_type type;
     sg_column_role role;
 } sg_column;
@@ -44,7 +44,7 @@ typedef struct {
     OGRFeatureH feature;
 } sg_table_zone;
 
-enum { SG_MAX_COLUMNS = 20 };
+enum { SG_MAX_COLUMNS = 256 };
 
 struct sg_table {
     sg_column columns[SG_MAX_COLUMNS];

@@ -168,9 +168,9 @@ bool sg_boxes_add(sg_boxes *boxes, const sg_box_form *form, sg_length width)
     return true;
 }
 
-bool sg_boxes_add_series(sg_boxes *boxes, const sg_box_form *form, const double most_px[2])
+bool sg_boxes_add_series(sg_boxes *boxes, const sg_box_form *form, const sg_ground *ground,
+                         const double most_px[2])
 {
-    const sg_ground *ground = boxes->ground;
     const double unit = fmax(ground->side_x, ground->side_y);
     const double aspect = form->kind == SG_RECTANGLE ? form->aspect : 1;
     const double widest = fmin(most_px[0] * ground->side_x, most_px[1] * ground->side_y / aspect);

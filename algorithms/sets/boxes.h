@@ -35,8 +35,10 @@ typedef struct {
 
 /* A polygon is scaled to `width`, from west to east. */
 bool sg_boxes_add(sg_boxes *boxes, const sg_box_form *form, sg_length width);
-/* A series from one pixel up, each about 1.4 times the last, to at most `most_px` pixels a side. */
-bool sg_boxes_add_series(sg_boxes *boxes, const sg_box_form *form, const double most_px[2]);
+/* A series from one pixel of `ground` up, each about 1.4 times the last, to at most `most_px`
+ * pixels a side. */
+bool sg_boxes_add_series(sg_boxes *boxes, const sg_box_form *form, const sg_ground *ground,
+                         const double most_px[2]);
 void sg_boxes_free(sg_boxes *boxes);
 
 static inline bool sg_box_fits(const sg_gliding_box *box)

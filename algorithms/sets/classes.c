@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "counters/plan.h"
 
 enum { SLOTS = 4 * SG_MAX_CLASSES, UNOBSERVED = SG_MAX_CLASSES };
 
@@ -85,35 +84,3 @@ bool sg_labels_find(const sg_tile *tile, const char *name, int limit, sg_scratch
     return true;
 }
 
-bool sg_labels_count(const sg_labels *labels, sg_rect core, sg_scratch *scratch, sg_counts *counts)
-{
-    /* [first][second], once to the right and once downwards. */
-    const ptrdiff_t size = labels->count + 1;
-    uint32_t *right = sg_scratch_get(scratch, (size_t)(2 * size * size) * sizeof *right);
-    if (!right)
-        return false;
-    uint32_t *down = right + size * size;
-    memset(right, 0, (size_t)(2 * size * size) * sizeof *right);
-    for (int64_t y = core.y; y < core.y + core.height; y++) {
-        const uint16_t *row = labels->labels + y * labels->width, *below = row + labels->width;
-        for (int64_t x = core.x; x < core.x + core.width; x++) {
-            right[row[x] * size + row[x + 1]]++;
-            down[row[x] * size + below[x]]++;
-        }
-    }
-    for (ptrdiff_t i = 0; i < labels->count; i++) {
-        sg_keyed_count pixels = {labels->values[i], SG_CLASS_PIXELS, 0};
-        for (ptrdiff_t j = 0; j < size; j++) {
-            pixels.count += right[i * size + j];
-            if (j < labels->count &&
-                !sg_counts_add_keyed(
-                    counts,
-                    (sg_keyed_count){labels->values[SG_MIN(i, j)], labels->values[SG_MAX(i, j)],
-                                     (uint64_t)right[i * size + j] + down[i * size + j]}))
-                return false;
-        }
-        if (!sg_counts_add_keyed(counts, pixels))
-            return false;
-    }
-    return true;
-}

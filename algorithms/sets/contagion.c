@@ -4,7 +4,8 @@
 #include <stdlib.h>
 
 #include "kernels/formulas.h"
-#include "sets/classes.h"
+#include "counters/adjacency.h"
+#include "counters/contact.h"
 
 typedef struct {
     int64_t value;
@@ -17,44 +18,65 @@ static int compare_class(const void *value, const void *total)
     return (a > b) - (a < b);
 }
 
+/* The ordered pairs of one class with another. */
+typedef struct {
+    class_total *first;
+    double count;
+} ordered_pairs;
+
+/* An unordered pair is two ordered ones. A class may lack a total, where its only pixels are in a block that is left out. Returns how many there are. */
+static int64_t order_pairs(const sg_keyed_count *sorted, int64_t count, class_total *totals, int classes, ordered_pairs *pairs)
+{
+    int64_t listed = 0;
+    for (const sg_keyed_count *pair = sorted; pair < sorted + count; pair++) {
+        if (pair->second == SG_CLASS_PIXELS)
+            continue;
+        class_total *lesser = bsearch(&pair->first, totals, (size_t)classes, sizeof *totals, compare_class);
+        class_total *greater = bsearch(&pair->second, totals, (size_t)classes, sizeof *totals, compare_class);
+        const bool alike = pair->first == pair->second;
+        if (lesser)
+            pairs[listed++] = (ordered_pairs){lesser, (double)pair->count * (alike ? 2 : 1)};
+        if (greater && !alike)
+            pairs[listed++] = (ordered_pairs){greater, (double)pair->count};
+    }
+    return listed;
+}
+
+static double sum_q_ln_q(const ordered_pairs *pairs, int64_t count, double observed)
+{
+    for (int64_t i = 0; i < count; i++)
+        pairs[i].first->pairs += pairs[i].count;
+    double sum = 0;
+    for (int64_t i = 0; i < count; i++)
+        sum += sg_q_ln_q(sg_contagion_q(pairs[i].first->pixels / observed, pairs[i].count, pairs[i].first->pairs));
+    return sum;
+}
+
 bool sg_contagion_of_classes(const sg_counts *counts, double *contagion, int *classes)
 {
+    const int64_t count = counts->keyed_count;
     sg_keyed_count *sorted = sg_counts_sorted(counts);
-    class_total *totals = sorted ? sg_alloc(counts->keyed_count, sizeof *totals) : NULL;
-    const int64_t count = totals ? counts->keyed_count : 0;
-    const double observed = (double)counts->words[SG_OBSERVED];
+    class_total *totals = sorted ? sg_alloc(count, sizeof *totals) : NULL;
+    ordered_pairs *pairs = totals ? sg_alloc(2 * count, sizeof *pairs) : NULL;
+    const bool ok = pairs != NULL;
     *classes = 0;
-    *contagion = 0;
-    for (int64_t i = 0; i < count; i++)
+    for (int64_t i = 0; ok && i < count; i++)
         if (sorted[i].second == SG_CLASS_PIXELS)
             totals[(*classes)++] = (class_total){sorted[i].first, (double)sorted[i].count};
-    /* An unordered pair is two ordered ones. The first round adds them up, the second uses them. */
-    for (int64_t k = 0; k < 4 * count; k++) {
-        const sg_keyed_count *pair = &sorted[k / 2 % count];
-        class_total *first = bsearch(k % 2 ? &pair->second : &pair->first, totals, (size_t)*classes,
-                                     sizeof *totals, compare_class);
-        if (pair->second == SG_CLASS_PIXELS || !first || (pair->first == pair->second && k % 2))
-            continue;
-        const double n = (double)pair->count * (1 + (pair->first == pair->second));
-        if (k < 2 * count)
-            first->pairs += n;
-        else
-            *contagion += sg_q_ln_q(sg_contagion_q(first->pixels / observed, n, first->pairs));
-    }
-    if (*classes == 0 || (*classes > 1 && count == *classes)) /* no pixel, or no pair */
+    const int64_t listed = ok ? order_pairs(sorted, count, totals, *classes, pairs) : 0;
+    *contagion = sum_q_ln_q(pairs, listed, (double)counts->words[SG_OBSERVED]);
+    if (*classes == 0 || (*classes > 1 && listed == 0))
         *contagion = NAN;
-    const bool ok = totals != NULL;
     free(sorted);
     free(totals);
-    return ok &&
-           (*classes <= SG_MAX_CLASSES ||
-            sg_fail("the map has more than %d classes, the limit of -categorical", SG_MAX_CLASSES));
+    free(pairs);
+    return ok && (*classes <= SG_MAX_CLASSES || sg_fail("the map has more than %d classes, the limit of -categorical", SG_MAX_CLASSES));
 }
 
 double sg_contact_at(sg_contact_curve *curve, int level)
 {
     const uint64_t *words = curve->tally->counts->words;
-    const uint64_t *levels = words + sg_plan_contact_start(curve->tally->plan);
+    const uint64_t *levels = sg_tally_words(curve->tally, &sg_contact_counter);
     const double pixels =
         (double)(curve->from_foreground ? words[SG_FOREGROUND]
                                         : words[SG_OBSERVED] - words[SG_FOREGROUND]);

@@ -44,19 +44,20 @@ double sg_lag_value(sg_lag_formula formula, double c, double a, double b, double
 static void estimate_row(const sg_lag_field *field, int dy, double *values)
 {
     const sg_lag_estimate *estimate = (const sg_lag_estimate *)field;
-    const sg_plan *plan = estimate->tally->plan;
-    const int64_t *words = (const int64_t *)estimate->tally->counts->words;
-    const ptrdiff_t row = dy * sg_plan_lag_stride(plan), sign = dy < 0 ? -1 : 1;
-    const int64_t *xx = words + sg_plan_lag_origin(plan, SG_LAGS_XX) + sign * row;
-    const int64_t *ww = words + sg_plan_lag_origin(plan, SG_LAGS_WW) + sign * row;
-    const int64_t *wx = words + sg_plan_lag_origin(plan, SG_LAGS_WX);
-    const sg_lag_formula formula = estimate->formula;
+    const sg_lag_plan *plan = sg_plan_spec(estimate->tally->plan, &sg_lags_counter);
+    const int64_t *words = (const int64_t *)sg_tally_words(estimate->tally, &sg_lags_counter);
+    const ptrdiff_t row = dy * sg_lag_stride(plan), sign = dy < 0 ? -1 : 1;
+    const int64_t *xx = words + sg_lag_origin(plan, SG_LAGS_XX) + sign * row;
+    const int64_t *ww = words + sg_lag_origin(plan, SG_LAGS_WW) + sign * row;
+    const int64_t *wx = words + sg_lag_origin(plan, SG_LAGS_WX);
+const sg_lag_formula formula = estimate->formula;
     const double p = sg_tally_coverage(estimate->tally);
-    const double least = fmax(estimate->min_overlap * (double)words[SG_OBSERVED], 1);
+    const double least = fmax(estimate->min_overlap * (double)estimate->tally->counts->words[SG_OBSERVED], 1);
     for (int dx = -field->lag_x, last = field->lag_x; dx <= last; dx++) {
-        const double overlap = (double)ww[sign * dx];
+        const ptrdiff_t at = dy == 0 ? abs(dx) : sign * dx; /* from a pair's first pixel */
+const double overlap = (double)ww[at];
         values[dx] = overlap < least ? NAN
-                                     : lag_value(formula, (double)xx[sign * dx] / overlap,
+                                     : lag_value(formula, (double)xx[at] / overlap,
                                                  (double)wx[row + dx] / overlap,
                                                  (double)wx[-row - dx] / overlap, p);
     }
@@ -65,8 +66,8 @@ static void estimate_row(const sg_lag_field *field, int dy, double *values)
 sg_lag_estimate sg_lag_estimate_of(const sg_tally *tally, sg_lag_formula formula,
                                    double min_overlap)
 {
-    return (sg_lag_estimate){
-        {tally->plan->lag_x, tally->plan->lag_y, estimate_row}, tally, formula, min_overlap};
+    const sg_lag_plan *plan = sg_plan_spec(tally->plan, &sg_lags_counter);
+return (sg_lag_estimate){{plan->lag_x, plan->lag_y, estimate_row}, tally, formula, min_overlap};
 }
 
 bool sg_radial_means(const sg_lag_field *field, const sg_ground *ground, sg_ring *rings, int count)

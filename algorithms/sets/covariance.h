@@ -3,7 +3,7 @@
 #ifndef SG_COVARIANCE_H
 #define SG_COVARIANCE_H
 
-#include "counters/plan.h"
+#include "counters/lags.h"
 #include "raster/ground.h"
 
 #define SG_LAG_STATISTICS "cov|cencov|paircorr|cppicka"

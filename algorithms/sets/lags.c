@@ -77,7 +77,7 @@ void sg_correlator_free(sg_correlator *correlator)
 
 typedef struct {
     sg_correlator *correlator;
-    const sg_plan *plan;
+    const sg_lag_plan *plan;
     const sg_tile *tile;
     sg_rect core;
     int lag_x;
@@ -95,21 +95,21 @@ static bool count_rows(const tile_lags *t, sg_lag_kind kind, int first, int last
                       sg_plane_part(kind == SG_LAGS_WW ? &tile->observed : &tile->foreground,
                                     x - t->lag_x, y + first, width + 2 * t->lag_x,
                                     height + last - first),
-                      .stride = sg_plan_lag_stride(t->plan)};
-    job.counts = t->words + sg_plan_lag_origin(t->plan, kind) + first * job.stride - t->lag_x;
+                      .stride = sg_lag_stride(t->plan)};
+    job.counts = t->words + sg_lag_origin(t->plan, kind) + first * job.stride - t->lag_x;
     job.b_used_height = (int)SG_MIN(job.b.height, tile->inside.y + tile->inside.height - y - first);
     return last < first || correlate(t->correlator, job);
 }
 
-bool sg_lags_count(sg_correlator *correlator, const sg_plan *plan, const sg_tile *tile,
+bool sg_lags_count(sg_correlator *correlator, const sg_lag_plan *plan, const sg_tile *tile,
                    sg_rect core, uint64_t *words)
 {
     /* A small area has a small halo, and no pair that is longer. */
     const int lag_y = (int)SG_MIN(plan->lag_y, core.y);
     const tile_lags t = {correlator, plan, tile, core, (int)SG_MIN(plan->lag_x, core.x), words};
     const bool all_observed = tile->observed_count == tile->rect.width * tile->rect.height;
-    uint64_t *ww = words + sg_plan_lag_origin(plan, SG_LAGS_WW);
-    for (int dy = 0; all_observed && dy <= lag_y; dy++, ww += sg_plan_lag_stride(plan))
+    uint64_t *ww = words + sg_lag_origin(plan, SG_LAGS_WW);
+    for (int dy = 0; all_observed && dy <= lag_y; dy++, ww += sg_lag_stride(plan))
         for (int dx = -t.lag_x; dx <= t.lag_x; dx++)
             ww[dx] += (uint64_t)(core.width * core.height);
     return count_rows(&t, SG_LAGS_XX, 0, lag_y) &&
@@ -117,7 +117,7 @@ bool sg_lags_count(sg_correlator *correlator, const sg_plan *plan, const sg_tile
            count_rows(&t, SG_LAGS_WX, 0, lag_y) && count_rows(&t, SG_LAGS_WX, -lag_y, -1);
 }
 
-void sg_lags_tile_size(const sg_plan *plan, int64_t *width, int64_t *height)
+void sg_lags_tile_size(const sg_lag_plan *plan, int64_t *width, int64_t *height)
 {
     const int halo_x = 2 * plan->lag_x, halo_y = plan->lag_y;
     const int nx = sg_fft_length(SG_MAX(1024, halo_x + SG_MIN(3 * halo_x, 1024)));
@@ -126,7 +126,7 @@ void sg_lags_tile_size(const sg_plan *plan, int64_t *width, int64_t *height)
     *height = ny - halo_y;
 }
 
-double sg_lags_scratch_bytes(const sg_correlator *correlator, const sg_plan *plan, int width,
+double sg_lags_scratch_bytes(const sg_correlator *correlator, const sg_lag_plan *plan, int width,
                              int height)
 {
     sg_correlator asker = *correlator;

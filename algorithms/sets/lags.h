@@ -2,7 +2,7 @@
 #ifndef SG_LAGS_H
 #define SG_LAGS_H
 
-#include "counters/plan.h"
+#include "counters/lags.h"
 #include "kernels/correlate_fft.h"
 #include "raster/map.h"
 
@@ -22,11 +22,11 @@ typedef struct {
 void sg_correlator_free(sg_correlator *correlator);
 
 /* Counts the lags that start in the tile's core. */
-bool sg_lags_count(sg_correlator *correlator, const sg_plan *plan, const sg_tile *tile,
+bool sg_lags_count(sg_correlator *correlator, const sg_lag_plan *plan, const sg_tile *tile,
                    sg_rect core, uint64_t *words);
 /* A core that leaves little of a transform to its halo. */
-void sg_lags_tile_size(const sg_plan *plan, int64_t *width, int64_t *height);
-double sg_lags_scratch_bytes(const sg_correlator *correlator, const sg_plan *plan, int width,
+void sg_lags_tile_size(const sg_lag_plan *plan, int64_t *width, int64_t *height);
+double sg_lags_scratch_bytes(const sg_correlator *correlator, const sg_lag_plan *plan, int width,
                              int height);
 
 #endif

@@ -198,17 +198,23 @@ static void fuzz_model(char *text)
     sg_model_free(model);
 }
 
+static bool ignore_counts(void *data, const sg_counted *counted, const sg_resources *resources)
+{
+    (void)data, (void)counted, (void)resources;
+    return true;
+}
+
 static void fuzz_counts(char *text)
 {
     (void)text;
     sg_saved_counts *saved = sg_counts_open((const char *[]){FILE_NAME, NULL});
-    const sg_plan *plan = saved ? &sg_counts_header_of(saved)->plan : NULL;
-    sg_counts counts = {0};
-    int shift = 0;
-    if (plan && sg_plan_word_count(plan) < 1 << 20 &&
-        sg_counts_clear(&counts, sg_plan_word_count(plan)))
-        sg_counts_read(saved, 0, plan, &counts, &shift);
-    sg_counts_free(&counts);
+    if (!saved)
+        return;
+    sg_survey survey;
+    sg_counts_take_survey(saved, &survey);
+    survey.areas->plan = sg_counts_plan_of(saved);
+    sg_counts_read(saved, survey.areas, &(sg_receiver){.take = ignore_counts}, NULL);
+    sg_survey_free(&survey);
     sg_counts_close(saved);
 }
 

@@ -6,7 +6,7 @@
 #include "boolean/theory.h"
 #include "commands/boolean/boolean_options.h"
 #include "commands/commands.h"
-#include "commands/statistics.h"
+#include "commands/sets/set_options.h"
 #include "report/plot.h"
 
 enum { DIRECTIONS = 180 };
@@ -65,16 +65,18 @@ static bool write_raster(sg_context *context, model *m)
     m->field = (sg_lag_field){sg_pixels_within(pixels[0]), sg_pixels_within(pixels[1]), model_row};
     if (SG_MAX(m->field.lag_x, m->field.lag_y) > SG_MAX_LAG_PX)
         return sg_fail_usage("-maxlag is past the limit of %d pixels", SG_MAX_LAG_PX);
-    const sg_lag_image image = {ground,
-                                m->field.lag_x,
-                                m->field.lag_y,
-                                m->statistic,
-                                sg_boolean_coverage(m->intensity, m->area),
-                                1,
-                                {&m->field},
-                                {"theory"}};
+    const sg_lag_band band = {&m->field, "theory", sg_boolean_coverage(m->intensity, m->area)};
+    const sg_lag_image image = {.ground = ground,
+                                .lag_x = m->field.lag_x,
+                                .lag_y = m->field.lag_y,
+                                .statistic = m->statistic,
+                                .bands = &band,
+                                .count = 1};
+    sg_output raster, plot = {0};
     return check_work(m, ground->area, 4.0 * (image.lag_x + 1) * (image.lag_y + 1)) &&
-           sg_lag_image_deliver(&image, context, &context->job.resources);
+           sg_context_output(context, "DST", &raster) &&
+           (!sg_options_has(options, "plot") || sg_context_output(context, "plot", &plot)) &&
+           sg_lag_image_write(&image, &raster, &plot, &context->job.resources);
 }
 
 static bool fill_curve(sg_context *context, const model *m)

@@ -1,23 +1,11 @@
-#include "sets/lacunarity.h"
-
-#include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "commands/boolean/boolean_options.h"
 #include "commands/commands.h"
-#include "commands/statistics.h"
+#include "commands/sets/set_options.h"
 #include "commands/window_map.h"
-#include "report/plot.h"
 
-enum { DEFAULT_ESTIMATOR = 5, WIDEST_DEFAULT_PX = 256 };
-
-typedef struct {
-    sg_boxes boxes;
-    int estimators[SG_MAX_CHOICES], estimator_count;
-    double min_overlap;
-    sg_box *counted; /* the boxes that fit; for -grey, a single pixel after them */
-} lacunarity;
+enum { DEFAULT_ESTIMATOR = 5 };
 
 int sg_estimators_among(const sg_options *options, const char *choices, int fallback,
                         int chosen[SG_MAX_CHOICES])
@@ -38,145 +26,20 @@ int sg_estimators_among(const sg_options *options, const char *choices, int fall
     return count;
 }
 
-static bool plan_moments(lacunarity *l, sg_plan *plan)
+bool sg_ask_for_lacunarity(sg_context *context, sg_study_request *study)
 {
-    static sg_corner one_pixel[] = {{0, 0, 1}, {1, 0, -1}, {1, 1, 1}, {0, 1, -1}};
-    plan->boxes = l->counted = sg_alloc(l->boxes.count + 1, sizeof *l->counted);
-    if (!l->counted)
+    const sg_options *options = context->options;
+    sg_lacunarity_request *request = sg_study_ask(study, &sg_lacunarity_statistic);
+    if (!request)
         return false;
-    for (int i = 0; i < l->boxes.count; i++)
-        if (sg_box_fits(&l->boxes.items[i]))
-            l->counted[plan->box_count++] = l->boxes.items[i].pixels;
-    if (plan->grey)
-        l->counted[plan->box_count++] = (sg_box){1, 1, 1, one_pixel, 4};
-    return true;
-}
-
-static bool plan_lags(lacunarity *l, sg_study *study)
-{
-    sg_plan_want_lags(&study->plan, 0, 0);
-    for (const sg_gliding_box *box = l->boxes.items; box < l->boxes.items + l->boxes.count; box++)
-        if (sg_box_fits(box))
-            sg_plan_want_lags(&study->plan, box->pixels.nx - 1, box->pixels.ny - 1);
-    double bytes = 0;
-    if (!sg_boxes_weigh(&l->boxes, (double)study->resources.memory_bytes / 2, &bytes))
-        return false;
-    study->resources.memory_bytes -= (int64_t)bytes;
-    return true;
-}
-
-static bool prepare(void *state, sg_study *study)
-{
-    lacunarity *l = state;
-    const sg_options *options = study->options;
-    const bool grey = study->plan.grey = sg_options_has(options, "grey");
-    l->estimator_count = sg_estimators_among(
-        options, SG_GBL_ESTIMATORS, grey ? SG_GBL_EMPIRICAL : DEFAULT_ESTIMATOR, l->estimators);
-    l->min_overlap =
+    int chosen[SG_MAX_CHOICES];
+    const int fallback = sg_options_has(options, "grey") ? SG_GBL_EMPIRICAL : DEFAULT_ESTIMATOR;
+    request->estimator_count = sg_estimators_among(options, SG_GBL_ESTIMATORS, fallback, chosen);
+    memcpy(request->estimators, chosen, (size_t)request->estimator_count * sizeof *chosen);
+    /* Beside the covariance, whose default is another, only a given value holds. */
+    request->min_overlap =
         sg_options_has(options, "min_overlap") ? sg_options_number(options, "min_overlap") : 0;
-    bool empirical = false;
-    for (int i = 0; i < l->estimator_count; i++)
-        empirical |= l->estimators[i] == SG_GBL_EMPIRICAL;
-    const bool from_lags = l->estimator_count > empirical;
-    if (grey && from_lags)
-        return sg_fail_usage("-grey has only the estimator GBLemp");
-    l->boxes = (sg_boxes){&study->ground, study->width, study->height};
-    const double series_px[2] = {fmin((double)study->width / 4, WIDEST_DEFAULT_PX),
-                                 fmin((double)study->height / 4, WIDEST_DEFAULT_PX)};
-    return sg_boxes_from_options(options, series_px, &l->boxes) &&
-           (!empirical || plan_moments(l, &study->plan)) && (!from_lags || plan_lags(l, study));
-}
-
-static const uint64_t *counts_of_box(const sg_tally *tally, int index)
-{
-    return tally->counts->words + SG_FIRST_BOX + (ptrdiff_t)index * SG_BOX_WORDS;
-}
-
-static void estimate_empirically(const lacunarity *l, const sg_tally *tally, sg_gbl *results)
-{
-    const double unit_area = ldexp(l->boxes.ground->area, -tally->grey_shift);
-    for (int i = 0, counted = 0; i < l->boxes.count; i++)
-        results[i] = sg_box_fits(&l->boxes.items[i])
-                         ? sg_gbl_of_counts(counts_of_box(tally, counted++), unit_area)
-                         : (sg_gbl){NAN, NAN, NAN};
-}
-
-static bool add_rows(const void *state, const sg_tally *tally, sg_cells *rows)
-{
-    const lacunarity *l = state;
-    const double p = sg_tally_coverage(tally);
-    const double one_pixel =
-        tally->plan->grey
-            ? sg_gbl_of_counts(counts_of_box(tally, tally->plan->box_count - 1), 1).gbl
-            : 1 / p;
-    sg_gbl *results = sg_alloc(l->boxes.count, sizeof *results);
-    bool ok = results != NULL;
-    for (int i = 0; ok && i < l->estimator_count; i++) {
-        const sg_gbl_estimator *estimator = &sg_gbl_estimators[l->estimators[i]];
-        const sg_lag_estimate estimate =
-            sg_lag_estimate_of(tally, estimator->formula, l->min_overlap);
-        if (l->estimators[i] == SG_GBL_EMPIRICAL)
-            estimate_empirically(l, tally, results);
-        else
-            ok = sg_gbl_of_field(&l->boxes, &estimate.field, estimator->formula.statistic, p,
-                                 results);
-        ok = ok && sg_lacunarity_add_rows(rows, estimator->name, &l->boxes, results, one_pixel);
-    }
-    free(results);
-    return ok;
-}
-
-bool sg_lacunarity_add_rows(sg_cells *rows, const char *estimator, const sg_boxes *boxes,
-                            const sg_gbl *results, double one_pixel)
-{
-    for (int i = 0; i < boxes->count; i++) {
-        const sg_gliding_box *box = &boxes->items[i];
-        if (!SG_ADD_ROW(rows, {.text = estimator}, {box->width}, {box->pixels.nx}, {box->pixels.ny},
-                        {results[i].gbl}, {sg_gbl_normalised(results[i].gbl, one_pixel)},
-                        {results[i].mean}, {results[i].variance}))
-            return false;
-    }
-    return true;
-}
-
-static void release(void *state)
-{
-    lacunarity *l = state;
-    sg_boxes_free(&l->boxes);
-    free(l->counted);
-}
-
-const sg_statistic sg_lacunarity_statistic = {
-    .columns = (const sg_column[]){{"estimator", SG_WORDS, SG_KEY},
-                                   {"width", SG_REAL, SG_KEY},
-                                   {"nx", SG_WHOLE, SG_DETAIL},
-                                   {"ny", SG_WHOLE, SG_DETAIL},
-                                   {"gbl"},
-                                   {"gbl_normalised"},
-                                   {"mean"},
-                                   {"variance"},
-                                   {0}},
-    .state_bytes = sizeof(lacunarity),
-    .prepare = prepare,
-    .add_rows = add_rows,
-    .release = release,
-    .has_envelope = true,
-    .value_column = "gbl",
-    .why_undefined = "there is no foreground (see -fg), or the box (see -widths) is too large for "
-                     "the observed pixels"};
-
-bool sg_lacunarity_plot(const sg_table *table, const char *unit, const sg_output *output)
-{
-    const sg_curve_plot plot = {"Gliding box lacunarity",
-                                "width",
-                                "Box width",
-                                unit,
-                                {"gbl"},
-                                "Lacunarity",
-                                "Boolean model",
-                                true,
-                                1};
-    return sg_plot_curves(&plot, table, output);
+    return sg_box_request_of(options, &request->boxes);
 }
 
 static bool run(sg_context *context)
@@ -184,16 +47,15 @@ static bool run(sg_context *context)
     const sg_options *options = context->options;
     if (sg_options_has(options, "window"))
         return sg_window_map_run(context);
-    sg_report report = {1, {&sg_lacunarity_statistic}, {context->job.table}};
-    const bool from_lags =
-        sg_options_has(options, "covariance") || sg_options_has(options, "paircorr");
-    if (!(from_lags ? sg_lacunarity_from_lags(context, report.unit)
-                    : sg_study_run(context, &report)))
-        return false;
+    if (!sg_options_has(options, "covariance") && !sg_options_has(options, "paircorr"))
+        return sg_study_command_run(context, sg_ask_for_lacunarity);
+    char unit[32];
     sg_output output;
+    if (!sg_lacunarity_from_lags(context, unit))
+        return false;
     return !sg_options_has(options, "plot") ||
            (sg_context_output(context, "plot", &output) &&
-            sg_lacunarity_plot(context->job.table, report.unit, &output));
+            sg_lacunarity_statistic.plot(context->job.table, unit, &output));
 }
 
 #define NEEDS_A_MAP                                                                                \

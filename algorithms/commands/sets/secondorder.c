@@ -1,82 +1,40 @@
-#include <stdlib.h>
-
-#include "base/path.h"
 #include "commands/boolean/boolean_options.h"
 #include "commands/commands.h"
-#include "commands/statistics.h"
+#include "commands/sets/set_options.h"
+#include "study/sets/contagion.h"
+#include "study/sets/coverage.h"
+#include "study/sets/second_order.h"
 
-static const char *const FILES[] = {"coverage", "contagion", "lacunarity", "radial"};
-enum { LACUNARITY = 2, RADIAL = 3 };
-
-/* Claims a file in DIR; *path is for free(). */
-static bool output_in_folder(sg_context *context, const char *name, char **path, sg_output *output)
+static bool ask(sg_context *context, sg_study_request *study)
 {
-    *path = sg_path_join(sg_options_text(context->options, "DIR"), name);
-    return *path && sg_job_output(&context->job, *path, output);
-}
-
-/* Claims the tables' files, or with a report writes them. */
-static bool visit_tables(sg_context *context, const sg_report *report)
-{
-    const bool json = sg_options_has(context->options, "json");
-    bool ok = true;
-    for (int i = 0; ok && i < SG_COUNT(FILES); i++) {
-        char name[32], *path = NULL;
-        snprintf(name, sizeof name, "%s.%s", FILES[i], json ? "json" : "csv");
-        sg_output output;
-        if (report)
-            sg_job_stamp(&context->job, report->tables[i]);
-        ok = output_in_folder(context, name, &path, &output) &&
-             (!report || sg_table_write(report->tables[i], &output, json));
-        free(path);
-    }
-    return ok;
-}
-
-/* A plot for lacunarity, and one for each statistic's radial curves. */
-static bool write_plots(sg_context *context, const sg_report *report)
-{
-    const char *extension = sg_options_text(context->options, "plots");
-    const sg_table *radial = report->tables[RADIAL];
-    const int column = sg_table_find_column(radial, "stat");
-    bool ok = true;
-    for (int stat = -1; ok && extension && stat < SG_LAG_STATISTIC_COUNT; stat++) {
-        sg_table part = *radial;
-        part.cells = (sg_cells){0};
-        for (int64_t row = 0; ok && stat >= 0 && row < (int64_t)sg_table_row_count(radial); row++)
-            if (sg_table_row(radial, row)[column].text == sg_lag_statistic_names[stat])
-                ok = sg_cells_add(&part.cells, sg_table_row(radial, row), radial->column_count);
-        char name[32], *path = NULL;
-        snprintf(name, sizeof name, "%s.%s", stat < 0 ? "lacunarity" : sg_lag_statistic_names[stat],
-                 extension);
-        sg_output output;
-        if (ok && (stat < 0 || part.cells.count > 0))
-            ok = output_in_folder(context, name, &path, &output) &&
-                 (stat < 0 ? sg_lacunarity_plot(report->tables[LACUNARITY], report->unit, &output)
-                           : sg_radial_plot(&part, report->unit, &output));
-        free(path);
-        free(part.cells.items);
-    }
-    return ok;
+    const sg_options *options = context->options;
+    if (!sg_study_ask(study, &sg_coverage_statistic) ||
+        !sg_study_ask(study, &sg_binary_contagion_statistic))
+        return false;
+    if (!sg_ask_for_lacunarity(context, study) ||
+        !sg_ask_for_covariance(options, &sg_radial_statistic, study))
+        return false;
+    sg_covariance_request *rasters =
+        sg_ask_for_covariance(options, &sg_lag_raster_statistic, study);
+    if (!rasters)
+        return false;
+    rasters->folder = sg_options_text(options, "DIR");
+    rasters->raster.creation_options = sg_options_list(options, "co");
+    return true;
 }
 
 static bool run(sg_context *context)
 {
-    const bool whole = sg_options_has(context->options, "DIR");
-    if (!whole && !sg_options_has(context->options, "part"))
+    const sg_options *options = context->options;
+    const sg_folder_request folder = {.folder = sg_options_text(options, "DIR"),
+                                      .json = sg_options_has(options, "json"),
+                                      .plot_extension = sg_options_text(options, "plots")};
+    if (!folder.folder && !sg_options_has(options, "part"))
         return sg_fail_usage("DIR is missing: the folder for the results");
-    sg_report report = {5,
-                        {&sg_coverage_statistic, &sg_pixel_contagion_statistic,
-                         &sg_lacunarity_statistic, &sg_radial_statistic, &sg_lag_raster_statistic}};
-    bool ok = !whole || visit_tables(context, NULL);
-    for (int i = 0; ok && i < report.count; i++) {
-        report.tables[i] = sg_table_new();
-        ok = report.tables[i] != NULL;
-    }
-    ok = ok && sg_study_run(context, &report) &&
-         (!whole || (visit_tables(context, &report) && write_plots(context, &report)));
-    for (int i = 0; i < report.count; i++)
-        sg_table_free(report.tables[i]);
+    sg_study_request study = {0};
+    const bool ok = sg_study_request_of(context, &study) && ask(context, &study) &&
+                    sg_second_order_run(&context->job, &study, &folder);
+    sg_study_request_free(&study);
     return ok;
 }
 

@@ -1,6 +1,6 @@
 #include "commands/commands.h"
 
-#include "study/sets/study.h"
+#include "commands/sets/set_options.h"
 
 const sg_option sg_foreground_options[] = {
     {"fg", SG_TEXT, "VALUES",
@@ -33,5 +33,5 @@ const sg_option sg_counts_options[] = {
      .excludes = "window|counts"},
     {"counts", SG_FILE_IN, "FILE",
      "Finish from saved counts, in place of SRC; a folder stands for its .counts files",
-     SG_OF_RUN | SG_REPEATED | SG_REPLACES_SRC, .excludes = "window|envelope"},
+     SG_OF_RUN | SG_REPEATED | SG_REPLACES_SRC | SG_LENDS_OPTIONS, .excludes = "window|envelope"},
     {0}};

@@ -1,111 +1,118 @@
-/* Pointwise envelopes: the same statistic, counted again and again in the map's own window with a
- * Boolean model's foreground in place of the map's. */
-#include <stdlib.h>
-#include <string.h>
+#include "study/sets/envelope.h"
 
+#include <stdlib.h>
+
+#include "boolean/simulation.h"
 #include "boolean/theory.h"
-#include "commands/boolean/boolean_options.h"
+#include "engine/sweep.h"
 #include "study/sets/measure.h"
 
+const sg_column sg_envelope_columns[] = {{"lower"}, {"upper"}, {0}};
+
 typedef struct {
-    const sg_measurement *observed;
+    const sg_batch_of_areas *batch;
     sg_grain grain;
     sg_simulation simulation;
     double mean_area;
     uint32_t replicate;
 } envelope;
 
-static double intensity_in(const envelope *e, int64_t area)
+static sg_finding *finding_of(const envelope *e, int64_t area, int slot)
 {
-    const sg_area_result *map = &e->observed->areas[area];
+    return &e->batch->subject->findings[area].items[slot];
+}
+
+static double intensity_in(const envelope *e, int64_t area, int slot)
+{
+    const sg_finding *map = finding_of(e, area, slot);
     return sg_boolean_intensity((double)map->foreground / (double)SG_MAX(map->observed, 1),
                                 e->mean_area);
 }
 
-static bool paint(const void *data, void *brush, int64_t area, sg_rect rect, const sg_plane *plane)
+static int slot_count(const void *data, int64_t area)
+{
+    return (int)((const envelope *)data)->batch->subject->findings[area].count;
+}
+
+static bool paint(const void *data, void *brush, int64_t area, int slot, sg_rect rect,
+                  const sg_plane *plane)
 {
     const envelope *e = data;
-    const sg_realisation which = {intensity_in(e, area), e->replicate};
+    const sg_realisation which = {intensity_in(e, area, slot), e->replicate};
     if (isinf(which.intensity))
         sg_plane_fill(plane);
     return isinf(which.intensity) || sg_simulation_paint(&e->simulation, which, brush, rect, plane);
 }
 
-/* The index of a statistic's column; for NULL, their number. */
-static int column_of(const sg_statistic *statistic, const char *name)
+static bool stretch_bounds(const sg_statistic *statistic, const sg_cells *simulated,
+                           sg_cells *bounds)
 {
-    int i = 0;
-    while (statistic->columns[i].name && !(name && strcmp(statistic->columns[i].name, name) == 0))
-        i++;
-    return i;
+    const int width = sg_statistic_column(statistic, NULL),
+              column = sg_statistic_column(statistic, statistic->value_column);
+    for (int64_t row = 0; row * width < simulated->count; row++) {
+        if (bounds->count == 2 * row && !SG_ADD_ROW(bounds, {NAN}, {NAN}))
+            return false;
+        sg_cell *both = bounds->items + 2 * row;
+        both[0].number = fmin(both[0].number, simulated->items[row * width + column].number);
+        both[1].number = fmax(both[1].number, simulated->items[row * width + column].number);
+    }
+    return true;
 }
 
-/* Gives every row two more cells, undefined as yet. */
-static bool widen_rows(const sg_statistic *statistic, sg_cells *rows)
+static bool take_simulation(void *data, const sg_counted *counted, const sg_resources *resources)
 {
-    const int width = column_of(statistic, NULL);
-    const sg_cells narrow = *rows;
-    bool ok = true;
-    *rows = (sg_cells){0};
-    for (int64_t at = 0; ok && at < narrow.count; at += width)
-        ok = sg_cells_add(rows, narrow.items + at, width) && SG_ADD_ROW(rows, {NAN}, {NAN});
-    free(narrow.items);
+    (void)resources;
+    const envelope *e = data;
+    const sg_study_request *request = e->batch->subject->request;
+    const sg_prepared *prepared = e->batch->prepared[counted->area->index];
+    sg_finding *finding = finding_of(e, counted->area->index, counted->slot);
+    sg_counts total;
+    sg_cells rows = {0};
+    bool ok = sg_counted_total(counted, &total);
+    for (int i = 0; ok && i < request->report_count; i++) {
+        const sg_statistic *statistic = request->reports[i].statistic;
+        rows.count = 0;
+        if (statistic->has_envelope)
+            ok = statistic->add_rows(prepared->states[i], &(sg_tally){&prepared->plan, &total},
+                                     &rows) &&
+                 stretch_bounds(statistic, &rows, &finding->rows[i].envelope);
+    }
+    free(rows.items);
+    sg_counts_free(&total);
     return ok;
 }
 
-static void stretch_bounds(const sg_statistic *statistic, const sg_cells *simulated, sg_cells *rows)
+bool sg_envelope_add(const sg_batch_of_areas *batch, const sg_resources *resources)
 {
-    const int width = column_of(statistic, NULL),
-              column = column_of(statistic, statistic->value_column);
-    for (int64_t row = 0; rows->items && row * width < simulated->count; row++) {
-        sg_cell *bounds = rows->items + row * (width + 2) + width;
-        bounds[0].number = fmin(bounds[0].number, simulated->items[row * width + column].number);
-        bounds[1].number = fmax(bounds[1].number, simulated->items[row * width + column].number);
-    }
-}
-
-static bool add_simulation(const envelope *e, const sg_resources *resources)
-{
-    const sg_measurement *observed = e->observed;
-    const sg_stand_in stand_in = {e, sizeof(sg_brush), paint, sg_brush_free};
-    sg_measurement simulated = {observed->study, observed->report, observed->states, &stand_in};
-    bool ok = sg_measure(&simulated, resources);
-    for (int i = 0; i < observed->report->count; i++) {
-        const sg_statistic *statistic = observed->report->statistics[i];
-        for (int64_t area = 0; ok && statistic->has_envelope && area < simulated.area_count;
-             area++) {
-            sg_cells *rows = &observed->areas[area].rows[i];
-            ok = e->replicate > 1 || widen_rows(statistic, rows);
-            if (ok)
-                stretch_bounds(statistic, &simulated.areas[area].rows[i], rows);
-        }
-    }
-    sg_measurement_free(&simulated);
-    return ok;
-}
-
-bool sg_envelope_add(sg_measurement *observed, sg_resources *resources)
-{
-    sg_study *study = observed->study;
-    const int count = (int)sg_options_number(study->options, "envelope");
-    envelope e = {observed};
-    e.simulation = (sg_simulation){&e.grain, &study->ground};
-    if (observed->report->count == 1) /* else they are still to be written, as rasters */
-        sg_counts_free(&observed->whole);
-    else
-        resources->memory_bytes -= 8 * observed->whole.word_count;
-    bool ok = sg_grain_of(study->options, NULL, &study->ground, &e.grain) &&
-              sg_seed_of(study->context, &e.simulation.seed) && sg_simulation_start(&e.simulation);
+    const sg_subject *subject = batch->subject;
+    const sg_envelope_request *request = &subject->request->envelope;
+    envelope e = {.batch = batch};
+    e.simulation = (sg_simulation){
+        .grain = &e.grain, .ground = &subject->survey.ground, .seed = request->seed};
+    bool ok = sg_grain_parse(&request->grain, &subject->survey.ground, &e.grain) &&
+              sg_simulation_start(&e.simulation);
     e.mean_area = ok ? sg_grain_mean_area(&e.grain) : 0;
-    for (int64_t area = 0; ok && area < observed->area_count; area++)
-        ok = isinf(intensity_in(&e, area)) ||
-             sg_simulation_check(&e.simulation, intensity_in(&e, area),
-                                 (double)observed->areas[area].observed);
-    for (int i = 0; ok && i < count; i++) {
-        const sg_resources share =
-            sg_resources_part(resources, (double)i / count, (double)(i + 1) / count);
+    for (int64_t area = 0; ok && area < batch->count; area++)
+        ok = isinf(intensity_in(&e, area, 0)) ||
+             sg_simulation_check(&e.simulation, intensity_in(&e, area, 0),
+                                 (double)finding_of(&e, area, 0)->observed);
+    const sg_stand_in stand_in = {.data = &e,
+                                  .most_slots = 1,
+                                  .slot_count = slot_count,
+                                  .worker_bytes = sizeof(sg_brush),
+                                  .paint = paint,
+                                  .release = sg_brush_free};
+    const sg_sweep sweep = {.map = subject->map,
+                            .areas = batch->areas,
+                            .area_count = batch->count,
+                            .again = true,
+                            .stand_in = &stand_in,
+                            .receiver = {&e, take_simulation}};
+    for (int i = 0; ok && i < request->count; i++) {
+        const sg_resources share = sg_resources_part(resources, (double)i / request->count,
+                                                     (double)(i + 1) / request->count);
         e.replicate = (uint32_t)i + 1; /* 0 is the map that gdal_booleanmodel makes of the seed */
-        ok = add_simulation(&e, &share);
+        ok = sg_sweep_run(&sweep, &share);
     }
     sg_simulation_free(&e.simulation);
     sg_grain_free(&e.grain);

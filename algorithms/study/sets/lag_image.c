@@ -1,15 +1,15 @@
-/* Functions of the lag as radial curves, and as rasters and heat maps with north up. */
+#include "study/sets/lag_image.h"
+
 #include <cpl_string.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/number.h"
-#include "commands/statistics.h"
 #include "raster/writer.h"
 #include "report/plot.h"
 
-const char *sg_lag_statistic_label(sg_lag_statistic statistic)
+static const char *label_of(sg_lag_statistic statistic)
 {
     static const char *const LABELS[] = {"Covariance", "Centred covariance", "Pair correlation",
                                          "Reduced-window coverage", "Mean set covariance"};
@@ -43,7 +43,7 @@ static bool sample(const sg_lag_image *image, int step, sg_rect rect, double *va
     const int across = direction(image->ground, 0) * step,
               down = direction(image->ground, 1) * step;
     for (int i = 0; i < image->count; i++) {
-        const sg_lag_field *field = image->fields[i];
+        const sg_lag_field *field = image->bands[i].field;
         double *row = sg_alloc(2 * (int64_t)field->lag_x + 1, sizeof *row);
         if (!row)
             return false;
@@ -69,51 +69,88 @@ static bool paint(void *image, void *worker, sg_rect tile, void *values)
     return sample(image, 1, tile, values);
 }
 
-bool sg_lag_image_write(const sg_lag_image *image, const sg_output *output,
-                        const sg_resources *resources)
+/* NaN if the bands are of classes that differ in it. */
+static double shared_coverage(const sg_lag_image *image)
+{
+    for (int i = 1; i < image->count; i++)
+        if (image->bands[i].coverage != image->bands[0].coverage)
+            return NAN;
+    return image->bands[0].coverage;
+}
+
+static bool write_raster(const sg_lag_image *image, const char *const *names,
+                         const sg_output *output, const sg_resources *resources)
 {
     char **metadata =
         CSLSetNameValue(NULL, "STOCHGEO_STAT", sg_lag_statistic_names[image->statistic]);
-    metadata = CSLSetNameValue(metadata, "STOCHGEO_COVERAGE", SG_EXACT(image->coverage));
+    const double coverage = shared_coverage(image);
+    if (!isnan(coverage))
+        metadata = CSLSetNameValue(metadata, "STOCHGEO_COVERAGE", SG_EXACT(coverage));
+    for (int i = 0; isnan(coverage) && i < image->count; i++)
+        metadata = CSLAddNameValue(metadata, CPLSPrintf("STOCHGEO_COVERAGE_%d", i + 1),
+                                   SG_EXACT(image->bands[i].coverage));
     metadata = CSLSetNameValue(metadata, "STOCHGEO_UNIT", image->ground->unit);
     metadata = CSLSetNameValue(metadata, "STOCHGEO_METRES_PER_UNIT",
                                SG_EXACT(image->ground->metres_per_unit));
     metadata = CSLSetNameValue(metadata, "STOCHGEO_PIXEL_AREA", SG_EXACT(image->ground->area));
-    const sg_raster_layout layout = {
-        lag_grid(image, 1),           GDT_Float64, image->count, image->names, true, NAN,
-        (const char *const *)metadata};
-    const sg_painter painter = {2 * SG_MAX_LAG_PX + 256, 256, "writing the lag raster",
-                                (void *)image, .paint = paint};
+    const sg_raster_layout layout = {.grid = lag_grid(image, 1),
+                                     .type = GDT_Float64,
+                                     .band_count = image->count,
+                                     .band_names = names,
+                                     .has_nodata = true,
+                                     .nodata = NAN,
+                                     .metadata = (const char *const *)metadata};
+    const sg_painter painter = {.tile_width = 2 * SG_MAX_LAG_PX + 256,
+                                .tile_height = 256,
+                                .what = "writing the lag raster",
+                                .shared = (void *)image,
+                                .paint = paint};
     const bool ok = sg_raster_write(output, &layout, &painter, resources);
     CSLDestroy(metadata);
     return ok;
 }
 
-bool sg_lag_image_plot(const sg_lag_image *image, const sg_output *output)
+static bool plot_heat_map(sg_lag_image image, const char *const *names, const sg_output *output)
 {
-    enum { MOST_LAGS_DRAWN = 400 };
-    const int step = 1 + SG_MAX(image->lag_x, image->lag_y) / MOST_LAGS_DRAWN;
-    const sg_grid grid = lag_grid(image, step);
-    const double p = image->coverage, without_correlation[] = {p * p, 0, 1, p, NAN};
-    double *values = sg_alloc(grid.width * grid.height * image->count, sizeof *values);
-    const char *label = sg_lag_statistic_label(image->statistic);
-    sg_heat_map map = {label,
-                       "Lag east",
-                       "Lag north",
-                       label,
-                       image->ground->unit,
-                       image->count,
-                       image->names,
-                       (int)grid.width,
-                       (int)grid.height,
-                       values,
-                       .middle = without_correlation[image->statistic]};
-    for (int i = 0; i < 6; i++)
-        map.transform[i] = grid.transform[i];
+    enum { MOST_LAGS_DRAWN = 400, MOST_PANELS = 4 };
+    const int step = 1 + SG_MAX(image.lag_x, image.lag_y) / MOST_LAGS_DRAWN;
+    const sg_grid grid = lag_grid(&image, step);
+    if (image.count > MOST_PANELS)
+        sg_warn("%s shows the first %d of the %d bands", output->name, MOST_PANELS, image.count);
+    image.count = SG_MIN(image.count, MOST_PANELS);
+    const double p = shared_coverage(&image), without_correlation[] = {p * p, 0, 1, p, NAN};
+    double *values = sg_alloc(grid.width * grid.height * image.count, sizeof *values);
+    const char *label = label_of(image.statistic);
+    sg_heat_map map = {.title = label,
+                       .x_label = "Lag east",
+                       .y_label = "Lag north",
+                       .value_label = label,
+                       .unit = image.ground->unit,
+                       .panel_count = image.count,
+                       .panel_names = names,
+                       .columns = (int)grid.width,
+                       .rows = (int)grid.height,
+                       .values = values,
+                       .middle = without_correlation[image.statistic]};
+    memcpy(map.transform, grid.transform, sizeof map.transform);
     const bool ok = values &&
-                    sample(image, step, (sg_rect){0, 0, grid.width, grid.height}, values) &&
+                    sample(&image, step, (sg_rect){0, 0, grid.width, grid.height}, values) &&
                     sg_plot_heat_map(&map, output);
     free(values);
+    return ok;
+}
+
+bool sg_lag_image_write(const sg_lag_image *image, const sg_output *raster, const sg_output *plot,
+                        const sg_resources *resources)
+{
+    const char **names = sg_alloc(image->count, sizeof *names);
+    if (!names)
+        return false;
+    for (int i = 0; i < image->count; i++)
+        names[i] = image->bands[i].name;
+    const bool ok = write_raster(image, names, raster, resources) &&
+                    (!plot->path || plot_heat_map(*image, names, plot));
+    free(names);
     return ok;
 }
 
@@ -123,41 +160,30 @@ bool sg_radial_add_rows(const sg_lag_image *image, int ring_count, sg_cells *row
     sg_ring *rings = sg_alloc(ring_count, sizeof *rings);
     bool ok = rings != NULL;
     for (int i = 0; ok && i < image->count; i++) {
-        ok = sg_radial_means(image->fields[i], image->ground, rings, ring_count);
+        ok = sg_radial_means(image->bands[i].field, image->ground, rings, ring_count);
         for (int k = 0; ok && k < ring_count; k++)
             ok = SG_ADD_ROW(rows, {.text = sg_lag_statistic_names[image->statistic]},
-                            {.text = image->names[i]}, {sg_number_tidy(k * ring_width)},
+                            {.text = image->bands[i].name}, {sg_number_tidy(k * ring_width)},
                             {rings[k].mean}, {(double)rings[k].lags});
     }
     free(rings);
     return ok;
 }
 
-bool sg_lag_image_deliver(const sg_lag_image *image, sg_context *context,
-                          const sg_resources *resources)
-{
-    sg_output output;
-    return sg_context_output(context, "DST", &output) &&
-           sg_lag_image_write(image, &output, resources) &&
-           (!sg_options_has(context->options, "plot") ||
-            (sg_context_output(context, "plot", &output) && sg_lag_image_plot(image, &output)));
-}
-
 bool sg_radial_plot(const sg_table *table, const char *unit, const sg_output *output)
 {
-    const char *stat = sg_table_text(table, 0, "stat");
+    const char *stat = sg_table_row_count(table) ? sg_table_text(table, 0, "stat") : "cov";
     const sg_lag_statistic statistic =
         (sg_lag_statistic)sg_choice_find(SG_LAG_STATISTICS "|setcov", stat, strlen(stat));
     const double without_correlation[] = {NAN, 0, 1, NAN, 0};
-    const char *label = sg_lag_statistic_label(statistic);
-    const sg_curve_plot plot = {label,
-                                "radius",
-                                "Distance",
-                                unit,
-                                {"value"},
-                                label,
-                                "Boolean model",
-                                false,
-                                without_correlation[statistic]};
+    const char *label = label_of(statistic);
+    const sg_curve_plot plot = {.title = label,
+                                .x_column = "radius",
+                                .x_label = "Distance",
+                                .x_unit = unit,
+                                .y_columns = {"value"},
+                                .y_label = label,
+                                .band_label = "Boolean model",
+                                .reference = without_correlation[statistic]};
     return sg_plot_curves(&plot, table, output);
 }

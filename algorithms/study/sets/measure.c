@@ -1,78 +1,202 @@
 #include "study/sets/measure.h"
 
-#include <cpl_string.h>
 #include <stdlib.h>
 
-static bool add_rows(const sg_measurement *m, int64_t area, const sg_counts *counts, int grey_shift)
+#include "counters/grey.h"
+#include "engine/sweep.h"
+#include "study/sets/envelope.h"
+#include "study/sets/saving.h"
+
+typedef struct {
+    sg_subject *subject;
+    sg_counts_writer *saving; /* or NULL */
+    const sg_batch_of_areas *batch;
+    double kept_bytes; /* in the totals of a map without zones */
+} measurement;
+
+bool sg_counted_total(const sg_counted *counted, sg_counts *total)
 {
-    const sg_tally tally = {&m->study->plan, counts, grey_shift};
-    for (int i = 0; m->study->part.count <= 1 && i < m->report->count; i++) {
-        const sg_statistic *statistic = m->report->statistics[i];
+    *total = (sg_counts){0};
+    if (counted->block_count == 1)
+        sg_counts_absorb(total, counted->blocks);
+    if (!total->words && !sg_counts_clear(total, sg_plan_word_count(counted->area->plan)))
+        return false;
+    for (int64_t i = 0; i < counted->block_count; i++)
+        if (counted->blocks[i].words && !sg_counts_add(total, &counted->blocks[i]))
+            return false;
+    return true;
+}
+
+static sg_finding *add_finding(const sg_subject *subject, const sg_counted *counted)
+{
+    sg_findings *findings = &subject->findings[counted->area->index];
+    sg_finding *finding = &findings->absent;
+    if (counted->slot != SG_ABSENT) {
+        if (!sg_reserve(&findings->items, &findings->capacity, findings->count + 1,
+                        sizeof *finding))
+            return NULL;
+        finding = &findings->items[findings->count++];
+    }
+    *finding =
+        (sg_finding){.slot = counted->slot,
+                     .rows = sg_alloc(subject->request->report_count, sizeof *finding->rows)};
+    return finding->rows ? finding : NULL;
+}
+
+static bool add_rows(const measurement *m, const sg_counted *counted, sg_finding *finding,
+                     const sg_resources *resources)
+{
+    const sg_study_request *request = m->subject->request;
+    const sg_prepared *prepared = m->batch->prepared[counted->area->index];
+    const sg_tally tally = {&prepared->plan, &finding->total, counted->area->grey_shift};
+    (void)resources;
+    for (int i = 0; i < request->report_count; i++) {
+        const sg_statistic *statistic = request->reports[i].statistic;
         if (statistic->add_rows &&
-            !statistic->add_rows(m->states[i], &tally, &m->areas[area].rows[i]))
+            !statistic->add_rows(prepared->states[i], &tally, &finding->rows[i].own))
             return false;
     }
     return true;
 }
 
-static bool finish_area(void *data, int64_t area, sg_counts *counts, int grey_shift)
+/* The totals are needed later only for rasters. */
+static bool keep_or_drop_total(measurement *m, sg_finding *finding, const sg_resources *resources)
 {
-    sg_measurement *m = data;
-    m->areas[area].observed = counts->words[SG_OBSERVED];
-    m->areas[area].foreground = counts->words[SG_FOREGROUND];
-    if (m->saving && !sg_counts_write(m->saving, area, counts, grey_shift))
-        return false;
-    if (m->study->zones.count > 0)
-        return add_rows(m, area, counts, grey_shift);
-    m->whole = *counts; /* closed later, when the threads' memory is free again */
-    m->whole_shift = grey_shift;
-    *counts = (sg_counts){0};
-    return true;
+    const sg_study_request *request = m->subject->request;
+    bool keeps = false;
+    for (int i = 0; i < request->report_count; i++)
+        keeps |= request->reports[i].statistic->write && m->subject->survey.zones.count == 0;
+    if (!keeps || finding->slot == SG_ABSENT) {
+        sg_counts_free(&finding->total);
+        return true;
+    }
+    m->kept_bytes += (double)finding->total.word_count * sizeof(uint64_t);
+    return sg_resources_threads(resources, m->kept_bytes, 0, "keeping the lags of every class") > 0;
 }
 
-static bool read_saved(sg_measurement *m, const sg_resources *resources)
+static bool take_counts(void *data, const sg_counted *counted, const sg_resources *resources)
 {
-    const sg_study *study = m->study;
-    const sg_counts_header *header = sg_counts_header_of(study->saved);
-    const char *lack = sg_plan_lacks(&header->plan, &study->plan);
-    if (lack)
-        return sg_fail("the counts that %s saved lack %s; count again with these options",
-                       header->options[0], lack);
-    const int64_t words = sg_plan_word_count(&study->plan);
-    sg_counts counts = {0};
-    bool ok =
-        sg_resources_threads(resources, 8.0 * (double)(words + sg_plan_word_count(&header->plan)),
-                             0, "adding up the saved counts") > 0;
-    for (int64_t area = 0; ok && area < m->area_count; area++) {
-        int shift = 0;
-        ok = sg_counts_clear(&counts, words) &&
-             sg_counts_read(study->saved, area, &study->plan, &counts, &shift) &&
-             finish_area(m, area, &counts, shift) &&
-             sg_progress_report(&resources->progress, (double)(area + 1) / (double)m->area_count);
-    }
-    sg_counts_free(&counts);
+    measurement *m = data;
+    if (m->saving && !sg_counts_write(m->saving, counted))
+        return false;
+    if (m->subject->request->part.count > 1)
+        return true;
+    sg_finding *finding = add_finding(m->subject, counted);
+    if (!finding || !sg_counted_total(counted, &finding->total))
+        return false;
+    finding->observed = finding->total.words[SG_OBSERVED];
+    finding->foreground = finding->total.words[SG_FOREGROUND];
+    return add_rows(m, counted, finding, resources) && keep_or_drop_total(m, finding, resources);
+}
+
+/* ---- Grey levels in floats, which need a first pass over all the parts ---- */
+
+static bool take_exponents(void *data, const sg_counted *counted, const sg_resources *resources)
+{
+    (void)resources;
+    const sg_batch_of_areas *batch = data;
+    const int64_t index = counted->area->index;
+    sg_counts total;
+    const bool ok = sg_counted_total(counted, &total);
+    if (ok)
+        batch->subject->survey.areas[index].grey_shift =
+            sg_grey_shift(total.words + SG_PIXEL_WORDS,
+                          sg_plan_spec(&batch->prepared[index]->plan, &sg_grey_counter));
+    sg_counts_free(&total);
     return ok;
 }
 
-bool sg_measure(sg_measurement *m, const sg_resources *resources)
+static bool scale_grey_levels(const sg_batch_of_areas *batch, const sg_resources *resources)
 {
-    const sg_study *study = m->study;
-    m->areas = sg_alloc(SG_MAX(study->zones.count, 1), sizeof *m->areas);
-    if (!m->areas)
-        return false;
-    m->area_count = SG_MAX(study->zones.count, 1);
-    const sg_survey survey = {
-        study->map,  study->zones.count ? &study->zones : NULL,  study->part, &study->plan,
-        m->stand_in, sg_options_has(study->options, "envelope"), m,           finish_area};
-    return (study->saved ? read_saved(m, resources) : sg_survey_run(&survey, resources)) &&
-           (study->zones.count > 0 || add_rows(m, 0, &m->whole, m->whole_shift));
+    sg_plan plan = {0};
+    const sg_sweep sweep = {.map = batch->subject->map,
+                            .areas = batch->areas,
+                            .area_count = batch->count,
+                            .plan = &plan,
+                            .receiver = {(void *)batch, take_exponents}};
+    const bool ok = sg_plan_want(&plan, &sg_exponents_counter) && sg_sweep_run(&sweep, resources);
+    sg_plan_free(&plan);
+    return ok;
 }
 
-void sg_measurement_free(sg_measurement *m)
+/* ---- A batch ---- */
+
+static bool count_map(measurement *m, const sg_resources *resources)
 {
-    for (int64_t area = 0; area < m->area_count; area++)
-        for (int i = 0; i < m->report->count; i++)
-            free(m->areas[area].rows[i].items);
-    free(m->areas);
-    sg_counts_free(&m->whole);
+    const sg_subject *subject = m->subject;
+    const sg_sample_type type = subject->map->source->type;
+    const bool scaled = sg_plan_spec(&m->batch->centre->plan, &sg_grey_counter) &&
+                        (type == SG_F32 || type == SG_F64);
+    const double first_share = scaled ? 0.2 : 0;
+    const sg_resources first = sg_resources_part(resources, 0, first_share),
+                       second = sg_resources_part(resources, first_share, 1);
+    const sg_sweep sweep = {.map = subject->map,
+                            .areas = m->batch->areas,
+                            .area_count = m->batch->count,
+                            .part = subject->request->part,
+                            .again = subject->request->envelope.count > 0,
+                            .receiver = {m, take_counts}};
+    return (!scaled || scale_grey_levels(m->batch, &first)) && sg_sweep_run(&sweep, &second);
+}
+
+static bool read_saved(measurement *m, const sg_resources *resources)
+{
+    const sg_batch_of_areas *batch = m->batch;
+    sg_saved_counts *saved = m->subject->request->saved;
+    const sg_resources quiet = {.threads = batch->count == 1 ? resources->threads : 1,
+                                .memory_bytes = resources->memory_bytes};
+    const double held_words = (double)sg_plan_word_count(sg_counts_plan_of(saved));
+    for (int64_t i = 0; i < batch->count; i++) {
+        sg_area *area = batch->areas[i];
+        const double words =
+            (double)sg_plan_word_count(area->plan) * (double)sg_area_block_count(area);
+        if (sg_resources_threads(resources, (words + held_words) * sizeof(uint64_t), 0,
+                                 "adding up the saved counts") == 0)
+            return false;
+        if (!sg_counts_read(saved, area, &(sg_receiver){m, take_counts}, &quiet))
+            return false;
+        if (!sg_progress_report(&resources->progress, (double)(i + 1) / (double)batch->count))
+            return false;
+    }
+    return true;
+}
+
+static bool measure_batch(void *data, const sg_batch_of_areas *batch)
+{
+    measurement *m = data;
+    const sg_study_request *request = m->subject->request;
+    m->batch = batch;
+    if (request->saved)
+        return read_saved(m, &batch->resources);
+    const double own_share = 1.0 / (1 + request->envelope.count);
+    const sg_resources counting = sg_resources_part(&batch->resources, 0, own_share);
+    sg_resources simulating = sg_resources_part(&batch->resources, own_share, 1);
+    if (!count_map(m, &counting))
+        return false;
+    simulating.memory_bytes -= (int64_t)m->kept_bytes;
+    return request->envelope.count == 0 || sg_envelope_add(batch, &simulating);
+}
+
+bool sg_measure(sg_subject *subject, const sg_prepared *centre, const sg_resources *resources)
+{
+    const sg_study_request *request = subject->request;
+    measurement m = {.subject = subject};
+    const char *lack =
+        request->saved ? sg_plan_lacks(sg_counts_plan_of(request->saved), &centre->plan) : NULL;
+    if (lack)
+        return sg_fail("the counts that %s saved lack %s; count again with these options",
+                       sg_counts_origin_of(request->saved)->options[0], lack);
+    if (request->counts.path) {
+        m.saving = sg_start_saving(subject, &centre->plan);
+        if (!m.saving)
+            return false;
+    }
+    const sg_classes *classes = subject->map ? &subject->map->classes : NULL;
+    bool ok = sg_batches_visit(subject, centre, resources, measure_batch, &m);
+    ok = ok && (!classes || sg_legend_of(classes, &subject->survey.legend));
+    if (ok && classes && m.saving)
+        return sg_counts_finish(m.saving, &subject->survey.legend,
+                                classes->groups ? classes->groups->values.saw : 0);
+    sg_counts_abandon(m.saving);
+    return ok;
 }

@@ -1,0 +1,88 @@
+#include "study/sets/boolean_fit.h"
+
+#include <stdlib.h>
+
+#include "boolean/theory.h"
+#include "sets/covariance.h"
+
+typedef struct {
+    const sg_ground *ground;
+    sg_lag_reach reach;
+    double min_overlap;
+    bool lognormal;
+} fitter;
+
+static bool prepare(const void *own, sg_scope *scope, void *state)
+{
+    const sg_boolean_fit_request *request = own;
+    fitter *f = state;
+    *f = (fitter){.ground = scope->ground,
+                  .min_overlap = request->lags.min_overlap,
+                  .lognormal = request->lognormal};
+    return sg_lag_reach_plan(&request->lags, true, scope, &f->reach);
+}
+
+/* The length of each lag at which an estimate is defined. */
+typedef struct {
+    sg_lag_field field;
+    const sg_lag_field *estimate;
+    const sg_ground *ground;
+} lag_lengths;
+
+static void lengths_row(const sg_lag_field *field, int dy, double *values)
+{
+    const lag_lengths *lengths = (const lag_lengths *)field;
+    lengths->estimate->row(lengths->estimate, dy, values);
+    for (int dx = -field->lag_x; dx <= field->lag_x; dx++)
+        values[dx] = isnan(values[dx])
+                         ? NAN
+                         : hypot(dx * lengths->ground->side_x, dy * lengths->ground->side_y);
+}
+
+static bool take_means(const fitter *f, const sg_lag_field *field, sg_ring *rings, double *means)
+{
+    if (!sg_radial_means(field, f->ground, rings, f->reach.ring_count))
+        return false;
+    for (int i = 0; i < f->reach.ring_count; i++)
+        means[i] = rings[i].mean;
+    return true;
+}
+
+/* A ring's mean is compared with the model at the mean length of its lags, not at its radius. */
+static bool add_rows(const void *state, const sg_tally *tally, sg_cells *rows)
+{
+    const fitter *f = state;
+    const int count = f->reach.ring_count;
+    const sg_lag_estimate estimate =
+        sg_lag_estimate_of(tally, (sg_lag_formula){SG_CENCOV, SG_PICKAH}, f->min_overlap);
+    const lag_lengths lengths = {
+        {estimate.field.lag_x, estimate.field.lag_y, lengths_row}, &estimate.field, f->ground};
+    sg_ring *rings = sg_alloc(count, sizeof *rings);
+    double *distances = sg_alloc(count, 2 * sizeof *distances);
+    bool ok = rings && distances && take_means(f, &lengths.field, rings, distances);
+    ok = ok && take_means(f, &estimate.field, rings, distances + count);
+    if (ok) {
+        const double p = sg_tally_coverage(tally);
+        const sg_disc_fit fit = sg_fit_discs(
+            &(sg_covariance_curve){p, distances, distances + count, count}, f->lognormal);
+        ok = SG_ADD_ROW(rows, {fit.intensity}, {p}, {fit.mean_area},
+                        {f->lognormal ? NAN : exp(fit.mu)}, {f->lognormal ? fit.mu : NAN},
+                        {f->lognormal ? fit.sigma : NAN}, {fit.contrast});
+    }
+    free(rings);
+    free(distances);
+    return ok;
+}
+
+static const sg_column COLUMNS[] = {{"intensity"}, {"coverage"}, {"mean_grain_area"}, {"radius"},
+                                    {"mu"},        {"sigma"},    {"contrast"},        {0}};
+
+const sg_statistic sg_boolean_fit_statistic = {
+    .columns = COLUMNS,
+    .request_bytes = sizeof(sg_boolean_fit_request),
+    .state_bytes = sizeof(fitter),
+    .prepare = prepare,
+    .add_rows = add_rows,
+    .value_column = "intensity",
+    .why_undefined =
+        "the map has only one phase, or its grains are under a pixel or far larger than -maxlag"};

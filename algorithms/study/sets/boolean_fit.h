@@ -1,0 +1,14 @@
+/* A Boolean model of discs, fitted by minimum contrast on the covariance. */
+#ifndef SG_STUDY_SETS_BOOLEAN_FIT_H
+#define SG_STUDY_SETS_BOOLEAN_FIT_H
+
+#include "study/sets/lag_reach.h"
+
+typedef struct {
+    sg_lag_request lags;
+    bool lognormal;
+} sg_boolean_fit_request;
+
+extern const sg_statistic sg_boolean_fit_statistic;
+
+#endif

@@ -1,0 +1,12 @@
+/* Contagion between neighbouring pixels. */
+#ifndef SG_STUDY_SETS_CONTAGION_H
+#define SG_STUDY_SETS_CONTAGION_H
+
+#include "study/sets/statistic.h"
+
+/* Of a binary map, and of one whose every value is a class. */
+extern const sg_statistic sg_binary_contagion_statistic, sg_categorical_contagion_statistic;
+/* The adjacency matrix of either. */
+extern const sg_statistic sg_adjacency_statistic;
+
+#endif

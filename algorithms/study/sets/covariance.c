@@ -1,0 +1,147 @@
+#include "study/sets/covariance.h"
+
+#include <cpl_string.h>
+#include <stdlib.h>
+
+typedef struct {
+    const sg_covariance_request *request;
+    const sg_ground *ground;
+    sg_lag_reach reach;
+} covariance;
+
+static bool prepare(const sg_covariance_request *request, bool radial, sg_scope *scope,
+                    covariance *c)
+{
+    c->request = request;
+    c->ground = scope->ground;
+    return sg_lag_reach_plan(&request->lags, radial, scope, &c->reach);
+}
+
+static bool prepare_radial(const void *request, sg_scope *scope, void *state)
+{
+    return prepare(request, true, scope, state);
+}
+
+static bool prepare_raster(const void *request, sg_scope *scope, void *state)
+{
+    return prepare(request, false, scope, state);
+}
+
+static sg_lag_image start_image(const covariance *c, int statistic, const sg_lag_band *bands)
+{
+    return (sg_lag_image){.ground = c->ground,
+                          .lag_x = c->reach.lag_x,
+                          .lag_y = c->reach.lag_y,
+                          .statistic = (sg_lag_statistic)statistic,
+                          .bands = bands};
+}
+
+/* Adds a band for each wanted estimator. The reduced-window coverage is one for all. */
+static void add_bands(const covariance *c, const sg_tally *tally, sg_lag_estimate *estimates,
+                      sg_lag_band *bands, sg_lag_image *image)
+{
+    const bool one_for_all = image->statistic == SG_CPPICKA;
+    for (sg_lag_estimator e = 0; e < SG_LAG_ESTIMATOR_COUNT; e++) {
+        if (one_for_all ? e > 0 : !c->request->estimators[e])
+            continue;
+        const int i = image->count++;
+        estimates[i] = sg_lag_estimate_of(tally, (sg_lag_formula){image->statistic, e},
+                                          c->request->lags.min_overlap);
+        bands[i] =
+            (sg_lag_band){&estimates[i].field, one_for_all ? "cppicka" : sg_lag_estimator_names[e],
+                          sg_tally_coverage(tally)};
+    }
+}
+
+static bool add_rows(const void *state, const sg_tally *tally, sg_cells *rows)
+{
+    const covariance *c = state;
+    for (int i = 0; i < c->request->statistic_count; i++) {
+        sg_lag_estimate estimates[SG_LAG_ESTIMATOR_COUNT];
+        sg_lag_band bands[SG_LAG_ESTIMATOR_COUNT];
+        sg_lag_image image = start_image(c, c->request->statistics[i], bands);
+        add_bands(c, tally, estimates, bands, &image);
+        if (!sg_radial_add_rows(&image, c->reach.ring_count, rows))
+            return false;
+    }
+    return true;
+}
+
+static bool write_image(const sg_covariance_request *request, const sg_lag_image *image,
+                        sg_job *job, const sg_resources *resources)
+{
+    if (!request->folder)
+        return sg_lag_image_write(image, &request->raster, &request->plot, resources);
+    sg_text name = {0};
+    sg_output output;
+    sg_text_addf(&name, "%s/%s.tif", request->folder, sg_lag_statistic_names[image->statistic]);
+    bool ok = !name.failed && sg_job_output(job, name.data, &output);
+    output.creation_options = request->raster.creation_options;
+    ok = ok && sg_lag_image_write(image, &output, &request->plot, resources);
+    sg_text_free(&name);
+    return ok;
+}
+
+static bool write_rasters(const void *state, const sg_class_tallies *whole, sg_job *job,
+                          const sg_resources *resources)
+{
+    const covariance *c = state;
+    const int64_t most = (int64_t)whole->count * SG_LAG_ESTIMATOR_COUNT;
+    sg_lag_estimate *estimates = sg_alloc(most, sizeof *estimates);
+    sg_lag_band *bands = estimates ? sg_alloc(most, sizeof *bands) : NULL;
+    bool ok = bands != NULL;
+    for (int i = 0; ok && i < c->request->statistic_count; i++) {
+        sg_lag_image image = start_image(c, c->request->statistics[i], bands);
+        char **names = NULL;
+        for (int k = 0; k < whole->count; k++) {
+            int band = image.count;
+            add_bands(c, &whole->tallies[k], estimates, bands, &image);
+            for (; whole->labels && band < image.count; band++) {
+                names = CSLAddString(names,
+                                     CPLSPrintf("%.200s:%s", whole->labels[k], bands[band].name));
+                bands[band].name = names[band];
+            }
+        }
+        ok = write_image(c->request, &image, job, resources);
+        CSLDestroy(names);
+    }
+    free(estimates);
+    free(bands);
+    return ok;
+}
+
+enum { STAT, ESTIMATOR, RADIUS };
+static const sg_column COLUMNS[] = {{"stat", SG_WORDS, SG_KEY},    {"estimator", SG_WORDS, SG_KEY},
+                                    {"radius", SG_REAL, SG_KEY},   {"value"},
+                                    {"lags", SG_WHOLE, SG_DETAIL}, {0}};
+
+static bool is_lag_zero(const sg_cell *row)
+{
+    return row[RADIUS].number == 0;
+}
+
+static sg_row_choice row_choice(const void *request)
+{
+    (void)request;
+    return SG_ROWS_BY_GROUND;
+}
+
+const sg_statistic sg_radial_statistic = {.columns = COLUMNS,
+                                          .request_bytes = sizeof(sg_covariance_request),
+                                          .state_bytes = sizeof(covariance),
+                                          .prepare = prepare_radial,
+                                          .add_rows = add_rows,
+                                          .plot = sg_radial_plot,
+                                          .value_column = "value",
+                                          .why_undefined =
+                                              "too little of the window overlaps at that distance "
+                                              "(see -min_overlap), or there is no foreground",
+                                          .estimated = (const char *const[]){"value", NULL},
+                                          .has_envelope = true,
+                                          .follows_from_coverage = is_lag_zero,
+                                          .row_choice = row_choice};
+
+const sg_statistic sg_lag_raster_statistic = {.request_bytes = sizeof(sg_covariance_request),
+                                              .state_bytes = sizeof(covariance),
+                                              .prepare = prepare_raster,
+                                              .write = write_rasters};

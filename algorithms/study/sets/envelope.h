@@ -1,0 +1,14 @@
+/* Envelopes: the same statistics, counted again and again in the map's own window with a Boolean
+ * model's foreground in place of the map's. */
+#ifndef SG_STUDY_SETS_ENVELOPE_H
+#define SG_STUDY_SETS_ENVELOPE_H
+
+#include "study/sets/batch.h"
+
+/* The columns of a row's envelope cells. */
+extern const sg_column sg_envelope_columns[];
+
+/* Gives the findings of a batch that has been measured their envelope cells. */
+bool sg_envelope_add(const sg_batch_of_areas *batch, const sg_resources *resources);
+
+#endif

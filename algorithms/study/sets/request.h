@@ -1,0 +1,51 @@
+/* What a study of random sets is asked to do. */
+#ifndef SG_STUDY_SETS_REQUEST_H
+#define SG_STUDY_SETS_REQUEST_H
+
+#include "boolean/grain.h"
+#include "engine/counts_file.h"
+#include "study/bands.h"
+#include "study/sets/statistic.h"
+
+enum { SG_MAX_REPORTS = 5 };
+
+typedef struct {
+    const sg_statistic *statistic;
+    void *request; /* the statistic's own */
+} sg_report;
+
+typedef struct {
+    int count; /* of simulations; 0 for no envelope */
+    sg_grain_request grain;
+    uint64_t seed;
+} sg_envelope_request;
+
+/* Starts as {0}. An output that is not wanted has no path. */
+typedef struct {
+    /* Either maps, */
+    char **maps;        /* a string list */
+    bool names_maps;    /* rows get a source column */
+    sg_map_request map; /* for each; a dataset in it stands for the first */
+    sg_bands bands;
+    bool keep_going;
+    /* or the counts of an earlier run. */
+    sg_saved_counts *saved;
+
+    sg_zones_request zones; /* none without a path; the grid is each map's */
+    sg_lengths buffers;
+
+    sg_part part;
+    sg_output counts;
+    char **options; /* to save with them: a string list of name=value, after the utility's name */
+
+    sg_report reports[SG_MAX_REPORTS];
+    int report_count;
+    sg_envelope_request envelope;
+    sg_output plot; /* of the first report */
+} sg_study_request;
+
+/* Adds a statistic, and returns its own request to fill in. NULL after an error. */
+void *sg_study_ask(sg_study_request *study, const sg_statistic *statistic);
+void sg_study_request_free(sg_study_request *study);
+
+#endif

@@ -1,0 +1,12 @@
+/* What saved counts note of where they came from, so that only parts of one count are added up. */
+#ifndef SG_STUDY_SETS_SAVING_H
+#define SG_STUDY_SETS_SAVING_H
+
+#include "study/sets/subject.h"
+
+/* Starts the file of counts. NULL after an error. */
+sg_counts_writer *sg_start_saving(const sg_subject *subject, const sg_plan *plan);
+/* A checksum of the shapes of a layer's features and of one field, unless that is NULL. */
+bool sg_layer_print(const sg_layer_request *request, const char *field, uint32_t *print);
+
+#endif

@@ -1,0 +1,19 @@
+#include "study/sets/statistic.h"
+
+#include <string.h>
+
+int sg_statistic_column(const sg_statistic *statistic, const char *name)
+{
+    int i = 0;
+    while (statistic->columns[i].name && !(name && strcmp(statistic->columns[i].name, name) == 0))
+        i++;
+    return i;
+}
+
+int sg_statistic_estimated_count(const sg_statistic *statistic)
+{
+    int count = 0;
+    while (statistic->estimated && statistic->estimated[count])
+        count++;
+    return count;
+}

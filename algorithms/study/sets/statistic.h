@@ -1,0 +1,60 @@
+/* A statistic of a random set says what it needs counted, and turns counts into rows. Classes,
+ * zones, buffers, many maps, parts, saved counts, errors and envelopes then come with no more work.
+ */
+#ifndef SG_STUDY_SETS_STATISTIC_H
+#define SG_STUDY_SETS_STATISTIC_H
+
+#include "engine/survey.h"
+#include "raster/pixel_areas.h"
+#include "study/job.h"
+
+/* What a statistic is prepared for: the areas of one map that have the same ground. */
+typedef struct {
+    const sg_survey *survey;
+    const sg_ground *ground;           /* it lasts as long as the state */
+    const sg_pixel_areas *pixel_areas; /* for a statistic that needs them; NULL with saved counts */
+    sg_plan *plan;
+    double spare_bytes; /* that the state may keep, */
+    double kept_bytes;  /* and that it does */
+} sg_scope;
+
+/* The counts of a whole map. */
+typedef struct {
+    const sg_tally *tallies;   /* of each class */
+    const char *const *labels; /* likewise; NULL without -class */
+    int count;
+} sg_class_tallies;
+
+/* What decides which rows there are. */
+typedef enum { SG_ROWS_AS_ASKED, SG_ROWS_BY_MAP, SG_ROWS_BY_GROUND } sg_row_choice;
+
+/* Only `prepare`, and `add_rows` or `write`, are required. */
+typedef struct {
+    const sg_column *columns;
+    size_t request_bytes; /* the statistic's own typed request, which its header declares */
+    void (*release_request)(void *request);
+    size_t state_bytes; /* zero at first */
+    bool (*prepare)(const void *request, sg_scope *scope, void *state);
+    /* Any thread may call. */
+    bool (*add_rows)(const void *state, const sg_tally *tally, sg_cells *rows);
+    /* Writes files of its own, for a map without zones. */
+    bool (*write)(const void *state, const sg_class_tallies *whole, sg_job *job,
+                  const sg_resources *resources);
+    void (*release)(void *state);
+    bool (*plot)(const sg_table *table, const char *unit, const sg_output *output);
+
+    bool needs_areas;
+    const char *value_column;     /* where the result stands, */
+    const char *why_undefined;    /* and what can make it undefined */
+    const char *const *estimated; /* the columns that have errors, ended by NULL */
+    bool has_envelope;            /* of the value column */
+    /* Whether a row's value follows from the coverage alone, and so says nothing in an envelope. */
+    bool (*follows_from_coverage)(const sg_cell *row);
+    sg_row_choice (*row_choice)(const void *request); /* by default as asked */
+} sg_statistic;
+
+/* The index of a column; for NULL, their number. */
+int sg_statistic_column(const sg_statistic *statistic, const char *name);
+int sg_statistic_estimated_count(const sg_statistic *statistic);
+
+#endif

@@ -1,0 +1,187 @@
+#include "study/sets/tabulate.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "study/sets/class_list.h"
+#include "study/sets/envelope.h"
+
+enum { MOST_LEADING = 6 };
+
+typedef struct {
+    const sg_study_request *request;
+    const sg_statistic *statistic;
+    int report;
+    sg_table *table;
+    bool has_band, has_zone, has_buffer, has_class, has_class_name;
+    int own_width, envelope_width;
+    sg_cell lead[MOST_LEADING]; /* of the rows in hand */
+    int lead_count;
+} tabulation;
+
+static void add_column_if(sg_table *table, bool wanted, sg_column column)
+{
+    if (wanted)
+        sg_table_add_columns(table, (sg_column[]){column, {0}});
+}
+
+/* Returns how many they are. */
+static int add_columns_if(sg_table *table, bool wanted, const sg_column *columns)
+{
+    const int before = table->column_count;
+    if (wanted)
+        sg_table_add_columns(table, columns);
+    return table->column_count - before;
+}
+
+static void add_columns(tabulation *t, const sg_subject *subjects, int count)
+{
+    const sg_survey *survey = &subjects->survey;
+    sg_table *table = t->table;
+    t->has_band = sg_bands_are_listed(&t->request->bands);
+    t->has_zone = survey->zones.count > 0;
+    t->has_buffer = survey->buffer_count > 0;
+    t->has_class = survey->legend.mode != SG_ONE_FOREGROUND;
+    for (int i = 0; i < count; i++)
+        t->has_class_name |= subjects[i].survey.legend.named;
+    add_column_if(table, t->request->names_maps, (sg_column){"source", SG_WORDS, SG_GROUP});
+    add_column_if(table, t->has_band, (sg_column){"band", SG_WHOLE, SG_GROUP});
+    add_column_if(table, t->has_zone, (sg_column){"zone", SG_WORDS, SG_GROUP});
+    add_column_if(table, t->has_buffer, (sg_column){"buffer", SG_REAL, SG_KEY});
+    add_column_if(
+        table, t->has_class,
+        (sg_column){"class", survey->legend.mode == SG_EVERY_CLASS ? SG_WHOLE : SG_WORDS, SG_KEY});
+    add_column_if(table, t->has_class_name, (sg_column){"class_name", SG_WORDS, SG_DETAIL});
+    t->own_width = add_columns_if(table, true, t->statistic->columns);
+    t->envelope_width = add_columns_if(
+        table, t->statistic->has_envelope && t->request->envelope.count > 0, sg_envelope_columns);
+}
+
+/* A row of `cells`, or undefined ones if there are none. */
+static bool add_part(sg_cells *to, const sg_cells *cells, int64_t row, int width)
+{
+    if (cells->count > 0)
+        return sg_cells_add(to, cells->items + row * width, width);
+    for (int i = 0; i < width; i++)
+        if (!SG_ADD_ROW(to, {NAN}))
+            return false;
+    return true;
+}
+
+static bool add_rows(const tabulation *t, const sg_finding_rows *rows)
+{
+    sg_cells *cells = &t->table->cells;
+    for (int64_t row = 0; row * t->own_width < rows->own.count; row++) {
+        if (!sg_cells_add(cells, t->lead, t->lead_count) ||
+            !add_part(cells, &rows->own, row, t->own_width))
+            return false;
+        if (!add_part(cells, &rows->envelope, row, t->envelope_width))
+            return false;
+    }
+    return true;
+}
+
+/* A class's slot in one subject, and its cells. */
+typedef struct {
+    int slot;
+    sg_cell label, name;
+} class_cells;
+
+static bool describe_classes(const tabulation *t, const sg_subject *subject,
+                             const sg_class_list *list, class_cells *classes)
+{
+    for (int i = 0; i < list->count; i++) {
+        const int slot = sg_class_list_slot(list, i, subject);
+        const sg_legend_entry *entry =
+            slot == SG_ABSENT ? list->items[i] : &subject->survey.legend.items[slot];
+        classes[i] = (class_cells){.slot = slot,
+                                   .label.number = (double)entry->value,
+                                   .name.text = sg_table_keep(t->table, entry->name)};
+        if (entry->label)
+            classes[i].label.text = sg_table_keep(t->table, entry->label);
+        if (!classes[i].name.text || (entry->label && !classes[i].label.text))
+            return false;
+    }
+    return true;
+}
+
+static bool start_zone(tabulation *t, sg_zone *zone, int column)
+{
+    t->lead[column].text = sg_table_keep(t->table, zone->name);
+    if (!t->lead[column].text || (zone->feature && !sg_table_start_zone(t->table, zone->feature)))
+        return false;
+    zone->feature = NULL;
+    return true;
+}
+
+static bool add_area(tabulation *t, sg_subject *subject, const sg_area *area,
+                     const class_cells *classes, int class_count)
+{
+    const int each = SG_MAX(subject->survey.buffer_count, 1);
+    int column = t->request->names_maps + t->has_band;
+    if (t->has_zone && area->index % each == 0 &&
+        !start_zone(t, &subject->survey.zones.items[area->index / each], column))
+        return false;
+    column += t->has_zone;
+    if (t->has_buffer)
+        t->lead[column++].number = area->radius;
+    for (int i = 0; i < class_count; i++) {
+        t->lead_count = column;
+        if (t->has_class)
+            t->lead[t->lead_count++] = classes[i].label;
+        if (t->has_class_name)
+            t->lead[t->lead_count++] = classes[i].name;
+        sg_finding *finding = sg_findings_find(&subject->findings[area->index], classes[i].slot);
+        if (!add_rows(t, &finding->rows[t->report]))
+            return false;
+        if (finding->slot != SG_ABSENT)
+            sg_finding_rows_free(&finding->rows[t->report]);
+    }
+    return true;
+}
+
+/* One step spares a table of many zones the copies of its growing. */
+static bool make_room(const tabulation *t, const sg_subject *subject, const class_cells *classes,
+                      int class_count)
+{
+    sg_cells *cells = &t->table->cells;
+    int64_t rows = 0;
+    for (int64_t area = 0; area < subject->survey.area_count; area++)
+        for (int i = 0; i < class_count; i++)
+            rows += sg_findings_find(&subject->findings[area], classes[i].slot)
+                        ->rows[t->report]
+                        .own.count /
+                    t->own_width;
+    return sg_reserve(&cells->items, &cells->capacity, cells->count + rows * t->table->column_count,
+                      sizeof(sg_cell));
+}
+
+static bool add_subject(tabulation *t, sg_subject *subject, const sg_class_list *list)
+{
+    t->lead[0].text = sg_table_keep(t->table, subject->name);
+    class_cells *classes = t->lead[0].text ? sg_alloc(list->count, sizeof *classes) : NULL;
+    if (t->has_band)
+        t->lead[t->request->names_maps].number = subject->band;
+    bool ok = classes && describe_classes(t, subject, list, classes) &&
+              make_room(t, subject, classes, list->count);
+    for (int64_t i = 0; ok && i < subject->survey.area_count; i++)
+        ok = add_area(t, subject, &subject->survey.areas[i], classes, list->count);
+    free(classes);
+    return ok;
+}
+
+bool sg_tabulate(sg_subject *subjects, int count, int report, sg_table *table)
+{
+    const sg_study_request *request = subjects->request;
+    tabulation t = {.request = request,
+                    .statistic = request->reports[report].statistic,
+                    .report = report,
+                    .table = table};
+    add_columns(&t, subjects, count);
+    for (int i = 0; i < count; i++) {
+        sg_class_list list = {0};
+        if (!sg_class_list_add(&list, &subjects[i]) || !add_subject(&t, &subjects[i], &list))
+            return false;
+    }
+    return true;
+}
