@@ -22,6 +22,7 @@ enum { SG_OF_MAP = SG_DRIVER_KEY | SG_SHAPES_COUNTS, SG_OF_RUN = SG_UNRECORDED |
 
 extern const sg_option sg_band_options[];       /* -b */
 extern const sg_option sg_source_options[];     /* -srcnodata -a_srs */
+extern const sg_option sg_bands_options[];      /* -b, as a list */
 extern const sg_option sg_open_options[];       /* -oo */
 extern const sg_option sg_foreground_options[]; /* -fg */
 extern const sg_option sg_region_options[];     /* -cutline -srcwin -projwin */

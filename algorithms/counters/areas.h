@@ -2,7 +2,7 @@
 #ifndef SG_COUNTERS_AREAS_H
 #define SG_COUNTERS_AREAS_H
 
-#include "counters/counter.h"
+#include "counters/plan.h"
 #include "raster/pixel_areas.h"
 
 typedef struct {
@@ -11,6 +11,8 @@ typedef struct {
 
 /* Wide sums, in the quanta of the pixel areas. */
 enum { SG_OBSERVED_AREA = 0, SG_FOREGROUND_AREA = SG_WIDE_WORDS };
+
+bool sg_plan_want_areas(sg_plan *plan, const sg_pixel_areas *areas);
 
 extern const sg_counter sg_areas_counter;
 

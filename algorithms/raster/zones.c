@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "raster/paths.h"
 #include "raster/reprojection.h"
 
 typedef struct {
@@ -10,7 +11,8 @@ typedef struct {
     sg_reprojection *reprojection; /* NULL without a grid */
     int field;
     sg_zones *zones;
-    int64_t with_area, lost;
+    OGRCoordinateTransformationH of_paths;
+    int64_t with_area, with_shape, lost;
 } reader;
 
 static bool add_zone(void *data, OGRFeatureH *feature)
@@ -29,6 +31,11 @@ static bool add_zone(void *data, OGRFeatureH *feature)
     bool lost = false;
     if (r->reprojection && !sg_reprojection_apply(r->reprojection, &zone->outline, &lost))
         return false;
+    OGRGeometryH geometry = OGR_F_GetGeometryRef(*feature);
+    r->with_shape += geometry && !OGR_G_IsEmpty(geometry);
+    if (r->request->keep_paths && r->request->grid &&
+        !sg_paths_add(&zone->paths, geometry, r->of_paths, r->request->grid, &lost))
+        return false;
     r->lost += lost;
     if (r->request->keep_features) {
         zone->feature = *feature;
@@ -37,29 +44,56 @@ static bool add_zone(void *data, OGRFeatureH *feature)
     return true;
 }
 
+static bool start_reading(reader *r, const sg_layer *layer)
+{
+    const sg_zones_request *request = r->request;
+    OGRSpatialReferenceH srs = OGR_L_GetSpatialRef(layer->layer);
+    if (request->name_field) {
+        r->field = sg_layer_field(layer, request->name_field, request->field_option);
+        if (r->field < 0)
+            return false;
+    }
+    if (!request->grid)
+        return true;
+    r->reprojection = sg_reprojection_new(srs, request->grid, layer->path);
+    return r->reprojection &&
+           (!request->keep_paths ||
+            sg_transformation_new(srs, request->grid->srs, layer->path, &r->of_paths));
+}
+
+static bool check_contents(const reader *r)
+{
+    const sg_layer_request *layer = &r->request->layer;
+    const bool could_buffer = r->request->field_option && r->zones->count > 0;
+    if (r->request->keep_paths && r->with_shape == 0)
+        return sg_fail("%s (-%s) holds no point, line or polygon", layer->path, layer->option);
+    if (!r->request->keep_paths && r->with_area == 0)
+        return sg_fail("%s (-%s) holds no polygon%s%s", layer->path, layer->option,
+                       layer->where ? " that passes the filter" : "",
+                       could_buffer ? "; points and lines need -buffer" : "");
+    if (r->lost > 0)
+        sg_warn("%s: %lld of its %s cannot be reprojected to the raster's CRS, and cover nothing; "
+                "is its own CRS right?",
+                layer->path, (long long)r->lost, r->request->keep_paths ? "features" : "polygons");
+    return true;
+}
+
+bool sg_zones_read_layer(const sg_zones_request *request, const sg_layer *layer, sg_zones *zones)
+{
+    reader r = {.request = request, .field = -1, .zones = zones};
+    const bool ok =
+        start_reading(&r, layer) && sg_layer_visit(layer, add_zone, &r) && check_contents(&r);
+    sg_reprojection_free(r.reprojection);
+    if (r.of_paths)
+        OCTDestroyCoordinateTransformation(r.of_paths);
+    return ok;
+}
+
 bool sg_zones_read(const sg_zones_request *request, sg_zones *zones)
 {
-    reader r = {request, .field = -1, .zones = zones};
-    const char *path = request->layer.path;
     sg_layer layer;
-    bool ok = sg_layer_open(&request->layer, &layer);
-    if (ok && request->name_field) {
-        r.field = sg_layer_field(&layer, request->name_field, request->field_option);
-        ok = r.field >= 0;
-    }
-    if (ok && request->grid) {
-        r.reprojection = sg_reprojection_new(OGR_L_GetSpatialRef(layer.layer), request->grid, path);
-        ok = r.reprojection != NULL;
-    }
-    ok = ok && sg_layer_visit(&layer, add_zone, &r);
-    if (ok && r.with_area == 0)
-        ok = sg_fail("%s (-%s) holds no polygon%s", path, request->layer.option,
-                     request->layer.where ? " that passes the filter" : "");
-    if (ok && r.lost > 0)
-        sg_warn("%s: %lld of its polygons cannot be reprojected to the raster's CRS, and cover "
-                "nothing; is its own CRS right?",
-                path, (long long)r.lost);
-    sg_reprojection_free(r.reprojection);
+    const bool ok =
+        sg_layer_open(&request->layer, &layer) && sg_zones_read_layer(request, &layer, zones);
     sg_layer_close(&layer);
     return ok;
 }

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/number.h"
 #include "report/canvas.h"
 
 /* Okabe and Ito's colours, which readers with any kind of colour vision can tell apart. */
@@ -27,16 +28,28 @@ typedef struct {
     int64_t left_out;
 } chart;
 
-static bool same_text(const sg_table *table, int64_t a, int64_t b, int column)
+/* Whether a column tells curves apart: any text, and a band, buffer or class. */
+static bool names_curves(const chart *c, int column)
 {
-    return table->columns[column].type != SG_WORDS ||
-           strcmp(sg_table_row(table, a)[column].text, sg_table_row(table, b)[column].text) == 0;
+    const sg_column *own = &c->table->columns[column];
+    return own->type == SG_WORDS ||
+           (column != c->x_column && (own->role == SG_KEY || own->role == SG_GROUP));
+}
+
+static bool same_name(const chart *c, int64_t a, int64_t b, int column)
+{
+    const sg_cell first = sg_table_row(c->table, a)[column],
+                  second = sg_table_row(c->table, b)[column];
+    if (!names_curves(c, column))
+        return true;
+    return c->table->columns[column].type == SG_WORDS ? strcmp(first.text, second.text) == 0
+                                                      : first.number == second.number;
 }
 
 static bool continues(const chart *c, int64_t row)
 {
     for (int i = 0; i < c->table->column_count; i++)
-        if (!same_text(c->table, row - 1, row, i))
+        if (!same_name(c, row - 1, row, i))
             return false;
     return sg_table_row(c->table, row)[c->x_column].number >=
            sg_table_row(c->table, row - 1)[c->x_column].number;
@@ -146,10 +159,15 @@ static void name_curve(const chart *c, const curve *k, sg_text *name)
     for (int i = 0; i < c->table->column_count; i++) {
         bool differs = false;
         for (int other = 0; other < c->count; other++)
-            differs |= !same_text(c->table, k->first_row, c->curves[other].first_row, i);
-        if (c->table->columns[i].type == SG_WORDS)
-            last = sg_table_row(c->table, k->first_row)[i].text;
-        if (differs)
+            differs |= !same_name(c, k->first_row, c->curves[other].first_row, i);
+        const sg_column *column = &c->table->columns[i];
+        const sg_cell cell = sg_table_row(c->table, k->first_row)[i];
+        if (column->type == SG_WORDS)
+            last = cell.text;
+        if (differs && column->type != SG_WORDS)
+            sg_text_addf(name, "%s%s %s", name->length ? ", " : "", column->name,
+                         SG_SHOW(cell.number));
+        else if (differs && last[0])
             sg_text_addf(name, "%s%s", name->length ? ", " : "", last);
     }
     if (c->plot->y_columns[1])

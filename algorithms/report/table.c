@@ -29,6 +29,7 @@ void sg_table_free(sg_table *table)
     free(table->strings);
     free(table->zones);
     free(table->cells.items);
+    free(table->named_cells.items);
     sg_text_free(&table->facts);
     free(table);
 }

@@ -50,6 +50,9 @@ struct sg_table {
     sg_column columns[SG_MAX_COLUMNS];
     int column_count;
     sg_cells cells;
+    /* For a vector output, where zones differ in their pixels' size: the same rows, with the keys
+     * that name their fields. Otherwise empty. */
+    sg_cells named_cells;
     bool incomplete; /* -keep_going passed over a map, so the run has failed though it has rows */
     sg_text facts;   /* members of the JSON object, each with a comma after it */
     char **strings;

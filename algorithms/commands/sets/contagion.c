@@ -2,8 +2,8 @@
 #include "commands/commands.h"
 #include "commands/sets/set_options.h"
 #include "commands/window_map.h"
-#include "study/sets/disc_contagion.h"
 #include "report/plot.h"
+#include "study/sets/disc_contagion.h"
 
 static bool ask(sg_context *context, sg_study_request *study)
 {
@@ -45,7 +45,7 @@ const sg_command sg_contagion_command = {
     .summary = "Contagion: how little a map's classes mix, between pixels or in discs",
     .example = "-fg 4,5 -radii 1:10:1px data/gorillas_vegetation.tif",
     .groups = (const sg_option *const[]){OWN_OPTIONS, sg_foreground_options, sg_region_options,
-                                         sg_band_options, sg_source_options, sg_open_options,
+                                         sg_bands_options, sg_source_options, sg_open_options,
                                          sg_zone_options, sg_window_options, sg_inputs_options,
                                          sg_counts_options, sg_table_options, sg_format_options,
                                          sg_general_options, NULL},

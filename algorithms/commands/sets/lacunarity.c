@@ -1,3 +1,4 @@
+#include <math.h>
 #include <string.h>
 
 #include "commands/boolean/boolean_options.h"
@@ -49,6 +50,8 @@ static bool run(sg_context *context)
         return sg_window_map_run(context);
     if (!sg_options_has(options, "covariance") && !sg_options_has(options, "paircorr"))
         return sg_study_command_run(context, sg_ask_for_lacunarity);
+    if (sg_options_has(options, "b") && isnan(sg_options_number(options, "b")))
+        return sg_fail_usage("-b: a lag raster is read one band at a time");
     char unit[32];
     sg_output output;
     if (!sg_lacunarity_from_lags(context, unit))
@@ -88,7 +91,7 @@ const sg_command sg_lacunarity_command = {
     .example = "-plot heather.png data/heather_fine.tif",
     .groups =
         (const sg_option *const[]){sg_box_options, OWN_OPTIONS, sg_foreground_options,
-                                   sg_region_options, sg_band_options, sg_source_options,
+                                   sg_region_options, sg_bands_options, sg_source_options,
                                    sg_open_options, sg_zone_options, sg_envelope_options,
                                    sg_grain_options, sg_seed_options, sg_window_options,
                                    sg_inputs_options, sg_counts_options, sg_table_options,

@@ -117,15 +117,16 @@ static bool inherit_options(sg_options *options, const sg_counts_origin *origin)
 }
 
 /* A layer that has the old name but is not there does no harm, unless its features are wanted. */
-static bool check_layer(const sg_counts_origin *origin, const sg_layer_request *layer,
-                        const char *field, uint32_t was)
+static bool check_layer(const sg_counts_origin *origin, const sg_zones_request *request,
+                        uint32_t was)
 {
+    const sg_layer_request *layer = &request->layer;
     const char *old_path = CSLFetchNameValueDef(origin->options, layer->option, "");
     if (!layer->path || origin->version == 1 ||
         (strcmp(layer->path, old_path) == 0 && !sg_path_exists(old_path)))
         return true;
     uint32_t print = 0;
-    if (!sg_layer_print(layer, field, &print))
+    if (!sg_layer_print(request, &print))
         return false;
     return print == was ||
            sg_fail("the parts were counted with -%s %s, and %s does not hold what that did",
@@ -141,12 +142,12 @@ static bool adopt(sg_context *context, const sg_counts_origin *origin)
         return false;
     if (!sg_context_record(context) || !sg_context_protect_inputs(context))
         return false;
-    const sg_region_request region = sg_region_request_of(options);
+    const sg_zones_request cutline = {.layer = sg_region_request_of(options).cutline};
     const sg_zones_request zones = sg_zones_request_of(context);
-    if (gives_cutline && !check_layer(origin, &region.cutline, NULL, origin->cutline_print))
+    if (gives_cutline && !check_layer(origin, &cutline, origin->cutline_print))
         return false;
     return !(gives_zones || zones.keep_features) ||
-           check_layer(origin, &zones.layer, zones.name_field, origin->zones_print);
+           check_layer(origin, &zones, origin->zones_print);
 }
 
 sg_saved_counts *sg_context_open_counts(sg_context *context)

@@ -4,16 +4,27 @@
 
 const sg_option sg_foreground_options[] = {
     {"fg", SG_TEXT, "VALUES",
-     "Foreground values, such as 4,5 or 41..43 or 0.3.. (without it the map must hold only 0 and "
-     "1, "
-     "or only 0 and 255)",
+     "Foreground values or class names, such as 4,5 or 41..43 or 0.3.. (without it or -class, the "
+     "map must hold only 0 and 1, or only 0 and 255)",
      SG_OF_MAP, .check = sg_foreground_check_named},
+    {"class", SG_TEXT, "all|NAME=VALUES",
+     "A result for every class, or for each such group, from one read", SG_OF_MAP | SG_REPEATED,
+     .excludes = "fg|grey|categorical|covariance|paircorr", .check = sg_class_check},
+    {0}};
+
+const sg_option sg_bands_options[] = {
+    {"b", SG_TEXT, "BANDS", "Band to read, or several as in 1,3 or 1..5 or all, each as a map",
+     SG_OF_MAP, "1", .check = sg_bands_check},
     {0}};
 
 const sg_option sg_zone_options[] = {
-    {"zones", SG_VECTOR_IN, "FILE", "Polygons that each get their own result", SG_SHAPES_COUNTS,
-     .excludes = "DST"},
+    {"zones", SG_VECTOR_IN, "FILE",
+     "Polygons that each get their own result; with -buffer also points and lines",
+     SG_SHAPES_COUNTS, .excludes = "DST"},
     {"zone_field", SG_TEXT, "FIELD", "Field that names the zones (default: the feature id)",
+     SG_SHAPES_COUNTS, .needs = "zones"},
+    {"buffer", SG_LENGTHS, "LIST",
+     "Take the pixels within each of these distances of each zone, such as 100,500m",
      SG_SHAPES_COUNTS, .needs = "zones"},
     {"zone_layer", SG_TEXT, "LAYER", "Layer of the zones", SG_SHAPES_COUNTS | SG_ADVANCED,
      .needs = "zones"},
@@ -24,6 +35,9 @@ const sg_option sg_inputs_options[] = {
      SG_REPEATED | SG_REPLACES_SRC | SG_ADVANCED, .excludes = "DST|counts|save_counts"},
     {"input_file_list", SG_FILE_IN, "FILE", "Text file that names such maps, one to a line",
      SG_REPLACES_SRC | SG_ADVANCED, .excludes = "DST|counts|save_counts"},
+    {"keep_going", SG_FLAG, "",
+     "Give the rows of the good maps though others fail; the exit status is then 1", SG_OF_RUN,
+     .excludes = "DST|counts"},
     {0}};
 
 const sg_option sg_counts_options[] = {

@@ -50,7 +50,8 @@ sg_zones_request sg_zones_request_of(sg_context *context)
                                         .name_option = "zone_layer"},
                               .name_field = sg_options_text(options, "zone_field"),
                               .field_option = "zone_field",
-                              .keep_features = vector_output};
+                              .keep_features = vector_output,
+                              .keep_paths = sg_options_has(options, "buffer")};
 }
 
 static bool add_listed_maps(const char *list, char ***names)
@@ -125,6 +126,7 @@ static bool ask_to_save(sg_context *context, sg_study_request *study)
 bool sg_study_request_of(sg_context *context, sg_study_request *study)
 {
     const sg_options *options = context->options;
+    study->keep_going = sg_options_has(options, "keep_going");
     if (sg_options_has(options, "counts")) {
         study->saved = sg_context_open_counts(context);
         if (!study->saved)
@@ -136,10 +138,20 @@ bool sg_study_request_of(sg_context *context, sg_study_request *study)
         return false;
     study->map = (sg_map_request){.source = sg_context_source_request(context, NULL),
                                   .region = sg_region_request_of(options),
+                                  .classes = sg_options_list(options, "class"),
                                   .foreground = sg_options_text(options, "fg"),
                                   .values = sg_options_has(options, "grey") ||
                                             sg_options_has(options, "categorical")};
     study->zones = sg_zones_request_of(context);
+    if (sg_options_has(options, "buffer") &&
+        !sg_lengths_parse(sg_options_text(options, "buffer"), "buffer", &study->buffers))
+        return false;
+    if (sg_options_has(options, "b") &&
+        !sg_bands_parse(sg_options_text(options, "b"), &study->bands))
+        return false;
+    if (sg_bands_are_listed(&study->bands) &&
+        (sg_options_has(options, "DST") || sg_options_has(options, "DIR")))
+        return sg_fail_usage("-b: lag rasters take one band; several give a table");
     if (!ask_to_save(context, study))
         return false;
     return !sg_options_has(options, "plot") || sg_context_output(context, "plot", &study->plot);

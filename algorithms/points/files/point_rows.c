@@ -223,3 +223,20 @@ void sg_rows_free(sg_rows *rows)
 {
     sg_text_free(&rows->record.store);
 }
+
+void sg_rows_warn_of_other_readings(const char *path, const sg_rows *rows)
+{
+    if (rows->disabled.count > 0)
+        sg_warn("%s, from line %lld: %lld rows that start with # are taken for comments, and left "
+                "out",
+                path, (long long)rows->disabled.first_line, (long long)rows->disabled.count);
+    if (rows->freed.count > 0)
+        sg_warn("%s, from line %lld: a quote opens in one row and closes in another, and is taken "
+                "for plain text. That keeps %lld rows; if they are lines of one cell, put the "
+                "header's names in quotes",
+                path, (long long)rows->freed.first_line, (long long)rows->freed.count);
+    if (rows->enclosed.count > 0)
+        sg_warn("%s, from line %lld: %lld lines look like rows but stand between quotes, so they "
+                "are the text of a cell; if they are rows, remove the stray quote",
+                path, (long long)rows->enclosed.first_line, (long long)rows->enclosed.count);
+}

@@ -55,6 +55,7 @@ typedef struct {
 void sg_rows_start(sg_rows *rows, const sg_layout *layout);
 /* False at the end, and without memory: see sg_record. */
 bool sg_rows_next(sg_rows *rows);
+void sg_rows_warn_of_other_readings(const char *path, const sg_rows *rows);
 void sg_rows_free(sg_rows *rows);
 
 #endif

@@ -44,23 +44,6 @@ static bool read_row(sg_point_reader *reader, const sg_rows *rows, sg_row_filter
     return sg_reader_add(reader, rows->line, at.x, at.y, mark);
 }
 
-static void warn_of_other_readings(const char *path, const sg_rows *rows)
-{
-    if (rows->disabled.count > 0)
-        sg_warn("%s, from line %lld: %lld rows that start with # are taken for comments, and left "
-                "out",
-                path, (long long)rows->disabled.first_line, (long long)rows->disabled.count);
-    if (rows->freed.count > 0)
-        sg_warn("%s, from line %lld: a quote opens in one row and closes in another, and is taken "
-                "for plain text. That keeps %lld rows; if they are lines of one cell, put the "
-                "header's names in quotes",
-                path, (long long)rows->freed.first_line, (long long)rows->freed.count);
-    if (rows->enclosed.count > 0)
-        sg_warn("%s, from line %lld: %lld lines look like rows but stand between quotes, so they "
-                "are the text of a cell; if they are rows, remove the stray quote",
-                path, (long long)rows->enclosed.first_line, (long long)rows->enclosed.count);
-}
-
 bool sg_reader_parse(sg_point_reader *reader, const char *text)
 {
     const sg_pattern_request *request = reader->request;
@@ -75,7 +58,7 @@ bool sg_reader_parse(sg_point_reader *reader, const char *text)
         ok = read_row(reader, &rows, filter);
     ok = ok && !rows.record.store.failed;
     if (ok)
-        warn_of_other_readings(request->path, &rows);
+        sg_rows_warn_of_other_readings(request->path, &rows);
     sg_rows_free(&rows);
     sg_row_filter_free(filter);
     return ok;

@@ -87,7 +87,7 @@ static bool find_types(sg_row_filter *filter, const sg_layout *layout)
 }
 
 /* From GDAL 3.11, the driver for rasters in memory is that for layers too. */
-static GDALDatasetH memory_dataset(void)
+GDALDatasetH sg_memory_layers_new(void)
 {
     GDALDriverH driver = GDALGetDriverByName("MEM");
     if (!driver || !GDALGetMetadataItem(driver, GDAL_DCAP_VECTOR, NULL))
@@ -97,7 +97,7 @@ static GDALDatasetH memory_dataset(void)
 
 static bool make_layer(sg_row_filter *filter)
 {
-    filter->dataset = memory_dataset();
+    filter->dataset = sg_memory_layers_new();
     if (filter->dataset)
         filter->layer = GDALDatasetCreateLayer(filter->dataset, "rows", NULL, wkbNone, NULL);
     if (!filter->layer)

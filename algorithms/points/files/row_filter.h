@@ -12,4 +12,7 @@ sg_row_filter *sg_row_filter_new(const sg_pattern_request *request, const sg_lay
 bool sg_row_filter_test(sg_row_filter *filter, const sg_record *row, bool *passes);
 void sg_row_filter_free(sg_row_filter *filter);
 
+/* An empty dataset for layers in memory; NULL if GDAL has no such driver. */
+GDALDatasetH sg_memory_layers_new(void);
+
 #endif

@@ -2,11 +2,68 @@
 
 #include <math.h>
 
+#include "base/number.h"
+#include "points/files/point_table.h"
+
+bool sg_zone_layer_open(const sg_zones_request *request, sg_layer *layer)
+{
+    *layer = (sg_layer){0};
+    if (request->keep_paths && !sg_point_table_open(request->layer.path, layer))
+        return false;
+    return layer->layer || sg_layer_open(&request->layer, layer);
+}
+
+bool sg_zone_layer_read(const sg_zones_request *request, sg_zones *zones)
+{
+    sg_layer layer;
+    const bool ok =
+        sg_zone_layer_open(request, &layer) && sg_zones_read_layer(request, &layer, zones);
+    sg_layer_close(&layer);
+    return ok;
+}
+
+static sg_ground ground_in_middle(const sg_map *map, sg_rect bounds)
+{
+    if (sg_rect_is_empty(bounds))
+        return map->ground;
+    return sg_earth_ground_at(map->earth, (double)bounds.x + (double)bounds.width / 2,
+                              (double)bounds.y + (double)bounds.height / 2);
+}
+
+/* A buffer's bounds follow from the ground, so it takes that in the middle of its feature. */
+static bool lay_buffer(const sg_map *map, sg_length radius, sg_area *area)
+{
+    const sg_polygons *paths = &area->zone->paths;
+    double bounds[4];
+    sg_polygons_bounds(paths, bounds);
+    const sg_rect region = map->region;
+    const double column = fmin(fmax((bounds[0] + bounds[2]) / 2, (double)region.x),
+                               (double)(region.x + region.width));
+    const double row = fmin(fmax((bounds[1] + bounds[3]) / 2, (double)region.y),
+                            (double)(region.y + region.height));
+    area->ground = paths->count > 0 ? sg_earth_ground_at(map->earth, column, row) : map->ground;
+    if (!sg_ground_length(&area->ground, radius, "buffer", &area->radius))
+        return false;
+    if (!(area->radius > 0))
+        return sg_fail_usage("-buffer: a radius cannot be 0");
+    area->buffer =
+        (sg_buffer){paths, area->radius / area->ground.side_x, area->radius / area->ground.side_y};
+    area->radius = sg_number_tidy(area->radius);
+    area->bounds = sg_buffer_rect(&area->buffer, map->extent, area->bounds);
+    return true;
+}
+
 static bool bound_area(const sg_subject *subject, sg_area *area)
 {
     const sg_map *map = subject->map;
-    area->ground = map->ground;
+    const sg_lengths *buffers = &subject->request->buffers;
     area->bounds = area->zone ? sg_polygons_rect(&area->zone->outline, map->extent) : map->extent;
+    if (area->zone && buffers->count > 0) {
+        if (!lay_buffer(map, buffers->items[area->index % buffers->count], area))
+            return false;
+    } else {
+        area->ground = area->zone ? ground_in_middle(map, area->bounds) : map->ground;
+    }
     area->block_width = SG_MAX(area->bounds.width, 1);
     area->block_height = SG_MAX(area->bounds.height, 1);
     return true;
@@ -34,18 +91,79 @@ static bool list_areas(sg_subject *subject)
     return true;
 }
 
+static double oblongness(const sg_area *area)
+{
+    return fabs(log(area->ground.side_x / area->ground.side_y));
+}
+
+/* Measuring every zone would cost more than counting it. The size varies most across the tallest,
+ * the widest, or the one nearest to a pole. */
+static void warn_of_large_zones(const sg_subject *subject)
+{
+    const sg_survey *survey = &subject->survey;
+    const sg_area *worst[3] = {survey->areas, survey->areas, survey->areas};
+    for (const sg_area *area = survey->areas; area < survey->areas + survey->area_count; area++) {
+        if (area->bounds.height > worst[0]->bounds.height)
+            worst[0] = area;
+        if (area->bounds.width > worst[1]->bounds.width)
+            worst[1] = area;
+        if (oblongness(area) > oblongness(worst[2]))
+            worst[2] = area;
+    }
+    for (int i = 0; i < SG_COUNT(worst); i++) {
+        char where[128];
+        snprintf(where, sizeof where, "zone %.100s", worst[i]->zone->name);
+        if (!sg_rect_is_empty(worst[i]->bounds) &&
+            sg_earth_warn_if_varies(subject->map->earth, worst[i]->bounds, subject->name, where))
+            return;
+    }
+}
+
+static void tell_of_ground(const sg_subject *subject)
+{
+    if (!subject->survey.local_grounds) {
+        sg_earth_tell_of_one_size(subject->map->earth, subject->name);
+        return;
+    }
+    sg_note("%s: each zone takes the true size of a pixel at its own centre", subject->name);
+    warn_of_large_zones(subject);
+}
+
+/* Saved counts always have the areas, since gdal_coverage may finish them. */
+static bool find_pixel_areas(sg_subject *subject)
+{
+    const sg_study_request *request = subject->request;
+    bool needed = request->counts.path != NULL;
+    for (int i = 0; i < request->report_count; i++)
+        needed |= request->reports[i].statistic->needs_areas;
+    if (!needed || subject->survey.of_values)
+        return true;
+    if (!sg_pixel_areas_find(subject->map->earth, &subject->pixel_areas))
+        return false;
+    if (subject->pixel_areas.uniform)
+        subject->survey.pixel_area = sg_pixel_area(&subject->pixel_areas, 0, 0);
+    else
+        subject->survey.area_quantum = subject->pixel_areas.quantum;
+    return true;
+}
+
 bool sg_subject_survey(sg_subject *subject)
 {
     const sg_map *map = subject->map;
+    sg_zones_request zones = subject->request->zones;
+    zones.grid = &map->source->grid;
     sg_survey *survey = &subject->survey;
     *survey = (sg_survey){.ground = map->ground,
+                          .local_grounds = zones.layer.path && map->earth->sides_vary,
                           .pixel_area = map->ground.area,
                           .of_values = !map->cache,
                           .nodata_is_zero =
-                              map->cache && map->source->has_nodata && map->source->nodata == 0};
-    sg_zones_request zones = subject->request->zones;
-    zones.grid = &map->source->grid;
-    if (zones.layer.path && !sg_zones_read(&zones, &survey->zones))
+                              map->cache && map->source->has_nodata && map->source->nodata == 0,
+                          .buffer_count = subject->request->buffers.count};
+    if (zones.layer.path && !sg_zone_layer_read(&zones, &survey->zones))
         return false;
-    return list_areas(subject);
+    if (!list_areas(subject))
+        return false;
+    tell_of_ground(subject);
+    return find_pixel_areas(subject);
 }

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "counters/areas.h"
+
 enum { MOST_GROUNDS_IN_A_BATCH = 4096, MEMORY_DIVISOR = 8 };
 
 sg_prepared *sg_prepare(const sg_subject *subject, const sg_ground *ground, double spare_bytes)
@@ -24,6 +26,11 @@ sg_prepared *sg_prepare(const sg_subject *subject, const sg_ground *ground, doub
             sg_prepared_free(request, prepared);
             return NULL;
         }
+    }
+    if (request->counts.path && subject->survey.area_quantum > 0 &&
+        !sg_plan_want_areas(&prepared->plan, scope.pixel_areas)) {
+        sg_prepared_free(request, prepared);
+        return NULL;
     }
     prepared->kept_bytes = scope.kept_bytes;
     return prepared;

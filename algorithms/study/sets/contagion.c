@@ -96,8 +96,16 @@ const sg_statistic sg_categorical_contagion_statistic = {.columns = CATEGORICAL_
                                                          .why_undefined = NO_NEIGHBOURS,
                                                          .estimated = ESTIMATED};
 
+static sg_row_choice row_choice(const void *request)
+{
+    (void)request;
+    return SG_ROWS_BY_AREA;
+}
+
 static const sg_column ADJACENCY_COLUMNS[] = {
     {"first", SG_WHOLE, SG_KEY}, {"second", SG_WHOLE, SG_KEY}, {"pairs", SG_WHOLE}, {0}};
 
-const sg_statistic sg_adjacency_statistic = {
-    .columns = ADJACENCY_COLUMNS, .prepare = prepare, .add_rows = add_adjacency_rows};
+const sg_statistic sg_adjacency_statistic = {.columns = ADJACENCY_COLUMNS,
+                                             .prepare = prepare,
+                                             .add_rows = add_adjacency_rows,
+                                             .row_choice = row_choice};

@@ -123,7 +123,7 @@ static bool is_lag_zero(const sg_cell *row)
 static sg_row_choice row_choice(const void *request)
 {
     (void)request;
-    return SG_ROWS_BY_GROUND;
+    return SG_ROWS_BY_AREA;
 }
 
 const sg_statistic sg_radial_statistic = {.columns = COLUMNS,

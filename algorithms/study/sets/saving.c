@@ -9,6 +9,7 @@
 #include "base/file_list.h"
 #include "base/number.h"
 #include "base/path.h"
+#include "study/sets/areas.h"
 
 static uint32_t add_text(uint32_t crc, const char *text)
 {
@@ -104,18 +105,18 @@ static bool add_feature(void *data, OGRFeatureH *feature)
     return true;
 }
 
-bool sg_layer_print(const sg_layer_request *request, const char *field, uint32_t *print)
+bool sg_layer_print(const sg_zones_request *request, uint32_t *print)
 {
     *print = 0;
-    if (!request->path)
+    if (!request->layer.path)
         return true;
     sg_trap trap; /* its warnings are given where the layer is read for its use */
     sg_trap_begin(&trap);
     sg_layer layer;
     layer_print sum = {.field = -1};
-    bool ok = sg_layer_open(request, &layer);
-    if (ok && field)
-        sum.field = OGR_FD_GetFieldIndex(OGR_L_GetLayerDefn(layer.layer), field);
+    bool ok = sg_zone_layer_open(request, &layer);
+    if (ok && request->name_field)
+        sum.field = OGR_FD_GetFieldIndex(OGR_L_GetLayerDefn(layer.layer), request->name_field);
     ok = ok && sg_layer_visit(&layer, add_feature, &sum);
     sg_layer_close(&layer);
     sg_trap_end();
@@ -192,8 +193,9 @@ sg_counts_writer *sg_start_saving(const sg_subject *subject, const sg_plan *plan
     crc = add_window(crc, subject->map);
     crc = add_classes(crc, &subject->map->classes);
     origin.fingerprint = add_areas(crc, &subject->survey);
-    if (!sg_layer_print(&request->map.region.cutline, NULL, &origin.cutline_print) ||
-        !sg_layer_print(&request->zones.layer, request->zones.name_field, &origin.zones_print))
+    const sg_zones_request cutline = {.layer = request->map.region.cutline};
+    if (!sg_layer_print(&cutline, &origin.cutline_print) ||
+        !sg_layer_print(&request->zones, &origin.zones_print))
         return NULL;
     return sg_counts_create(&request->counts, &origin, &subject->survey, plan);
 }

@@ -6,7 +6,7 @@
 
 /* Starts the file of counts. NULL after an error. */
 sg_counts_writer *sg_start_saving(const sg_subject *subject, const sg_plan *plan);
-/* A checksum of the shapes of a layer's features and of one field, unless that is NULL. */
-bool sg_layer_print(const sg_layer_request *request, const char *field, uint32_t *print);
+/* A checksum of the shapes and names of a layer's features; 0 without a path. */
+bool sg_layer_print(const sg_zones_request *request, uint32_t *print);
 
 #endif

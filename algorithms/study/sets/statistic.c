@@ -17,3 +17,8 @@ int sg_statistic_estimated_count(const sg_statistic *statistic)
         count++;
     return count;
 }
+
+sg_row_choice sg_statistic_row_choice(const sg_statistic *statistic, const void *request)
+{
+    return statistic->row_choice ? statistic->row_choice(request) : SG_ROWS_AS_ASKED;
+}

@@ -26,7 +26,7 @@ typedef struct {
 } sg_class_tallies;
 
 /* What decides which rows there are. */
-typedef enum { SG_ROWS_AS_ASKED, SG_ROWS_BY_MAP, SG_ROWS_BY_GROUND } sg_row_choice;
+typedef enum { SG_ROWS_AS_ASKED, SG_ROWS_BY_MAP, SG_ROWS_BY_AREA } sg_row_choice;
 
 /* Only `prepare`, and `add_rows` or `write`, are required. */
 typedef struct {
@@ -55,6 +55,7 @@ typedef struct {
 
 /* The index of a column; for NULL, their number. */
 int sg_statistic_column(const sg_statistic *statistic, const char *name);
+sg_row_choice sg_statistic_row_choice(const sg_statistic *statistic, const void *request);
 int sg_statistic_estimated_count(const sg_statistic *statistic);
 
 #endif

@@ -84,6 +84,21 @@ static bool write_files(const sg_subject *subject, const sg_prepared *centre,
     return ok;
 }
 
+static bool keep_nominal_rows(sg_subject *subject, const sg_prepared *centre)
+{
+    const sg_study_request *request = subject->request;
+    if (!subject->survey.local_grounds || !request->zones.keep_features)
+        return true;
+    sg_counts none = {0};
+    bool ok = sg_counts_clear(&none, sg_plan_word_count(&centre->plan));
+    for (int i = 0; ok && i < request->report_count; i++)
+        if (request->reports[i].statistic->add_rows)
+            ok = request->reports[i].statistic->add_rows(
+                centre->states[i], &(sg_tally){&centre->plan, &none}, &subject->nominal_rows[i]);
+    sg_counts_free(&none);
+    return ok;
+}
+
 static bool examine(study *s, sg_subject *subject, GDALDatasetH dataset, sg_resources resources)
 {
     if (!sg_subject_open(subject, dataset))
@@ -96,7 +111,8 @@ static bool examine(study *s, sg_subject *subject, GDALDatasetH dataset, sg_reso
     const sg_resources afterwards = sg_resources_part(&resources, 1, 1);
     bool ok = sg_measure(subject, centre, &resources);
     if (ok && s->request->part.count <= 1)
-        ok = check_findings(subject, &s->explained) && write_files(subject, centre, &afterwards);
+        ok = check_findings(subject, &s->explained) && keep_nominal_rows(subject, centre) &&
+             write_files(subject, centre, &afterwards);
     sg_prepared_free(s->request, centre);
     sg_subject_close_map(subject);
     return ok;
@@ -123,15 +139,31 @@ static bool add_subject(study *s, const sg_source_request *raster, sg_resources 
     return true;
 }
 
+/* After a failure: whether the study goes on with the other maps. */
+static bool keeps_going(study *s, const sg_source_request *raster)
+{
+    if (!s->request->keep_going || CPLGetLastErrorNo() == CPLE_UserInterrupt ||
+        CPLGetLastErrorNo() == CPLE_OutOfMemory)
+        return false;
+    if (raster->band > 0 && sg_bands_are_listed(&s->request->bands))
+        (void)sg_fail("band %d of %s is left out", raster->band, raster->name);
+    else
+        (void)sg_fail("%s is left out", raster->name);
+    s->job->table->incomplete = true;
+    return true;
+}
+
 static bool add_bands(study *s, sg_source_request raster, const sg_resources *resources)
 {
     sg_bands bands;
-    bool ok = sg_bands_list(&s->request->bands, &raster, &bands);
-    for (int i = 0; ok && i < bands.count; i++) {
+    const bool listed = sg_bands_list(&s->request->bands, &raster, &bands);
+    bool ok = listed || keeps_going(s, &raster);
+    for (int i = 0; ok && listed && i < bands.count; i++) {
         raster.band = bands.numbers[i];
-        ok = add_subject(
-            s, &raster,
-            sg_resources_part(resources, (double)i / bands.count, (double)(i + 1) / bands.count));
+        ok = add_subject(s, &raster,
+                         sg_resources_part(resources, (double)i / bands.count,
+                                           (double)(i + 1) / bands.count)) ||
+             keeps_going(s, &raster);
     }
     free(bands.numbers);
     return ok;

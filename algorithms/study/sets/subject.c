@@ -6,12 +6,17 @@
 
 #include "study/sets/areas.h"
 
+enum { MOST_PEERS = 64 }; /* a map without a CRS opens them all, in search of one */
+
 static bool open_map(sg_subject *subject, GDALDatasetH dataset)
 {
     sg_map_request request = subject->request->map;
     request.source.name = subject->name;
     request.source.dataset = dataset;
     request.source.band = subject->band;
+    if (CSLCount(subject->request->maps) <= MOST_PEERS)
+        request.source.peers = (const char *const *)subject->request->maps;
+    request.measure = SG_MEASURE_LOCALLY;
     subject->map = sg_job_open_map(subject->job, &request);
     return subject->map && sg_subject_survey(subject);
 }
@@ -21,7 +26,7 @@ static bool restore_features(sg_subject *subject)
 {
     const sg_zones_request *request = &subject->request->zones;
     sg_zones *saved = &subject->survey.zones, zones = {0};
-    bool ok = sg_zones_read(request, &zones);
+    bool ok = sg_zone_layer_read(request, &zones);
     bool same = zones.count == saved->count;
     for (int64_t i = 0; ok && same && i < saved->count; i++) {
         same = strcmp(zones.items[i].name, saved->items[i].name) == 0;
@@ -44,6 +49,10 @@ static bool open_counts(sg_subject *subject)
         return sg_fail("the counts that %s saved lack counts of this kind of map; count again with "
                        "these options",
                        origin->options[0]);
+    if (origin->version == 1 && survey->ground.metres_per_unit > 0 &&
+        request->reports->statistic->needs_areas)
+        sg_note("these counts are from StochGeo 1.0, which gives every pixel the area of the "
+                "centre's; on latitude/longitude, count again for true areas");
     if (survey->zones.count > 0 && !request->reports[0].statistic->add_rows)
         return sg_fail("the parts were counted by zones, which give a table and no raster");
     const bool wants_features = request->zones.layer.path && request->zones.keep_features;

@@ -3,8 +3,10 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/number.h"
 #include "study/sets/class_list.h"
 #include "study/sets/envelope.h"
+#include "study/sets/row_match.h"
 
 enum { MOST_LEADING = 6 };
 
@@ -13,7 +15,7 @@ typedef struct {
     const sg_statistic *statistic;
     int report;
     sg_table *table;
-    bool has_band, has_zone, has_buffer, has_class, has_class_name;
+    bool has_band, has_zone, has_buffer, has_class, has_class_name, names_rows;
     int own_width, envelope_width;
     sg_cell lead[MOST_LEADING]; /* of the rows in hand */
     int lead_count;
@@ -42,8 +44,10 @@ static void add_columns(tabulation *t, const sg_subject *subjects, int count)
     t->has_zone = survey->zones.count > 0;
     t->has_buffer = survey->buffer_count > 0;
     t->has_class = survey->legend.mode != SG_ONE_FOREGROUND;
-    for (int i = 0; i < count; i++)
+    for (int i = 0; i < count; i++) {
         t->has_class_name |= subjects[i].survey.legend.named;
+        t->names_rows |= subjects[i].survey.local_grounds && t->request->zones.keep_features;
+    }
     add_column_if(table, t->request->names_maps, (sg_column){"source", SG_WORDS, SG_GROUP});
     add_column_if(table, t->has_band, (sg_column){"band", SG_WHOLE, SG_GROUP});
     add_column_if(table, t->has_zone, (sg_column){"zone", SG_WORDS, SG_GROUP});
@@ -77,6 +81,43 @@ static bool add_rows(const tabulation *t, const sg_finding_rows *rows)
             return false;
         if (!add_part(cells, &rows->envelope, row, t->envelope_width))
             return false;
+    }
+    return true;
+}
+
+/* Zones with their own pixel size have their own widths, which would each name a field. So fields
+ * are named as at the map's centre. */
+static bool name_rows(const tabulation *t, const sg_subject *subject, const sg_area *area,
+                      const sg_cells *own)
+{
+    const sg_report *report = &t->request->reports[t->report];
+    const sg_ground *centre = &subject->survey.ground;
+    const sg_row_match match = {
+        .statistic = t->statistic,
+        .rows = own,
+        .others = &subject->nominal_rows[t->report],
+        .by_position = sg_statistic_row_choice(t->statistic, report->request) != SG_ROWS_BY_AREA,
+        .tolerance = fmin(centre->side_x, centre->side_y)};
+    double radius = 0;
+    if (t->has_buffer &&
+        !sg_ground_length(centre,
+                          t->request->buffers.items[area->index % t->request->buffers.count],
+                          "buffer", &radius))
+        return false;
+    sg_table *table = t->table;
+    const int64_t count = own->count / t->own_width,
+                  first = (int64_t)sg_table_row_count(table) - count;
+    for (int64_t row = 0; row < count; row++) {
+        if (!sg_cells_add(&table->named_cells, sg_table_row(table, first + row),
+                          table->column_count))
+            return false;
+        sg_cell *cells = table->named_cells.items + (first + row) * table->column_count;
+        const int64_t nominal = sg_row_match_find(&match, row);
+        if (t->has_buffer)
+            cells[sg_table_find_column(table, "buffer")].number = sg_number_tidy(radius);
+        for (int i = 0; nominal >= 0 && i < t->own_width; i++)
+            if (t->statistic->columns[i].role == SG_KEY)
+                cells[t->lead_count + i] = match.others->items[nominal * t->own_width + i];
     }
     return true;
 }
@@ -133,6 +174,8 @@ static bool add_area(tabulation *t, sg_subject *subject, const sg_area *area,
             t->lead[t->lead_count++] = classes[i].name;
         sg_finding *finding = sg_findings_find(&subject->findings[area->index], classes[i].slot);
         if (!add_rows(t, &finding->rows[t->report]))
+            return false;
+        if (t->names_rows && !name_rows(t, subject, area, &finding->rows[t->report].own))
             return false;
         if (finding->slot != SG_ABSENT)
             sg_finding_rows_free(&finding->rows[t->report]);
