@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "points/model/model_file.h"
 #include "points/rho/rho.h"
 
 /* A model's trend on some of a call's sources. Starts as {0}. */
@@ -55,7 +56,8 @@ static bool open_trend(const sg_pixel_call *call, trend *t)
     if (!t->model)
         return false;
     const sg_pattern *points = &t->model->points;
-    t->design = (sg_design){t->model, &t->model->fit, sg_kernels_configured()};
+    t->design =
+        (sg_design){.model = t->model, .fit = &t->model->fit, .kernels = sg_kernels_configured()};
     while (type && t->first_type < points->type_count &&
            strcmp(points->types[t->first_type], type) != 0)
         t->first_type++;
@@ -79,7 +81,7 @@ static bool trend_of(void *data, double *const *sources, int count, double *resu
     trend *t = data;
     memset(results, 0, (size_t)count * sizeof *results);
     for (int first = 0; first < count; first += SG_BATCH_ROWS) {
-        sg_batch batch = {SG_MIN(count - first, SG_BATCH_ROWS),
+        sg_batch batch = {.count = SG_MIN(count - first, SG_BATCH_ROWS),
                           .values[SG_MARKS] = t->values[SG_MARKS]};
         for (int i = 0; i < t->source_count; i++)
             batch.values[t->variables[i]] =
@@ -145,11 +147,11 @@ static bool read_rho_raster(const char *path, sg_rho_table *table)
                SG_MAX(grid->width, grid->height) <= SG_MAX_BINS) ||
               sg_fail("sg_rho: %s is not a raster from gdal_rhohat", path);
     if (ok) {
-        *table = (sg_rho_table){2,
-                                {(int)grid->width, (int)grid->height},
-                                {t[0], t[3] + (double)grid->height * t[5]},
-                                {t[0] + (double)grid->width * t[1], t[3]},
-                                sg_alloc(grid->width * grid->height, sizeof(double))};
+        *table = (sg_rho_table){.dimensions = 2,
+                                .bins = {(int)grid->width, (int)grid->height},
+                                .least = {t[0], t[3] + (double)grid->height * t[5]},
+                                .most = {t[0] + (double)grid->width * t[1], t[3]},
+                                .values = sg_alloc(grid->width * grid->height, sizeof(double))};
         sg_scratch scratch = {0};
         ok = table->values &&
              sg_source_read_values(source, (sg_rect){0, 0, grid->width, grid->height}, &scratch,
@@ -173,37 +175,50 @@ static bool read_rho_table(const char *range, const char *encoded, sg_rho_table 
         return false;
     const int length = CPLBase64DecodeInPlace(bytes), cells = length / 8,
               bins = count == 4 ? (int)lround(sqrt(cells)) : cells;
-    *table = (sg_rho_table){count / 2,
-                            {bins, count == 4 ? bins : 1},
-                            {ends[0], ends[2]},
-                            {ends[1], ends[3]},
-                            (double *)(void *)bytes};
+    *table = (sg_rho_table){.dimensions = count / 2,
+                            .bins = {bins, count == 4 ? bins : 1},
+                            .least = {ends[0], ends[2]},
+                            .most = {ends[1], ends[3]},
+                            .values = (double *)(void *)bytes};
     for (int i = 0; i < cells; i++)
         CPL_LSBPTR64(&table->values[i]);
     return (cells > 0 && sg_rho_size(table) * 8 == length) ||
            sg_fail("sg_rho: table is not a row or a square of Float64 values in base64");
 }
 
-bool sg_pixel_rho(const sg_pixel_call *call)
+static bool read_rho(const sg_pixel_call *call, sg_rho_table *table)
 {
     const char *raster = sg_pixel_call_text(call, "rho");
-    rho_function f = {0};
-    bool ok = sg_pixel_call_check(call, "rho|table|range|model|sources", 1, SG_MAX_VARIABLES + 2,
-                                  "the covariates, then any baseline") &&
-              (raster ? read_rho_raster(raster, &f.table)
-                      : read_rho_table(sg_pixel_call_text(call, "range"),
-                                       sg_pixel_call_text(call, "table"), &f.table));
-    const int extra = call->source_count - f.table.dimensions;
-    if (ok && sg_pixel_call_text(call, "model")) {
-        f.trend = sg_alloc(1, sizeof *f.trend);
-        if (f.trend)
-            f.trend->first_source = f.table.dimensions;
-        ok = f.trend && open_trend(call, f.trend);
-    } else if (ok && extra != 0 && extra != 1) {
-        ok = sg_fail("sg_rho has %d sources, and takes %d covariates, then any baseline",
-                     call->source_count, f.table.dimensions);
+    if (raster)
+        return read_rho_raster(raster, table);
+    return read_rho_table(sg_pixel_call_text(call, "range"), sg_pixel_call_text(call, "table"),
+                          table);
+}
+
+static bool open_baseline(const sg_pixel_call *call, rho_function *f)
+{
+    if (sg_pixel_call_text(call, "model")) {
+        f->trend = sg_alloc(1, sizeof *f->trend);
+        if (!f->trend)
+            return false;
+        f->trend->first_source = f->table.dimensions;
+        return open_trend(call, f->trend);
     }
-    f.has_baseline = extra == 1;
+    const int extra = call->source_count - f->table.dimensions;
+    if (extra != 0 && extra != 1)
+        return sg_fail("sg_rho has %d sources, and takes %d covariates, then any baseline",
+                       call->source_count, f->table.dimensions);
+    f->has_baseline = extra == 1;
+    return true;
+}
+
+bool sg_pixel_rho(const sg_pixel_call *call)
+{
+    if (!sg_pixel_call_check(call, "rho|table|range|model|sources", 1, SG_MAX_VARIABLES + 2,
+                             "the covariates, then any baseline"))
+        return false;
+    rho_function f = {0};
+    bool ok = read_rho(call, &f.table) && open_baseline(call, &f);
     ok = ok && sg_pixel_call_apply(call, rho_of, &f);
     free_trend(f.trend);
     free(f.table.values);

@@ -17,6 +17,7 @@
 #include "points/formula/formula.h"
 #include "points/formula/interaction.h"
 #include "points/model/design.h"
+#include "points/model/model_file.h"
 #include "raster/foreground.h"
 
 #if GDAL_VERSION_NUM < GDAL_COMPUTE_VERSION(3, 11, 0)

@@ -1,62 +1,119 @@
 /* The basis in which a model is fitted. A raw cubic in UTM coordinates is singular to the last
  * digit; in ((x - centre) / scale)^k it is not. A column may be centred only if the lower powers
  * that this mixes in are columns too, for then the two bases span the same model. */
-#include "points/fit/fit.h"
+#include "points/fit/basis.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-bool sg_basis_measure(const sg_fitting *fitting)
+/* A spread under this share of the mean is rounding: all the points have one value. */
+static const double NO_SPREAD = 1e-12;
+
+/* The mean and standard deviation at the data points, by Welford's updates. */
+static void measure_atom(const sg_sites *data, sg_atom *atom, double *work)
 {
-    const sg_sites *data = &fitting->quadrature->data;
-    double *work = sg_alloc(SG_MAX_STEPS, SG_BATCH_ROWS * sizeof *work);
-    for (int a = 0; work && a < fitting->model->atom_count; a++) {
-        sg_atom *atom = &fitting->model->atoms[a];
-        double count = 0, mean = 0, spread = 0;
-        for (int64_t first = 0; first < data->count; first += SG_BATCH_ROWS) {
-            const sg_batch batch = sg_sites_batch(data, first, NULL);
-            const double *values = sg_expression_evaluate(&atom->expression, &batch, work);
-            for (int i = 0; i < batch.count; i++) {
-                const double step = values[i] - mean;
-                mean += step / ++count;
-                spread += step * (values[i] - mean);
-            }
+    double count = 0, mean = 0, squares = 0;
+    for (int64_t first = 0; first < data->count; first += SG_BATCH_ROWS) {
+        const sg_batch batch = sg_sites_batch(data, first, NULL);
+        const double *values = sg_expression_evaluate(&atom->expression, &batch, work);
+        for (int i = 0; i < batch.count; i++) {
+            const double step = values[i] - mean;
+            mean += step / ++count;
+            squares += step * (values[i] - mean);
         }
-        const bool plain = sg_expression_is_indicator(&atom->expression) || !isfinite(spread);
-        atom->centre = plain ? 0 : mean;
-        atom->scale = plain ? 1 : sqrt(spread / count);
-        if (!(atom->scale > 1e-12 * fabs(atom->centre)))
-            atom->scale = atom->centre == 0 ? 1 : fabs(atom->centre);
     }
-    free(work);
-    return work != NULL;
+    if (!isfinite(squares))
+        return;
+    const double deviation = sqrt(squares / count);
+    atom->centre = mean;
+    if (deviation > NO_SPREAD * fabs(mean))
+        atom->scale = deviation;
+    else if (mean != 0)
+        atom->scale = fabs(mean);
 }
 
-/* The estimated column that is `column` with its atoms at other powers, or -1. */
+bool sg_basis_measure(const sg_fitting *fitting)
+{
+    sg_model *model = fitting->model;
+    double *work = sg_alloc(SG_MAX_STEPS, SG_BATCH_ROWS * sizeof *work);
+    if (!work)
+        return false;
+    for (sg_atom *atom = model->atoms; atom < model->atoms + model->atom_count; atom++) {
+        atom->centre = 0;
+        atom->scale = 1;
+        if (!sg_expression_is_indicator(&atom->expression))
+            measure_atom(&fitting->quadrature->data, atom, work);
+    }
+    free(work);
+    return true;
+}
+
+static bool has_factor(const sg_coefficient *column, const sg_factor *factor, int power)
+{
+    for (const sg_factor *f = column->factors; f < column->factors + column->factor_count; f++)
+        if (f->index == factor->index && f->power == power && f->level == factor->level)
+            return true;
+    return false;
+}
+
+/* Whether `other` is `column` with its atoms at these powers. */
+static bool is_at_powers(const sg_coefficient *other, const sg_coefficient *column,
+                         const int *powers)
+{
+    int factors = 0;
+    for (int i = 0; i < column->factor_count; i++) {
+        if (column->factors[i].power > 0 && powers[i] == 0)
+            continue;
+        if (!has_factor(other, &column->factors[i], powers[i]))
+            return false;
+        factors++;
+    }
+    return factors == other->factor_count;
+}
+
+/* The first estimated column that is, or -1. */
 static int find_column(const sg_estimates *fit, const sg_coefficient *column, const int *powers)
 {
     for (int k = 0; k < fit->count; k++) {
         const sg_coefficient *other = &fit->coefficients[k];
-        int wanted = 0, matched = 0;
-        for (int i = 0;
-             !other->is_pair && other->status == SG_ESTIMATED && i < column->factor_count; i++) {
-            const sg_factor *f = &column->factors[i];
-            if (f->power > 0 && powers[i] == 0)
-                continue;
-            wanted++;
-            for (const sg_factor *g = other->factors; g < other->factors + other->factor_count; g++)
-                matched += g->index == f->index && g->power == powers[i] && g->level == f->level;
-        }
-        if (!other->is_pair && other->status == SG_ESTIMATED && matched == wanted &&
-            wanted == other->factor_count)
+        if (!other->is_pair && other->status == SG_ESTIMATED && is_at_powers(other, column, powers))
             return k;
     }
     return -1;
 }
 
-/* Goes through the raw columns that a centred one expands to by the binomial theorem, and says
- * whether all are there. Adds their multiples to column `index` of the matrix, if there is one. */
+/* How much of the raw column with these powers a centred one holds, by the binomial theorem. */
+static double multiple_of(const sg_model *model, const sg_coefficient *column, const int *powers)
+{
+    double multiple = 1;
+    for (int i = 0; i < column->factor_count; i++) {
+        const sg_factor *f = &column->factors[i];
+        for (int k = 0; k < f->power; k++) {
+            const sg_atom *atom = &model->atoms[f->index];
+            multiple *=
+                (k < powers[i] ? (double)(f->power - k) / (k + 1) : -atom->centre) / atom->scale;
+        }
+    }
+    return multiple;
+}
+
+/* The next choice of the centred atoms' powers, as an odometer counts down. False after the last.
+ */
+static bool lower_powers(const sg_coefficient *column, int *powers)
+{
+    for (int i = 0; i < column->factor_count; i++) {
+        if (column->factors[i].centred && powers[i] > 0) {
+            powers[i]--;
+            return true;
+        }
+        powers[i] = column->factors[i].power;
+    }
+    return false;
+}
+
+/* Goes through the raw columns that a centred one expands to, and says whether all are there. Adds
+ * their multiples to column `index` of the matrix, if there is one. */
 static bool expand(const sg_model *model, const sg_estimates *fit, int index, double *matrix)
 {
     const sg_coefficient *column = &fit->coefficients[index];
@@ -64,23 +121,10 @@ static bool expand(const sg_model *model, const sg_estimates *fit, int index, do
     for (int i = 0; i < column->factor_count; i++)
         powers[i] = column->factors[i].power;
     for (int raw = index; raw >= 0; raw = find_column(fit, column, powers)) {
-        double multiple = 1;
-        for (int i = 0; matrix && i < column->factor_count; i++) {
-            const sg_factor *f = &column->factors[i];
-            for (int k = 0; k < f->power; k++) {
-                const sg_atom *atom = &model->atoms[f->index];
-                multiple *= (k < powers[i] ? (double)(f->power - k) / (k + 1) : -atom->centre) /
-                            atom->scale;
-            }
-        }
         if (matrix)
-            matrix[raw * fit->count + index] += multiple;
-        int i = 0; /* the next choice of powers, as an odometer counts down */
-        for (; i < column->factor_count && (!column->factors[i].centred || powers[i] == 0); i++)
-            powers[i] = column->factors[i].power;
-        if (i == column->factor_count)
+            matrix[raw * fit->count + index] += multiple_of(model, column, powers);
+        if (!lower_powers(column, powers))
             return true;
-        powers[i]--;
     }
     return false;
 }

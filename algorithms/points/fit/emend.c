@@ -1,6 +1,6 @@
-/* The search for the best valid sub-model. Removing a term never raises the likelihood, so a branch
+/* Removing a term never raises the likelihood, so a branch
  * ends as soon as it falls below the best valid model so far. */
-#include "points/fit/fit.h"
+#include "points/fit/emend.h"
 
 #include <math.h>
 #include <stdlib.h>

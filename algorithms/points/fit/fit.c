@@ -7,6 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "points/fit/basis.h"
+
 enum { MOST_EVALUATIONS = 100 };
 /* In the basis, where columns vary by about 1. The last step is still taken, which leaves an error
  * of about its square; the information is that from before it. */

@@ -14,15 +14,6 @@ typedef struct {
  * does not converge is no failure; it says so. */
 bool sg_fit(const sg_fitting *fitting, sg_estimates *fit);
 
-typedef struct {
-    bool fast;      /* removes all offenders at once, without searching */
-    sg_text *trace; /* gets a line for each sub-model; or NULL */
-} sg_emending;
-
-/* Replaces the model's fit by the best valid sub-model's, without the removed coefficients. If
- * there is none it stays as it is. */
-bool sg_emend(const sg_fitting *fitting, const sg_emending *how);
-
 /* ---- The parts of a fit. Vectors and square matrices have an entry for every coefficient. ---- */
 
 /* Sums over quadrature points of weight * intensity, of that times each column, and of that times
@@ -40,13 +31,6 @@ bool sg_sums_compute(const sg_fitting *fitting, const sg_estimates *fit, bool sa
 /* Sums over the data points in use of each column, and of the offsets. */
 bool sg_data_sums(const sg_fitting *fitting, const sg_estimates *fit, double *columns,
                   double *offsets);
-
-/* Gives the atoms their centres and scales, from the data points: basis.c. */
-bool sg_basis_measure(const sg_fitting *fitting);
-/* Centres each estimated column as far as that leaves the model the same. */
-void sg_basis_choose(const sg_model *model, sg_estimates *fit);
-/* The matrix that takes coefficients in the basis to those of the raw columns. */
-void sg_basis_matrix(const sg_model *model, const sg_estimates *fit, double *matrix);
 
 /* Sets the raw estimates and their standard errors, from the information at the optimum:
  * variance.c. */

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "points/model/design.h"
+#include "points/quadrature/occupied.h"
 
 static int64_t entries(int size)
 {

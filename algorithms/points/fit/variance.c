@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "points/fit/basis.h"
 #include "points/model/design.h"
 
 typedef struct {

@@ -29,6 +29,15 @@ static bool accept(parser *p, const char *token)
     return true;
 }
 
+/* The position of the token that comes next, in a list that NULL ends; or -1. */
+static int accept_any(parser *p, const char *const *tokens)
+{
+    for (int i = 0; tokens[i]; i++)
+        if (accept(p, tokens[i]))
+            return i;
+    return -1;
+}
+
 /* Where a value's text and steps begin. */
 typedef struct {
     const char *text;
@@ -45,8 +54,11 @@ static bool emit(parser *p, origin from, sg_operation operation, double operand)
 {
     if (p->expression->count == SG_MAX_STEPS)
         return sg_fail_usage("-trend: an expression is past the limit of %d steps", SG_MAX_STEPS);
-    p->expression->steps[p->expression->count++] = (sg_step){
-        operation, operand, from.step, (int)(from.text - p->text), (int)(p->at - from.text)};
+    p->expression->steps[p->expression->count++] = (sg_step){.operation = operation,
+                                                             .operand = operand,
+                                                             .first = from.step,
+                                                             .start = (int)(from.text - p->text),
+                                                             .length = (int)(p->at - from.text)};
     return true;
 }
 
@@ -129,11 +141,11 @@ static bool parse_level(parser *p, int level)
         return parse_signed(p);
     const origin from = here(p);
     bool ok = parse_level(p, level + 1);
-    for (int i = 0; ok && LEVELS[level].tokens[i]; i++) {
-        if (accept(p, LEVELS[level].tokens[i])) {
-            ok = parse_level(p, level + 1) && emit(p, from, LEVELS[level].first + i, 0);
-            i = -1;
-        }
+    while (ok) {
+        const int token = accept_any(p, LEVELS[level].tokens);
+        if (token < 0)
+            break;
+        ok = parse_level(p, level + 1) && emit(p, from, LEVELS[level].first + token, 0);
     }
     return ok;
 }
@@ -141,7 +153,7 @@ static bool parse_level(parser *p, int level)
 bool sg_expression_scan(const char **cursor, bool single, sg_variables *variables,
                         sg_expression *expression)
 {
-    parser p = {*cursor, *cursor, variables, expression};
+    parser p = {.text = *cursor, .at = *cursor, .variables = variables, .expression = expression};
     expression->count = 0;
     const bool ok = single ? parse_single(&p) : parse_level(&p, 0);
     *cursor = p.at;
@@ -205,7 +217,10 @@ const double *sg_expression_evaluate(const sg_expression *expression, const sg_b
     ptrdiff_t top = -1;
     for (const sg_step *step = expression->steps; step < expression->steps + expression->count;
          step++) {
-        top += (step->operation <= SG_PUSH_VARIABLE) - (step->operation >= SG_ADD);
+        if (step->operation <= SG_PUSH_VARIABLE)
+            top++;
+        else if (step->operation >= SG_ADD) /* it takes two values */
+            top--;
         apply(step, batch, work + top * SG_BATCH_ROWS);
     }
     return work;

@@ -2,7 +2,7 @@
 #ifndef SG_EXPRESSION_H
 #define SG_EXPRESSION_H
 
-#include "points/formula/variables.h"
+#include "points/formula/batch.h"
 
 enum { SG_MAX_STEPS = 64, SG_MAX_NESTING = 24 };
 

@@ -25,6 +25,11 @@ static bool accept(parser *p, char token)
     return found;
 }
 
+static bool close_bracket(parser *p)
+{
+    return accept(p, ')') || sg_formula_fail(p->at, "a closing bracket");
+}
+
 static bool accept_call(parser *p, const char *name)
 {
     const size_t length = sg_name_length(p->at);
@@ -65,12 +70,14 @@ static bool take_apart(parser *p, const char *text, const sg_step *step, const s
             return take_apart(p, text, step - 2, steps, power * (int)exponent, m);
     }
     const int atom = sg_model_atom(p->model, text + step->start, (size_t)step->length);
-    return atom >= 0 && sg_factors_multiply(m->factors, &m->count, (sg_factor){atom, power});
+    return atom >= 0 &&
+           sg_factors_multiply(m->factors, &m->count, (sg_factor){.index = atom, .power = power});
 }
 
 static bool parse_monomial(parser *p, bool single, sg_monomial *m)
 {
-    const char *start = p->at += strspn(p->at, BLANKS);
+    p->at += strspn(p->at, BLANKS);
+    const char *start = p->at;
     sg_expression e;
     if (!sg_expression_scan(&p->at, single, &p->model->variables, &e))
         return false;
@@ -119,7 +126,7 @@ static bool parse_offset(parser *p)
         known++;
     if (atom >= 0 && known == model->offset_count)
         model->offsets[model->offset_count++] = atom;
-    return atom >= 0 && (accept(p, ')') || sg_formula_fail(p->at, "a closing bracket"));
+    return atom >= 0 && close_bracket(p);
 }
 
 static bool add_term(sg_terms *terms, uint64_t term)
@@ -158,12 +165,14 @@ static bool parse_part(parser *p, sg_terms *terms)
     } else {
         ok = parse_monomial(p, true, &part.bases[part.base_count++]);
     }
+    if (!ok)
+        return false;
     sg_formula *formula = p->formula;
     int index = 0;
     while (index < formula->part_count && !same_part(&formula->parts[index], &part))
         index++;
-    if (!ok || index == SG_MAX_PARTS)
-        return ok && sg_fail_usage("-trend: the limit is %d variables and functions", SG_MAX_PARTS);
+    if (index == SG_MAX_PARTS)
+        return sg_fail_usage("-trend: the limit is %d variables and functions", SG_MAX_PARTS);
     formula->parts[index] = part;
     formula->part_count = SG_MAX(formula->part_count, index + 1);
     return add_term(terms, (uint64_t)1 << index);
@@ -171,26 +180,65 @@ static bool parse_part(parser *p, sg_terms *terms)
 
 static bool parse_sum(parser *p, sg_terms *terms);
 
-/* A run of operands with ':' between them, or for `crossing` of such runs with '*'. */
-static bool parse_product(parser *p, bool crossing, sg_terms *terms)
+static bool add_all(sg_terms *terms, const sg_terms *more)
 {
-    for (bool first = true; first || accept(p, crossing ? '*' : ':'); first = false) {
+    for (int i = 0; i < more->count; i++)
+        if (!add_term(terms, more->items[i]))
+            return false;
+    return true;
+}
+
+static bool add_products(sg_terms *terms, const sg_terms *left, const sg_terms *right)
+{
+    for (int i = 0; i < left->count; i++)
+        for (int j = 0; j < right->count; j++)
+            if (!add_term(terms, left->items[i] | right->items[j]))
+                return false;
+    return true;
+}
+
+static void remove_all(sg_terms *terms, const sg_terms *unwanted)
+{
+    for (int j = 0; j < unwanted->count; j++) {
+        int kept = 0;
+        for (int i = 0; i < terms->count; i++)
+            if (terms->items[i] != unwanted->items[j])
+                terms->items[kept++] = terms->items[i];
+        terms->count = kept;
+    }
+}
+
+static bool parse_operand(parser *p, sg_terms *terms)
+{
+    if (!accept(p, '('))
+        return parse_part(p, terms);
+    return parse_sum(p, terms) && close_bracket(p);
+}
+
+/* a:b is the products alone. */
+static bool parse_product(parser *p, sg_terms *terms)
+{
+    if (!parse_operand(p, terms))
+        return false;
+    while (accept(p, ':')) {
         sg_terms right = {0}, left = *terms;
-        bool ok = false;
-        if (crossing)
-            ok = parse_product(p, false, &right);
-        else if (accept(p, '('))
-            ok = parse_sum(p, &right) &&
-                 (accept(p, ')') || sg_formula_fail(p->at, "a closing bracket"));
-        else
-            ok = parse_part(p, &right);
-        if (!crossing)
-            terms->count = 0;
-        for (int j = 0; ok && (first || crossing) && j < right.count; j++)
-            ok = add_term(terms, right.items[j]);
-        for (int k = 0; ok && k < left.count * right.count; k++)
-            ok = add_term(terms, left.items[k / right.count] | right.items[k % right.count]);
-        if (!ok)
+        terms->count = 0;
+        if (!parse_operand(p, &right) || !add_products(terms, &left, &right))
+            return false;
+    }
+    return true;
+}
+
+/* a*b is a + b + a:b. */
+static bool parse_crossing(parser *p, sg_terms *terms)
+{
+    if (!parse_product(p, terms))
+        return false;
+    while (accept(p, '*')) {
+        sg_terms right = {0}, left = *terms;
+        if (!parse_product(p, &right))
+            return false;
+        if (!add_all(terms, &right) || !add_products(terms, &left, &right))
             return false;
     }
     return true;
@@ -208,16 +256,12 @@ static bool parse_summand(parser *p, bool adds, sg_terms *terms)
                    ? parse_offset(p)
                    : sg_fail_usage("-trend: an offset must be added, and outside any brackets");
     sg_terms more = {0};
-    bool ok = parse_product(p, true, &more);
-    for (int j = 0; ok && j < more.count; j++) {
-        int kept = 0;
-        for (int i = 0; i < terms->count; i++)
-            if (adds || terms->items[i] != more.items[j])
-                terms->items[kept++] = terms->items[i];
-        terms->count = kept;
-        ok = !adds || add_term(terms, more.items[j]);
-    }
-    return ok;
+    if (!parse_crossing(p, &more))
+        return false;
+    if (adds)
+        return add_all(terms, &more);
+    remove_all(terms, &more);
+    return true;
 }
 
 static bool parse_sum(parser *p, sg_terms *terms)
@@ -226,28 +270,48 @@ static bool parse_sum(parser *p, sg_terms *terms)
         return sg_fail_usage("-trend: the formula is nested deeper than the limit of %d",
                              SG_MAX_NESTING);
     bool ok = parse_summand(p, accept(p, '+') || !accept(p, '-'), terms);
-    for (bool adds = false; ok && ((adds = accept(p, '+')) || accept(p, '-'));)
+    while (ok) {
+        const bool adds = accept(p, '+');
+        if (!adds && !accept(p, '-'))
+            break;
         ok = parse_summand(p, adds, terms);
+    }
     p->nesting--;
     return ok;
 }
 
+/* As in R: the intercept, the main effects as written, then the products of two, and so on. */
+static bool order_terms(const parser *p, const sg_terms *written)
+{
+    sg_terms *ordered = &p->formula->terms;
+    if (p->intercept && !add_term(ordered, 0))
+        return false;
+    for (int order = 1; order <= SG_MAX_PARTS; order++)
+        for (int i = 0; i < written->count; i++)
+            if (__builtin_popcountll(written->items[i]) == order &&
+                !add_term(ordered, written->items[i]))
+                return false;
+    return true;
+}
+
+static bool parse_formula(parser *p)
+{
+    if (strlen(p->at) > SG_MAX_FORMULA_LENGTH)
+        return sg_fail_usage("-trend: the limit is %d characters", SG_MAX_FORMULA_LENGTH);
+    accept(p, '~');
+    sg_terms written = {0};
+    if (!parse_sum(p, &written))
+        return false;
+    if (*p->at)
+        return sg_formula_fail(p->at, "one of + - * : (arithmetic goes inside I())");
+    return order_terms(p, &written);
+}
+
 sg_formula *sg_formula_parse(const char *text, sg_model *model)
 {
-    parser p = {text, model, sg_alloc(1, sizeof(sg_formula)), true};
-    sg_terms written = {0};
-    accept(&p, '~');
-    bool ok = p.formula &&
-              (strlen(text) <= SG_MAX_FORMULA_LENGTH ||
-               sg_fail_usage("-trend: the limit is %d characters", SG_MAX_FORMULA_LENGTH)) &&
-              parse_sum(&p, &written) &&
-              (!*p.at || sg_formula_fail(p.at, "one of + - * : (arithmetic goes inside I())")) &&
-              (!p.intercept || add_term(&p.formula->terms, 0));
-    for (int order = 1; order <= SG_MAX_PARTS; order++)
-        for (int i = 0; ok && i < written.count; i++)
-            ok = __builtin_popcountll(written.items[i]) != order ||
-                 add_term(&p.formula->terms, written.items[i]);
-    if (ok)
+    parser p = {
+        .at = text, .model = model, .formula = sg_alloc(1, sizeof(sg_formula)), .intercept = true};
+    if (p.formula && parse_formula(&p))
         return p.formula;
     free(p.formula);
     return NULL;

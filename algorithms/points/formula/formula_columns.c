@@ -37,7 +37,7 @@ static bool expand_factor(const expansion *e, int part, bool in_full, const sg_c
                                    : SG_EXACT(variable->levels[level]));
         prepend(column.name, label);
         if (!sg_factors_multiply(column.factors, &column.factor_count,
-                                 (sg_factor){index, 0, variable->levels[level]}) ||
+                                 (sg_factor){.index = index, .level = variable->levels[level]}) ||
             !expand_parts(e, part - 1, &column))
             return false;
     }
@@ -55,7 +55,7 @@ static bool multiply_by(sg_coefficient *column, const sg_monomial *base, int pow
         sg_text_addf(label, "^%d", power);
     for (const sg_factor *f = base->factors; f < base->factors + base->count; f++)
         if (!sg_factors_multiply(column->factors, &column->factor_count,
-                                 (sg_factor){f->index, f->power * power}))
+                                 (sg_factor){.index = f->index, .power = f->power * power}))
             return false;
     return true;
 }
@@ -129,8 +129,11 @@ bool sg_formula_expand(const sg_formula *formula, const int *references, sg_mode
 {
     bool has_constant = false;
     for (int i = 0; i < formula->terms.count; i++) {
-        const expansion e = {formula, references, model, formula->terms.items[i],
-                             factors_in_full(formula, i, &has_constant)};
+        const expansion e = {.formula = formula,
+                             .references = references,
+                             .model = model,
+                             .term = formula->terms.items[i],
+                             .in_full = factors_in_full(formula, i, &has_constant)};
         sg_coefficient start = {.term = i};
         snprintf(start.name, sizeof start.name, "%s", e.term ? "" : "(Intercept)");
         if (has_columns(&e) && !expand_parts(&e, formula->part_count - 1, &start))

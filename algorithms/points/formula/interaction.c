@@ -34,7 +34,8 @@ bool sg_interaction_expand(const sg_interaction *interaction, sg_model *model)
         model->fit.count ? model->fit.coefficients[model->fit.count - 1].term + 1 : 0;
     for (int i = 0; i < interaction->count; i++) {
         const sg_pair pair = interaction->pairs[i];
-        sg_coefficient coefficient = {"log_gamma", first_term + i, .is_pair = true, .pair = pair};
+        sg_coefficient coefficient = {
+            .name = "log_gamma", .term = first_term + i, .is_pair = true, .pair = pair};
         if (pair.first >= 0)
             snprintf(coefficient.name, sizeof coefficient.name, "log_gamma[%s,%s]",
                      model->points.types[pair.first], model->points.types[pair.second]);

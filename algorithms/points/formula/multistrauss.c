@@ -15,35 +15,48 @@ static bool scan_entry(const sg_interaction *interaction, const char **cursor, d
     return true;
 }
 
-static bool parse(const char *argument, sg_interaction *interaction)
+static bool scan_matrix(const char *at, const sg_interaction *interaction,
+                        double radii[][SG_MAX_TYPES])
 {
-    const int types = interaction->pattern->type_count;
-    double radii[SG_MAX_TYPES][SG_MAX_TYPES] = {0};
-    if (types == 0)
-        return sg_fail_usage("-interaction: multistrauss needs -marks");
-    for (int k = 0; k < types * types; k++) {
-        if (!scan_entry(interaction, &argument, &radii[k / types][k % types]))
-            return false;
-        const char row_end = k + 1 < types * types ? '/' : '\0';
-        if (*argument++ != ((k + 1) % types ? ',' : row_end))
-            return sg_fail_usage(
-                "-interaction: there are %d types, from '%s' to '%s', so multistrauss "
-                "needs %d rows of %d radii, as in 60,30/30,NA",
-                types, interaction->pattern->types[0], interaction->pattern->types[types - 1],
-                types, types);
-    }
-    for (int j = 0; j < types; j++) {
-        for (int i = 0; i <= j; i++) {
-            if (fabs(radii[i][j] - radii[j][i]) > 1e-12 * radii[i][j])
+    const sg_pattern *pattern = interaction->pattern;
+    const int types = pattern->type_count;
+    for (int row = 0; row < types; row++) {
+        const char row_end = row + 1 < types ? '/' : '\0';
+        for (int column = 0; column < types; column++) {
+            if (!scan_entry(interaction, &at, &radii[row][column]))
+                return false;
+            if (*at++ != (column + 1 < types ? ',' : row_end))
                 return sg_fail_usage(
-                    "-interaction: the radii must be symmetric, but row %d, column %d "
-                    "differs from row %d, column %d",
-                    i + 1, j + 1, j + 1, i + 1);
-            if (radii[i][j] > 0)
-                interaction->pairs[interaction->count++] = (sg_pair){i, j, radii[i][j]};
+                    "-interaction: there are %d types, from '%s' to '%s', so multistrauss "
+                    "needs %d rows of %d radii, as in 60,30/30,NA",
+                    types, pattern->types[0], pattern->types[types - 1], types, types);
         }
     }
     return true;
 }
 
-const sg_interaction_kind sg_multistrauss = {"multistrauss", parse};
+static bool parse(const char *argument, sg_interaction *interaction)
+{
+    const double rounding = 1e-12; /* of one radius written in two units */
+    const int types = interaction->pattern->type_count;
+    double radii[SG_MAX_TYPES][SG_MAX_TYPES] = {0};
+    if (types == 0)
+        return sg_fail_usage("-interaction: multistrauss needs -marks");
+    if (!scan_matrix(argument, interaction, radii))
+        return false;
+    for (int j = 0; j < types; j++) {
+        for (int i = 0; i <= j; i++) {
+            if (fabs(radii[i][j] - radii[j][i]) > rounding * radii[i][j])
+                return sg_fail_usage(
+                    "-interaction: the radii must be symmetric, but row %d, column %d "
+                    "differs from row %d, column %d",
+                    i + 1, j + 1, j + 1, i + 1);
+            if (radii[i][j] > 0)
+                interaction->pairs[interaction->count++] =
+                    (sg_pair){.first = i, .second = j, .radius = radii[i][j]};
+        }
+    }
+    return true;
+}
+
+const sg_interaction_kind sg_multistrauss = {.name = "multistrauss", .parse = parse};

@@ -7,7 +7,10 @@
 
 void sg_variables_start(sg_variables *variables)
 {
-    *variables = (sg_variables){{{"x"}, {"y"}, {"marks", .is_factor = true}}, SG_FIRST_COVARIATE};
+    *variables = (sg_variables){.items = {[SG_X] = {.name = "x"},
+                                          [SG_Y] = {.name = "y"},
+                                          [SG_MARKS] = {.name = "marks", .is_factor = true}},
+                                .count = SG_FIRST_COVARIATE};
 }
 
 size_t sg_name_length(const char *text)

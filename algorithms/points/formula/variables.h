@@ -35,16 +35,4 @@ bool sg_variable_add_level(sg_variable *variable, double level);
 int sg_variable_find_level(const sg_variable *variable, double level);
 void sg_variables_free(sg_variables *variables);
 
-/* The variables' values at some places, and how those are to be weighed. Arrays of variables that
- * are not in use may be NULL. Each can be read up to a multiple of 8. */
-enum { SG_BATCH_ROWS = 256 };
-
-typedef struct {
-    int count;
-    double *values[SG_MAX_VARIABLES];
-    double *weights;
-    const double **neighbours; /* for each pair of the interaction: the counts, or NULL for 0 */
-    int32_t *pixels;           /* in a tile, row after row */
-} sg_batch;
-
 #endif

@@ -3,14 +3,16 @@
 bool sg_intensity_start(sg_intensity *intensity, const sg_model *model, const sg_scene *scene,
                         bool conditional)
 {
-    *intensity = (sg_intensity){model, scene};
+    *intensity = (sg_intensity){.model = model, .scene = scene};
     const double reach = conditional ? sg_estimates_reach(&model->fit) : 0;
     for (int64_t i = 0; reach > 0 && i < model->points.count; i++) {
         sg_point point = model->points.points[i];
         double at[2];
         if (!sg_scene_locate(scene, &point.x, point.y, at)) /* it may still be a neighbour */
             sg_grid_to_pixel(&scene->map->source->grid, point.x, point.y, &at[0], &at[1]);
-        if (!sg_index_add(&intensity->points, (sg_place){at[0], at[1], point.type, (int32_t)i}))
+        if (!sg_index_add(
+                &intensity->points,
+                (sg_place){.column = at[0], .row = at[1], .type = point.type, .id = (int32_t)i}))
             return false;
     }
     sg_index_sort(&intensity->points, reach / scene->metric.ground.side_y);
@@ -39,15 +41,17 @@ bool sg_intensity_add(const sg_intensity *intensity, sg_intensity_worker *w, sg_
                       int type, double *values)
 {
     const sg_scene *scene = intensity->scene;
-    const sg_neighbourhood around = {&intensity->points, &scene->metric, &intensity->model->fit};
+    const sg_neighbourhood around = {
+        .index = &intensity->points, .metric = &scene->metric, .fit = &intensity->model->fit};
     w->design.model = intensity->model;
     w->design.fit = &intensity->model->fit;
     w->design.kernels = scene->map->source->kernels;
     w->type = type;
     w->values = values;
-    return (intensity->points.count == 0 ||
-            sg_neighbours_count(&around, tile->rect, type, &w->neighbours)) &&
-           sg_scene_visit(scene, tile, &tile->window, add_batch, w);
+    if (intensity->points.count > 0 &&
+        !sg_neighbours_count(&around, tile->rect, type, &w->neighbours))
+        return false;
+    return sg_scene_visit(scene, tile, &tile->window, add_batch, w);
 }
 
 void sg_intensity_worker_free(sg_intensity_worker *w)

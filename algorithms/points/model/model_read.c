@@ -1,4 +1,4 @@
-#include "points/model/model.h"
+#include "points/model/model_file.h"
 
 #include <float.h>
 #include <json.h>
@@ -9,6 +9,10 @@
 #include "base/decode.h"
 #include "base/number.h"
 #include "base/path.h"
+
+/* Bounds that no fit reaches, and within which squares and sums do not overflow. */
+static const double LONGEST = 1e100;
+enum { MOST_GROUPS = 1 << 20 };
 
 /* Reading goes on past a fault, with harmless values, and the first is told at the end. */
 typedef struct {
@@ -117,41 +121,43 @@ static json_object *item(json_object *object, const char *key, int index)
     return json_object_array_get_idx(member(object, key), (size_t)index);
 }
 
-static void read_variables(reader *r, json_object *root)
+static void read_types(reader *r, json_object *root)
 {
-    sg_model *model = r->model;
-    for (int count = length_of(r, root, "types", SG_MAX_TYPES), i = 0; i < count && !r->fault;
-         i++) {
-        model->points.types[model->points.type_count++] =
+    sg_pattern *points = &r->model->points;
+    const int count = length_of(r, root, "types", SG_MAX_TYPES);
+    for (int i = 0; i < count && !r->fault; i++) {
+        points->types[points->type_count++] =
             sg_strdup(as_text(r, item(root, "types", i), "types"));
-        require(r,
-                model->points.types[i] &&
-                    sg_variable_add_level(&model->variables.items[SG_MARKS], i),
-                "types");
+        require(r, points->types[i], "types");
+        require(r, sg_variable_add_level(&r->model->variables.items[SG_MARKS], i), "types");
     }
-    for (int count = length_of(r, root, "covariates", SG_MAX_VARIABLES), i = 0;
-         i < count && !r->fault; i++) {
-        json_object *covariate = item(root, "covariates", i);
-        const char *name = text_of(r, covariate, "name");
-        char *path =
-            r->folder ? sg_path_resolve(text_of(r, covariate, "path"), r->folder) : sg_strdup("");
-        const bool is_factor = member(covariate, "levels") != NULL;
-        if (require(r,
-                    path && name[0] && strlen(name) < SG_NAME_SIZE &&
-                        sg_variables_add(&model->variables, name, path, is_factor),
-                    "covariates")) {
-            sg_variable *added = &model->variables.items[model->variables.count - 1];
-            added->used = true;
-            for (int levels = is_factor ? length_of(r, covariate, "levels", SG_MAX_LEVELS) : 0,
-                     k = 0;
-                 k < levels; k++)
-                require(r,
-                        sg_variable_add_level(added, as_number(r, item(covariate, "levels", k),
-                                                               "levels", -DBL_MAX, DBL_MAX)),
-                        "levels");
-        }
-        free(path);
+}
+
+static void read_levels(reader *r, json_object *covariate, sg_variable *variable)
+{
+    const int count = length_of(r, covariate, "levels", SG_MAX_LEVELS);
+    for (int i = 0; i < count; i++) {
+        const double level =
+            as_number(r, item(covariate, "levels", i), "levels", -DBL_MAX, DBL_MAX);
+        require(r, sg_variable_add_level(variable, level), "levels");
     }
+}
+
+static void read_covariate(reader *r, json_object *covariate)
+{
+    sg_variables *variables = &r->model->variables;
+    const char *name = text_of(r, covariate, "name");
+    const char *path = r->folder ? path_of(r, covariate, "path") : "";
+    const bool is_factor = member(covariate, "levels") != NULL;
+    if (!require(r, path, "path") ||
+        !require(r, name[0] && strlen(name) < SG_NAME_SIZE, "covariates"))
+        return;
+    if (!require(r, sg_variables_add(variables, name, path, is_factor), "covariates"))
+        return;
+    sg_variable *added = &variables->items[variables->count - 1];
+    added->used = true;
+    if (is_factor)
+        read_levels(r, covariate, added);
 }
 
 static void read_atoms(reader *r, json_object *root)
@@ -177,14 +183,14 @@ static sg_factor read_factor(reader *r, json_object *factor)
     if (member(factor, "atom")) {
         const int power = as_index(r, member(factor, "power"), "power", SG_MAX_DEGREE + 1);
         require(r, power > 0, "power");
-        return (sg_factor){as_index(r, member(factor, "atom"), "atom", r->model->atom_count), power,
-                           0, flag_of(r, factor, "centred")};
+        const int atom = as_index(r, member(factor, "atom"), "atom", r->model->atom_count);
+        return (sg_factor){.index = atom, .power = power, .centred = flag_of(r, factor, "centred")};
     }
     const char *name = text_of(r, factor, "variable");
     const int variable = sg_variables_find(variables, name, strlen(name));
     if (require(r, variable >= 0 && variables->items[variable].is_factor, "variable"))
         variables->items[variable].used = true;
-    return (sg_factor){SG_MAX(variable, 0), 0, number_of(r, factor, "level")};
+    return (sg_factor){.index = SG_MAX(variable, 0), .level = number_of(r, factor, "level")};
 }
 
 static void read_coefficient(reader *r, json_object *object, sg_coefficient *c)
@@ -194,14 +200,16 @@ static void read_coefficient(reader *r, json_object *object, sg_coefficient *c)
     c->status =
         require(r, index >= 0 && index != SG_REMOVED, "status") ? (sg_status)index : SG_CONFOUNDED;
     snprintf(c->name, sizeof c->name, "%s", text_of(r, object, "term"));
-    c->term = as_index(r, member(object, "group"), "group", 1 << 20);
+    c->term = as_index(r, member(object, "group"), "group", MOST_GROUPS);
     c->in_basis = number_of(r, object, "in_basis");
     c->estimate = number_or_nan(r, object, "estimate");
     c->std_error = number_or_nan(r, object, "std_error");
     c->is_pair = member(object, "radius") != NULL;
     if (c->is_pair)
         c->pair =
-            (sg_pair){-1, -1, as_number(r, member(object, "radius"), "radius", DBL_MIN, 1e100)};
+            (sg_pair){.first = -1,
+                      .second = -1,
+                      .radius = as_number(r, member(object, "radius"), "radius", DBL_MIN, LONGEST)};
     if (member(object, "types") && require(r, length_of(r, object, "types", 2) == 2, "types")) {
         c->pair.first = as_index(r, item(object, "types", 0), "types", r->model->points.type_count);
         c->pair.second =
@@ -283,10 +291,13 @@ static void read_model(reader *r, json_object *root)
     model->trend = copy_of(r, root, "trend");
     model->interaction = copy_of(r, root, "interaction");
     snprintf(model->unit, sizeof model->unit, "%s", text_of(r, root, "unit"));
-    model->rbord = as_number(r, member(root, "rbord"), "rbord", 0, 1e100);
+    model->rbord = as_number(r, member(root, "rbord"), "rbord", 0, LONGEST);
     fit->converged = flag_of(r, root, "converged");
     fit->loglik = number_or_nan(r, root, "loglik");
-    read_variables(r, root);
+    read_types(r, root);
+    const int covariates = length_of(r, root, "covariates", SG_MAX_VARIABLES);
+    for (int i = 0; i < covariates && !r->fault; i++)
+        read_covariate(r, item(root, "covariates", i));
     read_atoms(r, root);
     fit->count = length_of(r, root, "coefficients", SG_MAX_COEFFICIENTS);
     for (int k = 0; k < fit->count && !r->fault; k++) {
@@ -298,27 +309,33 @@ static void read_model(reader *r, json_object *root)
         read_inputs(r, root);
 }
 
+static bool read_root(reader *r, json_object *root, const char *name)
+{
+    if (strcmp(text_of(r, root, "format"), "stochgeo-model") != 0)
+        return sg_fail("%s is not a model file from gdal_ppm", name);
+    const int version = as_index(r, member(root, "format_version"), "format_version", INT32_MAX);
+    if (version > SG_MODEL_VERSION)
+        return sg_fail("%s has format version %d, which needs a later StochGeo", name, version);
+    sg_trap trap;
+    sg_trap_begin(&trap);
+    read_model(r, root);
+    sg_trap_end();
+    if (r->fault)
+        return sg_fail("%s is damaged: \"%s\" is missing or wrong%s%s", name, r->fault,
+                       trap.failed ? "; " : "", trap.message);
+    return true;
+}
+
 sg_model *sg_model_from_json(const char *json, const char *folder, const char *name)
 {
     enum json_tokener_error error = json_tokener_success;
     json_object *root = json_tokener_parse_verbose(json, &error);
-    reader r = {sg_model_new(), folder};
-    bool ok =
-        r.model && (root || sg_fail("%s is not JSON: %s", name, json_tokener_error_desc(error)));
-    if (ok && strcmp(text_of(&r, root, "format"), "stochgeo-model") != 0)
-        ok = sg_fail("%s is not a model file from gdal_ppm", name);
-    const int version =
-        ok ? as_index(&r, member(root, "format_version"), "format_version", INT32_MAX) : 0;
-    if (version > SG_MODEL_VERSION)
-        ok = sg_fail("%s has format version %d, which needs a later StochGeo", name, version);
-    if (ok) {
-        sg_trap trap;
-        sg_trap_begin(&trap);
-        read_model(&r, root);
-        sg_trap_end();
-        ok = !r.fault || sg_fail("%s is damaged: \"%s\" is missing or wrong%s%s", name, r.fault,
-                                 trap.failed ? "; " : "", trap.message);
+    if (!root) {
+        (void)sg_fail("%s is not JSON: %s", name, json_tokener_error_desc(error));
+        return NULL;
     }
+    reader r = {.model = sg_model_new(), .folder = folder};
+    const bool ok = r.model && read_root(&r, root, name);
     json_object_put(root);
     if (ok)
         return r.model;

@@ -1,4 +1,4 @@
-#include "points/model/model.h"
+#include "points/model/model_file.h"
 
 #include <cpl_string.h>
 #include <stdlib.h>
@@ -25,10 +25,10 @@ static void add_number(sg_text *json, const char *lead, double value)
 static void add_path(sg_text *json, const char *lead, const char *path, const char *folder)
 {
     char *relative = sg_path_relative(path, folder);
-    json->failed |=
-        !relative ||
-        (!CPLIsUTF8(relative, -1) &&
-         !sg_fail("%s has a name that is not UTF-8, which a model file cannot hold", path));
+    const bool fits = relative && CPLIsUTF8(relative, -1);
+    if (relative && !fits)
+        (void)sg_fail("%s has a name that is not UTF-8, which a model file cannot hold", path);
+    json->failed |= !fits;
     add_text(json, lead, relative);
     free(relative);
 }

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "base/number.h"
+#include "points/scene/border.h"
 
 enum { MOST_BORDER_PX = 4096 };
 
@@ -56,10 +57,13 @@ bool sg_quadrature_cut_border(sg_quadrature *q, const sg_model *model,
         return sg_fail_usage(
             "-rbord, by default the largest radius, is %.0f pixels, past the limit of %d",
             border_px, MOST_BORDER_PX);
-    cutter c = {q, model->rbord};
-    const sg_tasks tasks = {sg_tiling_count(&scene->tiles), sizeof(worker), &c, cut_tile,
+    cutter c = {.q = q, .rbord = model->rbord};
+    const sg_tasks tasks = {.count = sg_tiling_count(&scene->tiles),
+                            .worker_bytes = sizeof(worker),
+                            .shared = &c,
+                            .work = cut_tile,
                             .release = release};
-    if (!sg_mask_new(&q->inner, scene, resources->memory_bytes / 8) ||
+    if (!sg_mask_new(&q->inner, scene, resources->memory_bytes / SG_MASK_MEMORY_DIVISOR) ||
         !sg_tasks_run(&tasks, resources->threads, &resources->progress))
         return false;
     for (int64_t i = 0; i < q->sample.count; i++)

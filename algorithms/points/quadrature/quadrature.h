@@ -3,25 +3,9 @@
 #ifndef SG_QUADRATURE_H
 #define SG_QUADRATURE_H
 
+#include "points/quadrature/sites.h"
 #include "points/scene/mask.h"
 #include "points/scene/neighbours.h"
-
-/* Places that are held in memory, with all that a batch needs. */
-typedef struct {
-    int64_t count, stride;
-    sg_place *places;
-    double *values;  /* [variable][stride] */
-    double *weights; /* 0 for a place that is left out */
-    double *neighbours[SG_MAX_COEFFICIENTS];
-    int variable_count;
-} sg_sites;
-
-bool sg_sites_new(sg_sites *sites, int64_t count, int variable_count);
-/* Takes out the places without weight. */
-void sg_sites_compact(sg_sites *sites);
-/* A batch from place `first` on. `neighbours` is room for SG_MAX_COEFFICIENTS pointers, or NULL. */
-sg_batch sg_sites_batch(const sg_sites *sites, int64_t first, const double **neighbours);
-void sg_sites_free(sg_sites *sites);
 
 /* Starts as {0}. */
 typedef struct {
@@ -51,15 +35,5 @@ static inline const sg_mask *sg_quadrature_domain(const sg_quadrature *quadratur
 {
     return quadrature->inner.tiles ? &quadrature->inner : &quadrature->window;
 }
-
-/* The pixels of a tile that hold data points of one type, in order. Starts as {0}. */
-typedef struct {
-    int32_t *pixels; /* one entry for each point */
-    int64_t count, capacity, next;
-} sg_occupied;
-
-bool sg_occupied_list(sg_occupied *occupied, const sg_index *points, sg_rect rect, int type);
-/* Turns the next batch's areas into its dummy points' weights, and gives them their type. */
-void sg_occupied_weigh(sg_occupied *occupied, int type, sg_batch *batch);
 
 #endif

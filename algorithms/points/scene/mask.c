@@ -5,8 +5,9 @@
 
 bool sg_mask_new(sg_mask *mask, const sg_scene *scene, int64_t most_bytes)
 {
-    *mask =
-        (sg_mask){scene, sg_alloc(sg_tiling_count(&scene->tiles), sizeof *mask->tiles), most_bytes};
+    *mask = (sg_mask){.scene = scene,
+                      .tiles = sg_alloc(sg_tiling_count(&scene->tiles), sizeof *mask->tiles),
+                      .bytes_left = most_bytes};
     return mask->tiles != NULL;
 }
 
@@ -30,11 +31,11 @@ bool sg_mask_store(sg_mask *mask, int64_t tile, const sg_plane *plane)
         return sg_fail(
             "the window of %s is too ragged for -mem; holding all of it needs up to -mem %.0f",
             grid->name,
-            8.0 * (double)bytes * (double)sg_tiling_count(&mask->scene->tiles) /
+            SG_MASK_MEMORY_DIVISOR * (double)bytes * (double)sg_tiling_count(&mask->scene->tiles) /
                     (double)SG_MEGABYTE +
                 1);
-    const sg_plane kept =
-        sg_plane_on(mask->tiles[tile].words = sg_alloc(1, bytes), plane->width, plane->height);
+    mask->tiles[tile].words = sg_alloc(1, bytes);
+    const sg_plane kept = sg_plane_on(mask->tiles[tile].words, plane->width, plane->height);
     if (kept.words)
         sg_plane_merge(&kept, plane);
     return kept.words != NULL;

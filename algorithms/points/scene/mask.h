@@ -15,6 +15,9 @@ typedef struct {
     atomic_int_fast64_t bytes_left;
 } sg_mask;
 
+/* A mask may take this fraction of the memory. */
+enum { SG_MASK_MEMORY_DIVISOR = 8 };
+
 /* An empty one, which may take `most_bytes`. */
 bool sg_mask_new(sg_mask *mask, const sg_scene *scene, int64_t most_bytes);
 void sg_mask_free(sg_mask *mask);
@@ -25,23 +28,5 @@ bool sg_mask_is_empty(const sg_mask *mask, int64_t tile);
 bool sg_mask_holds(const sg_mask *mask, int64_t x, int64_t y);
 /* The pixels of any rectangle, in `scratch`. */
 bool sg_mask_read(const sg_mask *mask, sg_rect rect, sg_scratch *scratch, sg_plane *plane);
-
-/* ---- The border: border.c ---- */
-
-/* A part of a window, with the margin around it that rbord can reach. */
-typedef struct {
-    const sg_metric *metric;
-    double rbord;
-    sg_rect rect; /* of the plane */
-    sg_plane plane;
-    bool full;
-} sg_surroundings;
-
-bool sg_surroundings_read(const sg_mask *window, sg_rect rect, double rbord, sg_scratch *scratch,
-                          sg_surroundings *around);
-/* Whether a place in that part is at least rbord from every unobserved pixel's square. */
-bool sg_is_inner(const sg_surroundings *around, double column, double row);
-/* Clears, in a plane that covers `rect`, the pixels whose centres are not. */
-void sg_clear_border(const sg_surroundings *around, sg_rect rect, const sg_plane *plane);
 
 #endif

@@ -1,93 +1,7 @@
 #include "points/scene/neighbours.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
-
-bool sg_index_add(sg_index *index, sg_place place)
-{
-    if (!sg_reserve(&index->places, &index->capacity, index->count + 1, sizeof place))
-        return false;
-    index->places[index->count++] = place;
-    return true;
-}
-
-static int compare_places(const void *left, const void *right, void *band_height)
-{
-    const sg_place *a = left, *b = right;
-    const double bands =
-        floor(a->row / *(double *)band_height) - floor(b->row / *(double *)band_height);
-    if (bands != 0)
-        return bands < 0 ? -1 : 1;
-    if (a->column != b->column)
-        return a->column < b->column ? -1 : 1;
-    return (a->id > b->id) - (a->id < b->id);
-}
-
-void sg_index_sort(sg_index *index, double rows)
-{
-    index->band_height = fmax(rows, 16);
-    if (index->places)
-        qsort_r(index->places, (size_t)index->count, sizeof(sg_place), compare_places,
-                &index->band_height);
-}
-
-void sg_index_free(sg_index *index)
-{
-    free(index->places);
-    *index = (sg_index){0};
-}
-
-/* The first place from `low` on that is not before this column of this band. */
-static int64_t first_from(const sg_index *index, int64_t low, double band, double column)
-{
-    for (int64_t high = index->count; low < high;) {
-        const int64_t middle = (low + high) / 2;
-        const double its_band = floor(index->places[middle].row / index->band_height);
-        if (its_band < band || (its_band == band && index->places[middle].column < column))
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
-const sg_place *sg_search_next(sg_search *search)
-{
-    const sg_index *index = search->index;
-    const double *bounds = search->bounds, height = index->band_height;
-    if (search->next == 0)
-        search->next = first_from(index, 0, floor(bounds[1] / height), bounds[0]);
-    while (search->next < index->count) {
-        const sg_place *place = &index->places[search->next++];
-        if (place->column >= bounds[0] && place->column < bounds[2] && place->row >= bounds[1] &&
-            place->row < bounds[3])
-            return place;
-        const double band = floor(place->row / height);
-        if (band > floor(bounds[3] / height))
-            break;
-        if (place->column < bounds[0] || place->column >= bounds[2])
-            search->next =
-                first_from(index, search->next, band + (place->column >= bounds[2]), bounds[0]);
-    }
-    return NULL;
-}
-
-sg_search sg_search_rect(const sg_index *index, sg_rect rect)
-{
-    return (sg_search){index,
-                       {(double)rect.x, (double)rect.y, (double)(rect.x + rect.width),
-                        (double)(rect.y + rect.height)}};
-}
-
-sg_search sg_search_around(const sg_index *index, const sg_metric *metric, const sg_place *place,
-                           double radius)
-{
-    sg_search search = {index,
-                        {place->column, place->row, place->column + 1e-6, place->row + 1e-6}};
-    sg_metric_grow(metric, radius, search.bounds);
-    return search;
-}
 
 static bool makes_pair(const sg_pair *pair, int a, int b)
 {
@@ -129,38 +43,48 @@ static bool concerns(const sg_coefficient *c, int type)
            (c->pair.first < 0 || c->pair.first == type || c->pair.second == type);
 }
 
+static size_t lay_out(const sg_estimates *fit, int type, int64_t pixels, void *memory,
+                      sg_neighbour_counts *counts)
+{
+    sg_carver carver = {.memory = memory};
+    for (int k = 0; k < fit->count; k++) {
+        const bool wanted = concerns(&fit->coefficients[k], type);
+        counts->tile[k] = wanted ? sg_carve(&carver, pixels + 1, sizeof(int32_t)) : NULL;
+        counts->batch[k] = wanted ? sg_carve(&carver, SG_BATCH_ROWS, sizeof(double)) : NULL;
+    }
+    return carver.bytes;
+}
+
+static void count_pair(const sg_neighbourhood *around, const sg_pair *pair, sg_rect rect, int type,
+                       int32_t *counts)
+{
+    sg_search search = sg_search_rect(around->index, rect);
+    sg_metric_grow(around->metric, pair->radius, search.bounds);
+    for (const sg_place *point; (point = sg_search_next(&search));)
+        if (makes_pair(pair, type, point->type))
+            mark_disc(around->metric, point, pair->radius, rect, counts);
+    const int64_t pixels = rect.width * rect.height;
+    int32_t running = 0;
+#pragma GCC unroll 8
+    for (int64_t i = 0; i < pixels; i++) {
+        running += counts[i];
+        counts[i] = running;
+    }
+}
+
 bool sg_neighbours_count(const sg_neighbourhood *around, sg_rect rect, int type,
                          sg_neighbour_counts *counts)
 {
     const sg_estimates *fit = around->fit;
     const int64_t pixels = rect.width * rect.height;
-    sg_carver carver = {0};
-    for (int sized = 0; sized < 2; sized++) {
-        carver = (sg_carver){sized ? sg_scratch_get(&counts->memory, carver.bytes) : NULL};
-        if (sized && !carver.memory)
-            return false;
-        for (int k = 0; k < fit->count; k++) {
-            const bool wanted = concerns(&fit->coefficients[k], type);
-            counts->tile[k] = wanted ? sg_carve(&carver, pixels + 1, sizeof(int32_t)) : NULL;
-            counts->batch[k] = wanted ? sg_carve(&carver, SG_BATCH_ROWS, sizeof(double)) : NULL;
-        }
-    }
-    memset(carver.memory, 0, carver.bytes);
-    for (int k = 0; k < fit->count; k++) {
-        const sg_pair *pair = &fit->coefficients[k].pair;
-        int32_t *steps = (int32_t *)counts->tile[k];
-        if (!steps)
-            continue;
-        sg_search search = sg_search_rect(around->index, rect);
-        sg_metric_grow(around->metric, pair->radius, search.bounds);
-        for (const sg_place *point; (point = sg_search_next(&search));)
-            if (makes_pair(pair, type, point->type))
-                mark_disc(around->metric, point, pair->radius, rect, steps);
-        int32_t running = 0;
-#pragma GCC unroll 8
-        for (int64_t i = 0; i < pixels; i++)
-            steps[i] = running += steps[i];
-    }
+    const size_t bytes = lay_out(fit, type, pixels, NULL, counts);
+    void *memory = sg_scratch_get(&counts->memory, bytes);
+    if (!memory)
+        return false;
+    lay_out(fit, type, pixels, memset(memory, 0, bytes), counts);
+    for (int k = 0; k < fit->count; k++)
+        if (counts->tile[k])
+            count_pair(around, &fit->coefficients[k].pair, rect, type, counts->tile[k]);
     return true;
 }
 
@@ -168,17 +92,20 @@ void sg_neighbours_gather(const sg_estimates *fit, sg_neighbour_counts *counts, 
 {
     const int count = batch->count;
     const int32_t *pixels = batch->pixels;
+    const bool one_run = pixels[count - 1] - pixels[0] == count - 1; /* which vectorises */
     for (int k = 0; k < fit->count; k++) {
         const int32_t *from = counts->tile[k];
-        double *to = (double *)counts->batch[k];
-        if (from && pixels[count - 1] - pixels[0] == count - 1) /* one run, which vectorises */
+        double *to = counts->batch[k];
+        if (!from)
+            continue;
+        if (one_run)
             for (int i = 0, first = pixels[0]; i < count; i++)
                 to[i] = from[first + i];
         else
-            for (int i = 0; from && i < count; i++)
+            for (int i = 0; i < count; i++)
                 to[i] = from[pixels[i]];
     }
-    batch->neighbours = counts->batch;
+    batch->neighbours = (const double **)counts->batch;
 }
 
 double sg_neighbours_bytes(const sg_model *model, int64_t pixels)

@@ -1,40 +1,10 @@
-/* Finding points near a place, and counting them at every pixel of a tile. */
+/* Counting the points that interact with a place, or with every pixel of a tile. */
 #ifndef SG_NEIGHBOURS_H
 #define SG_NEIGHBOURS_H
 
 #include "kernels/bits.h"
 #include "points/model/model.h"
-#include "points/scene/metric.h"
-
-typedef struct {
-    double column, row;
-    int32_t type, id;
-} sg_place;
-
-/* Places in bands of rows, and from left to right in each. Starts as {0}. */
-typedef struct {
-    sg_place *places;
-    int64_t count, capacity;
-    double band_height;
-} sg_index;
-
-bool sg_index_add(sg_index *index, sg_place place);
-/* Makes it ready for searches that reach about so many rows. */
-void sg_index_sort(sg_index *index, double rows);
-void sg_index_free(sg_index *index);
-
-/* Starts as {0} but for the first two. */
-typedef struct {
-    const sg_index *index;
-    double bounds[4]; /* least column and row, included; greatest, not included */
-    int64_t next;
-} sg_search;
-
-/* NULL after the last. */
-const sg_place *sg_search_next(sg_search *search);
-sg_search sg_search_rect(const sg_index *index, sg_rect rect);
-sg_search sg_search_around(const sg_index *index, const sg_metric *metric, const sg_place *place,
-                           double radius);
+#include "points/scene/index.h"
 
 /* Whether the neighbour counts for this pair at the place. */
 bool sg_pair_holds(const sg_pair *pair, const sg_metric *metric, const sg_place *place,
@@ -42,8 +12,8 @@ bool sg_pair_holds(const sg_pair *pair, const sg_metric *metric, const sg_place 
 
 /* One thread's counts for a tile. Starts as {0}. */
 typedef struct {
-    const int32_t *tile[SG_MAX_COEFFICIENTS]; /* for each coefficient; NULL where all are 0 */
-    const double *batch[SG_MAX_COEFFICIENTS];
+    int32_t *tile[SG_MAX_COEFFICIENTS]; /* for each coefficient; NULL where all are 0 */
+    double *batch[SG_MAX_COEFFICIENTS];
     sg_scratch memory;
 } sg_neighbour_counts;
 

@@ -3,7 +3,7 @@
 #define SG_SCENE_H
 
 #include "base/tasks.h"
-#include "points/formula/variables.h"
+#include "points/formula/batch.h"
 #include "points/scene/frame.h"
 #include "points/scene/metric.h"
 

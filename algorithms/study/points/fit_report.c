@@ -5,6 +5,7 @@
 
 #include "base/number.h"
 #include "base/path.h"
+#include "points/model/model_file.h"
 
 static bool fill_table(const sg_model *model, sg_table *table)
 {

@@ -6,9 +6,10 @@
 #include <string.h>
 
 #include "base/decode.h"
-#include "points/fit/fit.h"
+#include "points/fit/emend.h"
 #include "points/formula/formula.h"
 #include "points/formula/interaction.h"
+#include "points/model/model_file.h"
 #include "study/points/fit_report.h"
 
 static bool emend(const sg_fitting *fitting, const sg_search_request *search)

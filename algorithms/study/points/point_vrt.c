@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "points/model/model_file.h"
+
 static void number_bands(const sg_variables *variables, int bands[SG_MAX_VARIABLES])
 {
     int last = 0;

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "points/model/intensity.h"
+#include "points/model/model_file.h"
 
 typedef struct {
     sg_intensity intensity;

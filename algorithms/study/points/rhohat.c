@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/path.h"
+#include "points/model/model_file.h"
 #include "study/points/rho_outputs.h"
 
 /* The variable for a covariate: a coordinate, the model's own, or a new one. -1 after an error. */

@@ -1,0 +1,14 @@
+/* The centred and scaled columns in which a model is fitted. */
+#ifndef SG_POINTS_FIT_BASIS_H
+#define SG_POINTS_FIT_BASIS_H
+
+#include "points/fit/fit.h"
+
+/* Gives the atoms their centres and scales, from the data points. */
+bool sg_basis_measure(const sg_fitting *fitting);
+/* Centres each estimated column as far as that leaves the model the same. */
+void sg_basis_choose(const sg_model *model, sg_estimates *fit);
+/* The matrix that takes coefficients in the basis to those of the raw columns. */
+void sg_basis_matrix(const sg_model *model, const sg_estimates *fit, double *matrix);
+
+#endif

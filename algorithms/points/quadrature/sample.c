@@ -1,0 +1,49 @@
+#include "points/quadrature/sample.h"
+
+#include <math.h>
+
+enum { SAMPLE_BYTES = 1 << 24, LARGEST_SAMPLE = 1 << 18, LEAST_SPACING = 3 };
+
+sg_lattice sg_lattice_choose(sg_rect extent, double site_bytes)
+{
+    const double pixels = (double)extent.width * (double)extent.height;
+    const double wanted = fmin(SAMPLE_BYTES / site_bytes, LARGEST_SAMPLE);
+    sg_lattice lattice = {.spacing = (int64_t)ceil(sqrt(pixels / wanted))};
+    lattice.across = sg_divide_up(extent.width, lattice.spacing);
+    if (lattice.spacing >= LEAST_SPACING)
+        lattice.count = lattice.across * sg_divide_up(extent.height, lattice.spacing);
+    return lattice;
+}
+
+/* A site stands for the square of pixels at whose corner it lies, and for every type. */
+static void fill_site(sg_quadrature *q, const sg_lattice *lattice, const sg_scene_tile *tile,
+                      int64_t i, int64_t j)
+{
+    const sg_scene *scene = q->scene;
+    const sg_rect extent = scene->map->extent;
+    const int64_t step = lattice->spacing, at = j * lattice->across + i;
+    const sg_rect square =
+        sg_rect_overlap((sg_rect){extent.x + i * step, extent.y + j * step, step, step}, extent);
+    const sg_place place = {.column = (double)square.x + 0.5,
+                            .row = (double)square.y + 0.5,
+                            .type = (int32_t)((i + j) % q->type_count),
+                            .id = -1};
+    sg_sites *sample = &q->sample;
+    sample->places[at] = place;
+    sg_grid_to_map(&scene->map->source->grid, place.column, place.row,
+                   &sample->values[SG_X * sample->stride + at],
+                   &sample->values[SG_Y * sample->stride + at]);
+    sg_sites_fill(sample, at, scene, tile);
+    sample->weights[at] *= (double)(q->type_count * square.width * square.height);
+}
+
+void sg_sample_fill(sg_quadrature *q, const sg_lattice *lattice, const sg_scene_tile *tile)
+{
+    if (lattice->count == 0)
+        return;
+    const sg_rect extent = q->scene->map->extent, part = sg_rect_overlap(tile->rect, extent);
+    const int64_t step = lattice->spacing, x = part.x - extent.x, y = part.y - extent.y;
+    for (int64_t j = sg_divide_up(y, step); j * step < y + part.height; j++)
+        for (int64_t i = sg_divide_up(x, step); i * step < x + part.width; i++)
+            fill_site(q, lattice, tile, i, j);
+}

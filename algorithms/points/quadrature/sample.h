@@ -1,0 +1,18 @@
+/* A lattice of dummy points that is held in memory, and weighs as much as all of them. */
+#ifndef SG_POINTS_QUADRATURE_SAMPLE_H
+#define SG_POINTS_QUADRATURE_SAMPLE_H
+
+#include "points/quadrature/quadrature.h"
+
+typedef struct {
+    int64_t spacing, across; /* in pixels, and in sites */
+    int64_t count;           /* 0 where the raster is too small to need one */
+} sg_lattice;
+
+/* For sites that take so many bytes each. */
+sg_lattice sg_lattice_choose(sg_rect extent, double site_bytes);
+/* Fills the sites of the quadrature's sample that lie in the tile. */
+void sg_sample_fill(sg_quadrature *quadrature, const sg_lattice *lattice,
+                    const sg_scene_tile *tile);
+
+#endif
