@@ -42,7 +42,7 @@ bool sg_basis_measure(const sg_fitting *fitting)
     for (sg_atom *atom = model->atoms; atom < model->atoms + model->atom_count; atom++) {
         atom->centre = 0;
         atom->scale = 1;
-        if (!sg_expression_is_indicator(&atom->expression))
+        if (!sg_expression_is_indicator(&atom->expression, &model->variables))
             measure_atom(&fitting->quadrature->data, atom, work);
     }
     free(work);

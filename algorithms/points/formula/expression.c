@@ -169,9 +169,12 @@ bool sg_expression_same(const sg_expression *a, const sg_expression *b)
     return a->count == b->count;
 }
 
-bool sg_expression_is_indicator(const sg_expression *expression)
+bool sg_expression_is_indicator(const sg_expression *expression, const sg_variables *variables)
 {
-    return expression->steps[expression->count - 1].operation >= SG_AT_MOST;
+    const sg_step *last = &expression->steps[expression->count - 1];
+    if (last->operation == SG_PUSH_VARIABLE)
+        return variables->items[(int)last->operand].is_indicator;
+    return last->operation >= SG_AT_MOST;
 }
 
 /* The step's value, in place of its first operand `a`. */

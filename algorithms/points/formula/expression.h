@@ -47,8 +47,8 @@ typedef struct {
 bool sg_expression_scan(const char **cursor, bool single, sg_variables *variables,
                         sg_expression *expression);
 bool sg_expression_same(const sg_expression *a, const sg_expression *b);
-/* Whether its value is always 0 or 1. */
-bool sg_expression_is_indicator(const sg_expression *expression);
+/* Whether it is a comparison, or a variable that is an indicator. */
+bool sg_expression_is_indicator(const sg_expression *expression, const sg_variables *variables);
 /* The values for a batch: the variable's own array if that is all, or else the start of `work`,
  * which holds SG_MAX_STEPS arrays of SG_BATCH_ROWS. */
 const double *sg_expression_evaluate(const sg_expression *expression, const sg_batch *batch,

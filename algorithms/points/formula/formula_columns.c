@@ -13,12 +13,13 @@ typedef struct {
     uint64_t in_full; /* the factors that keep their reference level in this term */
 } expansion;
 
+/* A name that grows too long loses its end. */
 static void prepend(char name[SG_TERM_SIZE], const char *text)
 {
-    sg_text joined = {0};
-    sg_text_addf(&joined, "%s%s%s", text, name[0] ? ":" : "", name);
-    snprintf(name, SG_TERM_SIZE, "%s", sg_text_string(&joined));
-    sg_text_free(&joined);
+    char joined[2 * SG_TERM_SIZE] = "";
+    snprintf(joined, sizeof joined, "%.*s%s%s", SG_TERM_SIZE - 1, text, name[0] ? ":" : "", name);
+    memcpy(name, joined, SG_TERM_SIZE - 1);
+    name[SG_TERM_SIZE - 1] = '\0';
 }
 
 static bool expand_parts(const expansion *e, int last, const sg_coefficient *so_far);
@@ -57,7 +58,7 @@ static bool multiply_by(sg_coefficient *column, const sg_monomial *base, int pow
         if (!sg_factors_multiply(column->factors, &column->factor_count,
                                  (sg_factor){.index = f->index, .power = f->power * power}))
             return false;
-    return true;
+    return !label->failed;
 }
 
 /* Degree by degree, and within one from the first base's highest power down. */

@@ -11,7 +11,8 @@ typedef struct {
     char name[SG_NAME_SIZE];
     char *path; /* NULL for x, y and marks */
     bool is_factor, used;
-    double *levels; /* ascending; those of the marks are the types' numbers */
+    bool is_indicator; /* a measurement that the survey found to say only where something is */
+    double *levels;    /* ascending; those of the marks are the types' numbers */
     int level_count;
 } sg_variable;
 

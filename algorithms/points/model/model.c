@@ -88,7 +88,8 @@ bool sg_coefficient_is_count(const sg_model *model, const sg_coefficient *coeffi
 {
     for (const sg_factor *f = coefficient->factors;
          f < coefficient->factors + coefficient->factor_count; f++)
-        if (f->power > 0 && !sg_expression_is_indicator(&model->atoms[f->index].expression))
+        if (f->power > 0 &&
+            !sg_expression_is_indicator(&model->atoms[f->index].expression, &model->variables))
             return false;
     return true;
 }

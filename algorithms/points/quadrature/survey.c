@@ -4,7 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/number.h"
 #include "points/quadrature/data_points.h"
+#include "points/quadrature/extremes.h"
 #include "points/quadrature/sample.h"
 
 /* What the pattern and its indices hold for each point, beside its site. */
@@ -14,11 +16,14 @@ typedef struct {
     sg_quadrature *q;
     sg_model *model;
     sg_lattice lattice;
+    sg_extremes extremes[SG_MAX_VARIABLES];
 } surveyor;
 
 typedef struct {
     sg_scene_tile tile;
     sg_variable seen[SG_MAX_VARIABLES]; /* only their levels */
+    bool started;
+    sg_extremes extremes[SG_MAX_VARIABLES]; /* of all its tiles so far */
     int64_t pixels;
     double area;
 } worker;
@@ -49,6 +54,22 @@ static bool find_levels(const sg_scene *scene, worker *w, int variable)
     return true;
 }
 
+static bool scan_values(const sg_scene *scene, worker *w)
+{
+    for (int v = SG_FIRST_COVARIATE; v < scene->variables->count; v++) {
+        if (!scene->sources[v])
+            continue;
+        if (!w->started)
+            w->extremes[v] = sg_extremes_none();
+        sg_extremes_scan(&w->extremes[v], scene->sources[v]->kernels, &w->tile.pixels[v],
+                         &w->tile.window);
+        if (scene->variables->items[v].is_factor && !find_levels(scene, w, v))
+            return false;
+    }
+    w->started = true;
+    return true;
+}
+
 static void measure_window(const sg_scene *scene, worker *w)
 {
     const sg_plane *window = &w->tile.window;
@@ -75,25 +96,43 @@ static bool survey_tile(void *shared, void *state, int64_t task)
         return true;
     measure_window(scene, w);
     sg_sample_fill(s->q, &s->lattice, &w->tile);
-    for (int v = SG_FIRST_COVARIATE; v < scene->variables->count; v++)
-        if (scene->sources[v] && scene->variables->items[v].is_factor && !find_levels(scene, w, v))
-            return false;
-    return sg_data_points_fill(s->q, &w->tile);
+    return scan_values(scene, w) && sg_data_points_fill(s->q, &w->tile);
 }
 
 static bool add_findings(void *shared, void *state, int64_t task)
 {
-    const surveyor *s = shared;
+    surveyor *s = shared;
     worker *w = state;
     (void)task;
     s->q->window_pixels += w->pixels;
     s->q->window_area += w->area;
-    for (int v = 0; v < s->model->variables.count; v++)
-        while (w->seen[v].level_count > 0)
-            if (!sg_variable_add_level(&s->model->variables.items[v],
-                                       w->seen[v].levels[--w->seen[v].level_count]))
+    for (int v = SG_FIRST_COVARIATE; w->started && v < s->model->variables.count; v++) {
+        sg_extremes_merge(&s->extremes[v], &w->extremes[v]);
+        for (int i = 0; i < w->seen[v].level_count; i++)
+            if (!sg_variable_add_level(&s->model->variables.items[v], w->seen[v].levels[i]))
                 return false;
+        w->seen[v].level_count = 0;
+    }
     return true;
+}
+
+static void judge_values(const surveyor *s, int v)
+{
+    const sg_scene *scene = s->q->scene;
+    const sg_source *source = scene->sources[v];
+    sg_variable *variable = &s->model->variables.items[v];
+    variable->is_indicator =
+        !variable->is_factor &&
+        sg_extremes_show_indicator(&s->extremes[v], source->scale, source->offset);
+    sg_value_kind kind = scene->origins[v].warped ? SG_INTERPOLATED : SG_MEASURED;
+    if (variable->is_factor)
+        kind = SG_CODED;
+    const double fill = sg_extremes_find_fill(&s->extremes[v], kind);
+    if (!isnan(fill))
+        sg_warn("%s holds the value %s, far from all its others, and that is taken for data. If it "
+                "stands for "
+                "no data, add -srcnodata %s, or declare it in the file with gdal_edit.py -a_nodata",
+                source->name, SG_SHOW(fill), SG_EXACT(fill));
 }
 
 static void release(void *state)
@@ -119,6 +158,8 @@ static bool prepare(surveyor *s, const sg_resources *resources)
 {
     sg_quadrature *q = s->q;
     sg_model *model = s->model;
+    for (int v = 0; v < model->variables.count; v++)
+        s->extremes[v] = sg_extremes_none();
     if (!sg_mask_new(&q->window, q->scene, resources->memory_bytes / SG_MASK_MEMORY_DIVISOR))
         return false;
     if (!sg_sites_new(&q->data, model->points.count, model->variables.count))
@@ -159,6 +200,9 @@ bool sg_quadrature_survey(sg_quadrature *q, const sg_scene *scene, sg_model *mod
         return sg_fail(
             "no pixel of %s is observed together with all the covariates; do they overlap?",
             scene->map->source->name);
+    for (int v = SG_FIRST_COVARIATE; v < model->variables.count; v++)
+        if (scene->sources[v])
+            judge_values(&s, v);
     sg_sites_compact(&q->sample);
     return sg_data_points_keep_inside(q, &model->points, name);
 }

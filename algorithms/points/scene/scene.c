@@ -30,6 +30,55 @@ static void choose_tiles(sg_scene *scene)
                                height};
 }
 
+/* By the area that the grid's middle pixel has in the other's pixels; 0 where it has no place. */
+static double fineness_of(const sg_grid *other, const sg_grid *grid)
+{
+    enum { CORNER, ALONG_ROW, ALONG_COLUMN, PLACES };
+    double x[PLACES], y[PLACES], columns[PLACES], rows[PLACES];
+    const double column = (double)grid->width / 2, row = (double)grid->height / 2;
+    for (int i = 0; i < PLACES; i++)
+        sg_grid_to_map(grid, column + (i == ALONG_ROW), row + (i == ALONG_COLUMN), &x[i], &y[i]);
+    OGRCoordinateTransformationH transformation = NULL;
+    sg_trap trap;
+    sg_trap_begin(&trap);
+    bool found = sg_transformation_new(grid->srs, other->srs, "the grid", &transformation);
+    if (transformation) {
+        found = OCTTransform(transformation, PLACES, x, y, NULL);
+        OCTDestroyCoordinateTransformation(transformation);
+    }
+    sg_trap_end();
+    const double turn = sg_grid_turn(other);
+    for (int i = 0; i < PLACES; i++) {
+        const double east = turn > 0 ? x[CORNER] + remainder(x[i] - x[CORNER], turn) : x[i];
+        sg_grid_to_pixel(other, east, y[i], &columns[i], &rows[i]);
+    }
+    const double area =
+        (columns[ALONG_ROW] - columns[CORNER]) * (rows[ALONG_COLUMN] - rows[CORNER]) -
+        (columns[ALONG_COLUMN] - columns[CORNER]) * (rows[ALONG_ROW] - rows[CORNER]);
+    return found && isfinite(area) ? sqrt(fabs(area)) : 0;
+}
+
+static bool open_covariate(sg_scene *scene, int v, sg_source_request request)
+{
+    const sg_variable *variable = &scene->variables->items[v];
+    sg_source *grid = scene->map->source;
+    sg_origin *origin = &scene->origins[v];
+    const bool is_grid = strcmp(variable->path, request.name) == 0;
+    request.name = variable->path;
+    request.dataset = NULL;
+    sg_source *source = is_grid ? grid : sg_source_open(&request);
+    scene->sources[v] = source;
+    if (!source || !sg_class_names_read(source, &origin->names))
+        return false;
+    origin->warped = !sg_grid_same(&source->grid, &grid->grid);
+    if (!origin->warped)
+        return true;
+    const sg_grid part = sg_grid_part(&grid->grid, scene->map->extent);
+    origin->fineness = fineness_of(&source->grid, &part);
+    scene->sources[v] = sg_source_on_grid(source, &grid->grid, variable->is_factor);
+    return scene->sources[v] != NULL;
+}
+
 bool sg_scene_open(sg_scene *scene, const sg_frame *frame, const sg_variables *variables,
                    GDALDatasetH open_grid)
 {
@@ -45,20 +94,9 @@ bool sg_scene_open(sg_scene *scene, const sg_frame *frame, const sg_variables *v
     if (!scene->map)
         return false;
     sg_source *grid = scene->map->source;
-    for (int i = SG_FIRST_COVARIATE; i < variables->count; i++) {
-        const sg_variable *variable = &variables->items[i];
-        if (!variable->used)
-            continue;
-        sg_source_request covariate = request.source;
-        covariate.name = variable->path;
-        covariate.dataset = NULL;
-        scene->sources[i] =
-            strcmp(variable->path, request.source.name) == 0
-                ? grid
-                : sg_source_on_grid(sg_source_open(&covariate), &grid->grid, variable->is_factor);
-        if (!scene->sources[i])
+    for (int v = SG_FIRST_COVARIATE; v < variables->count; v++)
+        if (variables->items[v].used && !open_covariate(scene, v, request.source))
             return false;
-    }
     choose_tiles(scene);
     return sg_metric_of(&grid->grid, &scene->map->ground, grid->name, &scene->metric);
 }
@@ -68,6 +106,8 @@ void sg_scene_close(sg_scene *scene)
     for (int i = 0; scene->map && i < SG_MAX_VARIABLES; i++)
         if (scene->sources[i] != scene->map->source)
             sg_source_close(scene->sources[i]);
+    for (int i = 0; i < SG_MAX_VARIABLES; i++)
+        sg_class_names_free(&scene->origins[i].names);
     sg_map_close(scene->map);
     *scene = (sg_scene){0};
 }

@@ -6,13 +6,22 @@
 #include "points/formula/batch.h"
 #include "points/scene/frame.h"
 #include "points/scene/metric.h"
+#include "raster/class_names.h"
+
+/* What a covariate was before it came onto the grid. */
+typedef struct {
+    sg_class_names names;
+    bool warped;
+    double fineness; /* its pixels along the side of one of the grid's; 0 unless it is warped */
+} sg_origin;
 
 typedef struct {
     sg_map *map; /* of the grid's raster */
     sg_metric metric;
     const sg_variables *variables;
     sg_source *sources[SG_MAX_VARIABLES]; /* of the covariates in use */
-    sg_tiling tiles;                      /* of whole blocks, so they may overhang the extent */
+    sg_origin origins[SG_MAX_VARIABLES];
+    sg_tiling tiles; /* of whole blocks, so they may overhang the extent */
 } sg_scene;
 
 /* The frame must have a grid. The variables are borrowed, and so is the

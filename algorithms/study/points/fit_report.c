@@ -38,7 +38,7 @@ static bool fill_table(const sg_model *model, sg_table *table)
     return true;
 }
 
-static void tell_summary(const sg_model *model, bool emended)
+static bool tell_summary(const sg_model *model, bool emended)
 {
     const sg_estimates *fit = &model->fit;
     sg_note("%lld points, loglik %s, AIC %s; the model is %s", (long long)model->points.count,
@@ -52,7 +52,7 @@ static void tell_summary(const sg_model *model, bool emended)
         sg_note("%d of the standard errors are undefined, since their variance comes out negative",
                 undefined);
     if (sg_estimates_valid(fit))
-        return;
+        return true;
     sg_text reasons = {0};
     sg_estimates_explain(fit, &reasons);
     const char *advice =
@@ -60,8 +60,11 @@ static void tell_summary(const sg_model *model, bool emended)
     if (!fit->converged)
         advice =
             "A coefficient may be infinite, as when all the points lie at one end of a covariate";
-    sg_warn("the model is not valid: %s. %s", sg_text_string(&reasons), advice);
+    const bool ok = !reasons.failed;
+    if (ok)
+        sg_warn("the model is not valid: %s. %s", sg_text_string(&reasons), advice);
     sg_text_free(&reasons);
+    return ok;
 }
 
 static bool write_model(const sg_model *model, const sg_output *output)
@@ -81,6 +84,5 @@ bool sg_fit_deliver(const sg_point_study *study, const sg_output *model_file, bo
 {
     if (!write_model(study->model, model_file) || !fill_table(study->model, study->job->table))
         return false;
-    tell_summary(study->model, emended);
-    return true;
+    return tell_summary(study->model, emended);
 }

@@ -59,14 +59,21 @@ static bool lay_quadrature(sg_point_study *study, const char *points_name)
 
 /* ---- fit ---- */
 
-static bool check_variables(const sg_variables *variables, const sg_fit_request *request)
+static void tell_of_unused(const sg_variables *variables)
 {
+    int used = 0;
+    for (int v = SG_FIRST_COVARIATE; v < variables->count; v++)
+        used += variables->items[v].used;
+    if (used == 0 && variables->count > SG_FIRST_COVARIATE) {
+        sg_warn(
+            "the trend uses none of the covariates; name them, as in -trend %s, or give a raster "
+            "that only marks the window as -grid",
+            variables->items[SG_FIRST_COVARIATE].name);
+        return;
+    }
     for (int v = SG_FIRST_COVARIATE; v < variables->count; v++)
         if (!variables->items[v].used)
             sg_note("-trend does not use the covariate %s", variables->items[v].name);
-    if (variables->items[SG_MARKS].used && !request->points.marks)
-        return sg_fail_usage("-trend has marks, so -marks must name their field");
-    return true;
 }
 
 /* Notes the grid's CRS and unit in the model. */
@@ -96,6 +103,7 @@ static bool open_inputs(sg_point_study *study, const sg_fit_request *request)
     }
     if (!sg_point_study_open(study, rasters, default_grid))
         return false;
+    sg_point_study_warn_of_covariates(study);
     if (!note_ground(model, study->scene.map))
         return false;
     return sg_point_study_read_points(study, &request->points, &model->points);
@@ -130,7 +138,10 @@ static bool fit_formula(sg_point_study *study, const sg_fit_request *request,
                         const sg_formula *formula)
 {
     sg_model *model = study->model;
-    if (!check_variables(&model->variables, request) || !open_inputs(study, request))
+    if (model->variables.items[SG_MARKS].used && !request->points.marks)
+        return sg_fail_usage("-trend has marks, so -marks must name their field");
+    tell_of_unused(&model->variables);
+    if (!open_inputs(study, request))
         return false;
     sg_interaction interaction = {.pattern = &model->points, .ground = &study->scene.map->ground};
     if (!read_interaction(request, &interaction, model))

@@ -46,6 +46,26 @@ bool sg_point_study_open(sg_point_study *study, const sg_rasters_request *raster
     return protect_rasters(study);
 }
 
+void sg_point_study_warn_of_covariates(const sg_point_study *study)
+{
+    const double much_finer = 2.95; /* a third of the side, however the grids are rounded */
+    const sg_scene *scene = &study->scene;
+    for (int v = SG_FIRST_COVARIATE; v < scene->variables->count; v++) {
+        const sg_variable *variable = &scene->variables->items[v];
+        const sg_origin *origin = &scene->origins[v];
+        if (origin->names.count > 0 && !variable->is_factor)
+            sg_warn(
+                "%s has named classes, such as '%s', but -cov takes their codes for measurements; "
+                "gdal_ppm's -factor takes them as classes",
+                variable->path, origin->names.items[0].name);
+        if (origin->fineness > much_finer)
+            sg_warn("the pixels of %s are %.0f times finer than those of the grid, %s, and their "
+                    "detail is lost; "
+                    "to keep it, add -grid %s",
+                    variable->path, origin->fineness, scene->map->source->name, variable->path);
+    }
+}
+
 bool sg_point_study_check_crs(const sg_point_study *study, bool needs_points)
 {
     const sg_model *model = study->model;

@@ -38,6 +38,8 @@ bool sg_point_study_add_covariates(sg_point_study *study, const sg_rasters_reque
 /* Opens the scene. `default_grid`, unless NULL, stands in for a grid that the request lacks. */
 bool sg_point_study_open(sg_point_study *study, const sg_rasters_request *rasters,
                          const char *default_grid);
+/* Warns of those that are probably not used as was meant. */
+void sg_point_study_warn_of_covariates(const sg_point_study *study);
 /* For a model that was fitted earlier: refuses a grid in which its x, y and points mean nothing. */
 bool sg_point_study_check_crs(const sg_point_study *study, bool needs_points);
 bool sg_point_study_read_points(const sg_point_study *study, const sg_pattern_request *request,

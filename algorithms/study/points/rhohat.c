@@ -74,6 +74,7 @@ static bool run(sg_rho_study *rho)
     const sg_resources mapping = sg_resources_part(resources, 0.6, 1);
     if (!open_scene(rho))
         return false;
+    sg_point_study_warn_of_covariates(study);
     if (request->model_path && !start_baseline(rho))
         return false;
     if (request->points.path && !take_points(rho))

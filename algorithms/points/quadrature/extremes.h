@@ -1,0 +1,32 @@
+/* The ends of a covariate's values, and what they give away. */
+#ifndef SG_POINTS_QUADRATURE_EXTREMES_H
+#define SG_POINTS_QUADRATURE_EXTREMES_H
+
+#include "raster/source.h"
+
+/* The two least and the two greatest of the different values, each from the outside in. Where
+ * there are too few, the rest are infinite, and on the wrong side. */
+typedef struct {
+    double least[2], most[2];
+} sg_extremes;
+
+sg_extremes sg_extremes_none(void);
+/* Takes in the stored values at the pixels of `window`, which covers them. Uses a spare plane. */
+void sg_extremes_scan(sg_extremes *extremes, const sg_kernels *kernels, const sg_pixels *pixels,
+                      const sg_plane *window);
+void sg_extremes_merge(sg_extremes *extremes, const sg_extremes *more);
+
+/* Whether the values, once scaled, only say where something is: they are 0 and one number above it,
+ * or run from 0 to 1, as such a map's do when it is warped. */
+bool sg_extremes_show_indicator(const sg_extremes *extremes, double scale, double offset);
+
+typedef enum {
+    SG_MEASURED,
+    SG_INTERPOLATED, /* which fills the gap between a fill value and the rest */
+    SG_CODED         /* classes, which may have any gaps */
+} sg_value_kind;
+
+/* The value that is likely to be a fill, which stands for no data; or NaN. */
+double sg_extremes_find_fill(const sg_extremes *extremes, sg_value_kind kind);
+
+#endif
