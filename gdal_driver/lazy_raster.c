@@ -120,7 +120,7 @@ static bool read_covariate(lazy_raster *raster, int band, sg_rect tile, double *
     tile.x += alone.map->region.x;
     tile.y += alone.map->region.y;
     return sg_scene_read(&alone, tile, &raster->tile) &&
-           sg_scene_visit(&alone, &raster->tile, &raster->tile.window, copy_batch, &c);
+           sg_scene_visit(&alone, &raster->tile, copy_batch, &c);
 }
 
 sg_lazy_raster *sg_lazy_raster_open(const char *name)

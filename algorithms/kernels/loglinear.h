@@ -24,10 +24,10 @@ typedef struct {
     /* weights *= exp(offsets + the sum of coefficient * column). Returns their sum. */
     double (*intensities)(const sg_design_rows *rows, const double *coefficients,
                           const double *offsets, double *weights);
-    /* For each column j: the sum of weight * j, then those of weight * j * k for each k <= j.
-     * `scratch` is as long as a column. */
-    void (*weighted_sums)(const sg_design_rows *rows, const double *weights, double *scratch,
-                          double *sums);
+    /* Of two columns, row by row. */
+    void (*multiply)(const double *first, const double *second, int count, double *product);
+    /* For each column, the sum of weight * column. */
+    void (*weighted_sums)(const sg_design_rows *rows, const double *weights, double *sums);
 } sg_loglinear_kernels;
 
 #endif

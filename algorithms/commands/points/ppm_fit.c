@@ -24,6 +24,8 @@ static bool run_fit(sg_context *context)
                               .interaction = sg_options_text(options, "interaction"),
                               .has_rbord = sg_options_has(options, "rbord"),
                               .rbord = sg_options_length(options, "rbord"),
+                              .has_block = sg_options_has(options, "block"),
+                              .block = sg_options_length(options, "block"),
                               .emends = sg_options_has(options, "emend"),
                               .search = search_request_of(options)};
     if (!sg_rasters_request_add_covariates(&request.rasters, options))
@@ -53,6 +55,8 @@ static const sg_option FIT_OPTIONS[] = {
      "poisson, strauss:R, or multistrauss:R11,R12/R21,R22 with NA for none", 0, "poisson"},
     {"rbord", SG_LENGTH, "LENGTH",
      "Width of the border that the fit leaves out (default: the largest radius)"},
+    {"block", SG_LENGTH, "LENGTH",
+     "Side of the blocks behind block_std_error (default: that of about 36 blocks)"},
     {"emend", SG_FLAG, "", "If the model is not valid, give its best valid sub-model"},
     SEARCH_OPTIONS("emend"),
     {0}};

@@ -37,7 +37,8 @@ static inline int padded(int count)
 ALWAYS_INLINE vdouble exponential(vdouble x)
 {
     const double shifter = 0x1.8p52, ln2_high = 0x1.62e42feep-1, ln2_low = 0x1.a39ef35793c76p-33;
-    const vi64 vanishes = x<-700, saturates = x> 700;
+    const vi64 vanishes = x < -700;
+    const vi64 saturates = x > 700;
     x = where(~(vanishes | saturates), x) + where(saturates, (vdouble){0} + 700);
     const vdouble shifted = x * 0x1.71547652b82fep0 + shifter, k = shifted - shifter;
     const vdouble r = x - k * ln2_high - k * ln2_low, r2 = r * r, r4 = r2 * r2;
@@ -80,42 +81,76 @@ static bool design_column(const sg_design_factor *factors, int factor_count, int
     return false;
 }
 
+static void multiply(const double *first, const double *second, int count, double *product)
+{
+    const int length = padded(count);
+#pragma GCC unroll 4
+    for (int i = 0; i < length; i += LANES64)
+        *(vdouble *)(product + i) = load(first + i) * load(second + i);
+}
+
+/* The offsets plus the sum of coefficient * column, for `vectors` vectors of rows from `first` on.
+ * Several at once, because each one's additions must wait for each other. */
+ALWAYS_INLINE void predictors(const sg_design_rows *rows, const double *coefficients,
+                              const double *offsets, ptrdiff_t first, int vectors, vdouble *eta)
+{
+#pragma GCC unroll 8
+    for (ptrdiff_t v = 0; v < vectors; v++)
+        eta[v] = load(offsets + first + v * LANES64);
+    for (int j = 0; j < rows->column_count; j++) {
+        const double *column = rows->columns[j] + first;
+#pragma GCC unroll 8
+        for (ptrdiff_t v = 0; v < vectors; v++)
+            eta[v] += coefficients[j] * load(column + v * LANES64);
+    }
+}
+
+ALWAYS_INLINE void weigh(const vdouble *eta, int vectors, double *weights, accumulator *total)
+{
+#pragma GCC unroll 8
+    for (ptrdiff_t v = 0; v < vectors; v++) {
+        const vdouble weight = load(weights + v * LANES64);
+        const vdouble mass = where(weight != 0, weight * exponential(eta[v]));
+        *(vdouble *)(weights + v * LANES64) = mass;
+        total->parts[v % PARTS] += mass;
+    }
+}
+
 static double intensities(const sg_design_rows *rows, const double *coefficients,
                           const double *offsets, double *weights)
 {
-    const int length = padded(rows->count), column_count = rows->column_count;
-    const double *const *columns = rows->columns;
+    enum { VECTORS = 8, STRIP = VECTORS * LANES64 };
+    const int length = padded(rows->count);
     for (int i = rows->count; i < length; i++)
         weights[i] = 0;
     accumulator total = {0};
-    for (int i = 0; i < length; i += LANES) {
-#pragma GCC unroll 4
-        for (int part = 0; part < PARTS; part++) {
-            const int at = i + part * LANES64;
-            vdouble eta = load(offsets + at);
-            for (int j = 0; j < column_count; j++)
-                eta += coefficients[j] * load(columns[j] + at);
-            const vdouble weight = load(weights + at),
-                          mass = where(weight != 0, weight * exponential(eta));
-            *(vdouble *)(weights + at) = mass;
-            total.parts[part] += mass;
-        }
+    vdouble eta[VECTORS];
+    int i = 0;
+    for (; i + STRIP <= length; i += STRIP) {
+        predictors(rows, coefficients, offsets, i, VECTORS, eta);
+        weigh(eta, VECTORS, weights + i, &total);
+    }
+    for (; i < length; i += LANES) {
+        predictors(rows, coefficients, offsets, i, PARTS, eta);
+        weigh(eta, PARTS, weights + i, &total);
     }
     return total_of(&total);
 }
 
-/* The sums of `weighted` times each of `width` columns. */
-ALWAYS_INLINE void dot_products(const double *weighted, const double *const *columns, int width,
+enum { COLUMNS_AT_ONCE = 4 };
+
+/* The sums of `weights` times each of `width` columns. */
+ALWAYS_INLINE void dot_products(const double *weights, const double *const *columns, int width,
                                 int length, double *sums)
 {
-    accumulator totals[4] = {0};
+    accumulator totals[COLUMNS_AT_ONCE] = {0};
     for (int i = 0; i < length; i += LANES) {
 #pragma GCC unroll 4
         for (ptrdiff_t part = 0; part < PARTS; part++) {
 #pragma GCC unroll 4
             for (int k = 0; k < width; k++)
                 totals[k].parts[part] +=
-                    load(weighted + i + part * LANES64) * load(columns[k] + i + part * LANES64);
+                    load(weights + i + part * LANES64) * load(columns[k] + i + part * LANES64);
         }
     }
 #pragma GCC unroll 4
@@ -123,37 +158,24 @@ ALWAYS_INLINE void dot_products(const double *weighted, const double *const *col
         sums[k] = total_of(&totals[k]);
 }
 
-static void weighted_sums(const sg_design_rows *rows, const double *weights, double *scratch,
-                          double *sums)
+static void weighted_sums(const sg_design_rows *rows, const double *weights, double *sums)
 {
     const int length = padded(rows->count);
-    for (int j = 0; j < rows->column_count; j++) {
-        const double *column = rows->columns[j];
-        accumulator total = {0};
-        for (int i = 0; i < length; i += LANES) {
-#pragma GCC unroll 4
-            for (int part = 0; part < PARTS; part++) {
-                const int at = i + part * LANES64;
-                total.parts[part] += *(vdouble *)(scratch + at) =
-                    load(weights + at) * load(column + at);
-            }
-        }
-        *sums++ = total_of(&total);
-        int k = 0;
-        for (; k + 4 <= j + 1; k += 4)
-            dot_products(scratch, rows->columns + k, 4, length, sums + k);
-        if (j + 1 - k == 3)
-            dot_products(scratch, rows->columns + k, 3, length, sums + k);
-        else if (j + 1 - k == 2)
-            dot_products(scratch, rows->columns + k, 2, length, sums + k);
-        else if (j + 1 - k == 1)
-            dot_products(scratch, rows->columns + k, 1, length, sums + k);
-        sums += j + 1;
-    }
+    int k = 0;
+    for (; k + COLUMNS_AT_ONCE <= rows->column_count; k += COLUMNS_AT_ONCE)
+        dot_products(weights, rows->columns + k, COLUMNS_AT_ONCE, length, sums + k);
+    const int rest = rows->column_count - k;
+    if (rest == 3)
+        dot_products(weights, rows->columns + k, 3, length, sums + k);
+    else if (rest == 2)
+        dot_products(weights, rows->columns + k, 2, length, sums + k);
+    else if (rest == 1)
+        dot_products(weights, rows->columns + k, 1, length, sums + k);
 }
 
 const sg_loglinear_kernels SG_ISA(sg_loglinear) = {
     .design_column = design_column,
     .intensities = intensities,
+    .multiply = multiply,
     .weighted_sums = weighted_sums,
 };

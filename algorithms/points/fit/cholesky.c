@@ -1,4 +1,4 @@
-#include "points/fit/fit.h"
+#include "points/fit/cholesky.h"
 
 #include <math.h>
 
@@ -9,10 +9,10 @@ static const double DEPENDENCE = 1e-12;
 void sg_cholesky(double *matrix, int size)
 {
     for (ptrdiff_t j = 0; j < size; j++) {
-        double *row = matrix + j * size;
+        double *row = matrix + sg_triangle(j, 0);
         const double whole = row[j];
         for (ptrdiff_t k = 0; k <= j; k++) {
-            const double *earlier = matrix + k * size;
+            const double *earlier = matrix + sg_triangle(k, 0);
             for (ptrdiff_t i = 0; i < k; i++)
                 row[k] -= row[i] * earlier[i];
             if (k < j)
@@ -26,12 +26,20 @@ void sg_cholesky_solve(const double *factor, int size, double *vector)
 {
     for (ptrdiff_t j = 0; j < size; j++) {
         for (ptrdiff_t k = 0; k < j; k++)
-            vector[j] -= factor[j * size + k] * vector[k];
-        vector[j] = factor[j * size + j] > 0 ? vector[j] / factor[j * size + j] : 0;
+            vector[j] -= factor[sg_triangle(j, k)] * vector[k];
+        vector[j] = factor[sg_triangle(j, j)] > 0 ? vector[j] / factor[sg_triangle(j, j)] : 0;
     }
     for (ptrdiff_t j = size; j-- > 0;) {
         for (ptrdiff_t k = j + 1; k < size; k++)
-            vector[j] -= factor[k * size + j] * vector[k];
-        vector[j] = factor[j * size + j] > 0 ? vector[j] / factor[j * size + j] : 0;
+            vector[j] -= factor[sg_triangle(k, j)] * vector[k];
+        vector[j] = factor[sg_triangle(j, j)] > 0 ? vector[j] / factor[sg_triangle(j, j)] : 0;
     }
+}
+
+bool sg_cholesky_is_singular(const double *factor, const sg_estimates *fit)
+{
+    for (int k = 0; k < fit->count; k++)
+        if (fit->coefficients[k].status == SG_ESTIMATED && sg_cholesky_skipped(factor, k))
+            return true;
+    return false;
 }

@@ -23,14 +23,6 @@ typedef struct {
     int tried_count;
 } search;
 
-static void copy_fit(sg_estimates *to, const sg_estimates *from)
-{
-    sg_coefficient *coefficients =
-        memcpy(to->coefficients, from->coefficients, (size_t)from->count * sizeof *coefficients);
-    *to = *from;
-    to->coefficients = coefficients;
-}
-
 static void remove_term(sg_estimates *fit, int term)
 {
     for (int k = 0; k < fit->count; k++)
@@ -88,23 +80,32 @@ static bool try_sub_model(search *s, sg_estimates *sub_model)
     return sg_fit(&next, sub_model) && explore(s, sub_model);
 }
 
+/* Removes the term of one offender, or with `fast` those of all. */
+static void remove_offence(const search *s, const sg_estimates *fit, int offender,
+                           sg_estimates *sub_model)
+{
+    for (int k = 0; k < fit->count; k++)
+        if (k == offender || (s->how->fast && leads_offence(fit, k)))
+            remove_term(sub_model, fit->coefficients[k].term);
+}
+
 static bool explore(search *s, const sg_estimates *fit)
 {
     trace(s, fit);
-    if (sg_estimates_valid(fit) && fit->loglik > s->best.loglik)
-        copy_fit(&s->best, fit);
-    sg_estimates sub_model = {sg_alloc(fit->count, sizeof(sg_coefficient))};
-    bool ok = sub_model.coefficients != NULL;
+    if (sg_estimates_valid(fit))
+        return !(fit->loglik > s->best.loglik) || sg_estimates_copy(&s->best, fit);
+    sg_estimates sub_model = {0};
+    bool ok = true;
     for (int k = 0; ok && k < fit->count && fit->loglik > s->best.loglik; k++) {
         if (!leads_offence(fit, k))
             continue;
-        copy_fit(&sub_model, fit);
-        for (int other = 0; other < fit->count; other++)
-            if (other == k || (s->how->fast && leads_offence(fit, other)))
-                remove_term(&sub_model, fit->coefficients[other].term);
-        ok = try_sub_model(s, &sub_model);
+        ok = sg_estimates_copy(&sub_model, fit);
+        if (ok) {
+            remove_offence(s, fit, k, &sub_model);
+            ok = try_sub_model(s, &sub_model);
+        }
     }
-    free(sub_model.coefficients);
+    sg_estimates_free(&sub_model);
     return ok;
 }
 
@@ -118,19 +119,18 @@ bool sg_emend(const sg_fitting *fitting, const sg_emending *how)
         return sg_fail(
             "the model has %d offending terms, and the limit for the search is %d; use -fast",
             offenders, MOST_OFFENDERS);
-    search s = {*fitting,
-                how,
-                {sg_alloc(fit->count, sizeof(sg_coefficient)), .loglik = -INFINITY},
-                sg_alloc(MOST_FITS + 1, sizeof(removal))};
-    const bool ok = s.best.coefficients && s.tried && explore(&s, fit);
+    search s = {.fitting = *fitting,
+                .how = how,
+                .best = {.loglik = -INFINITY},
+                .tried = sg_alloc(MOST_FITS + 1, sizeof(removal))};
+    const bool ok = s.tried && explore(&s, fit);
     if (ok && s.best.loglik > -INFINITY) {
-        copy_fit(fit, &s.best);
-        fit->count = 0;
-        for (int k = 0; k < s.best.count; k++)
-            if (s.best.coefficients[k].status != SG_REMOVED)
-                fit->coefficients[fit->count++] = s.best.coefficients[k];
+        sg_estimates_free(fit);
+        *fit = s.best;
+        sg_estimates_drop_removed(fit);
+    } else {
+        sg_estimates_free(&s.best);
     }
-    free(s.best.coefficients);
     free(s.tried);
     return ok;
 }

@@ -1,226 +1,265 @@
-/* Newton's method with a line search. The log likelihood is concave, so it climbs to the optimum if
- * there is one. A large raster is first fitted on a sample, which leaves about three full passes.
- */
+/* A fit starts at the optimum of the sample, where there is one, and climbs by forecasts. That
+ * leaves a large raster about two passes. */
 #include "points/fit/fit.h"
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "points/fit/basis.h"
+#include "points/fit/cholesky.h"
+#include "points/fit/forecast.h"
+#include "points/fit/integral.h"
+#include "points/fit/variance.h"
 
-enum { MOST_EVALUATIONS = 100 };
-/* In the basis, where columns vary by about 1. The last step is still taken, which leaves an error
- * of about its square; the information is that from before it. */
+enum {
+    MOST_EVALUATIONS = 100,
+    MOST_FORECASTS = 8 /* after which Newton's own steps, which are sure to arrive, take over */
+};
+/* The last step is still taken. The information is that from before it, and so is off by as much.
+ */
 static const double SMALLEST_STEP = 1e-7;
+/* The sample's optimum is no nearer than this to the true one. */
+static const double SMALLEST_SAMPLE_STEP = 1e-4;
+/* An integral past this has hit the ceiling of the kernel's exp(). */
+static const double OVERFLOWING = 1e290;
+/* The sample can miss rare extremes, where its coefficients would put all the intensity. That shows
+ * as an integral of this many times the number of points. */
+static const double WILD_START = 3;
 
 typedef struct {
-    sg_fitting fitting;
-    sg_estimates *fit;
-    int size;
-    sg_sums sums;
-    double *factor;                /* of the information */
-    double *at_data, *step, *from; /* vectors */
-    double data_offsets;
-    bool sample;
-    double loglik;
-} climber;
+    sg_likelihood likelihood;
+    sg_climber on_all, on_sample;
+    sg_sums blocks; /* those of the last pass over all */
+} fitter;
 
-static bool evaluate(climber *c)
+static const sg_quadrature *quadrature_of(const fitter *f)
 {
-    /* Nobody knows how many passes there will be, so each takes a third of what is left. */
-    sg_fitting pass = c->fitting;
-    pass.resources.progress =
-        sg_progress_part(c->fitting.resources.progress, 0, c->sample ? 0 : 0.33);
-    c->fitting.resources.progress.from = pass.resources.progress.to;
-    c->fit->passes += !c->sample;
-    if (!sg_sums_compute(&pass, c->fit, c->sample, &c->sums))
+    return f->likelihood.fitting.quadrature;
+}
+
+static bool evaluate_all(void *data, const sg_sums *sums)
+{
+    fitter *f = data;
+    /* Nobody knows how many passes there will be, so each takes half of what is left. */
+    sg_progress *left = &f->likelihood.fitting.resources.progress;
+    const sg_pass pass = {
+        .by_block = true, .sums = &f->blocks, .progress = sg_progress_part(*left, 0, 0.5)};
+    left->from = pass.progress.to;
+    f->likelihood.fit->passes++;
+    sg_sums_clear(&f->blocks, quadrature_of(f)->blocks.count);
+    if (!sg_integrate(&f->likelihood, &pass))
         return false;
-    c->loglik = c->data_offsets - *c->sums.total;
-    for (int k = 0; k < c->size; k++)
-        c->loglik += c->at_data[k] * c->fit->coefficients[k].in_basis;
+    sg_sums_add_up(&f->blocks, quadrature_of(f)->blocks.count, sums);
     return true;
 }
 
-static bool sums_are_finite(const climber *c)
+static bool evaluate_sample(void *data, const sg_sums *sums)
 {
-    for (int k = 0; k < c->size; k++)
-        if (!isfinite(c->sums.information[k * c->size + k]))
+    const fitter *f = data;
+    const sg_pass pass = {
+        .on_sample = true, .sums = sums, .progress = f->likelihood.fitting.resources.progress};
+    sg_sums_clear(sums, 1);
+    return sg_integrate(&f->likelihood, &pass);
+}
+
+/* ---- The columns that cannot be estimated ---- */
+
+static bool has_factor_like(const sg_coefficient *column, const sg_factor *factor)
+{
+    for (const sg_factor *f = column->factors; f < column->factors + column->factor_count; f++)
+        if (f->index == factor->index && (f->power > 0) == (factor->power > 0) &&
+            f->level == factor->level)
+            return true;
+    return false;
+}
+
+static bool is_multiple_of(const sg_coefficient *column, const sg_coefficient *indicator)
+{
+    for (int i = 0; i < indicator->factor_count; i++)
+        if (!has_factor_like(column, &indicator->factors[i]))
             return false;
-    return isfinite(c->loglik);
-}
-
-static bool is_skipped(const climber *c, int k)
-{
-    return c->fit->coefficients[k].status == SG_ESTIMATED && c->factor[k * c->size + k] == 0;
-}
-
-/* Finds Newton's step, and returns its largest entry. */
-static double find_step(climber *c, double *gain)
-{
-    memcpy(c->factor, c->sums.information, (size_t)c->size * (size_t)c->size * sizeof(double));
-    sg_cholesky(c->factor, c->size);
-    for (int k = 0; k < c->size; k++)
-        c->step[k] = c->at_data[k] - c->sums.gradient[k];
-    sg_cholesky_solve(c->factor, c->size, c->step);
-    double largest = 0;
-    *gain = 0;
-    for (int k = 0; k < c->size; k++) {
-        c->from[k] = c->fit->coefficients[k].in_basis;
-        *gain += c->step[k] * (c->at_data[k] - c->sums.gradient[k]) / 2;
-        largest = fmax(largest, fabs(c->step[k]));
-    }
-    return largest;
-}
-
-static void move(const climber *c, double share)
-{
-    for (int k = 0; k < c->size; k++)
-        c->fit->coefficients[k].in_basis = c->from[k] + share * c->step[k];
-}
-
-/* Climbs from a point that has been evaluated. A coefficient that runs off to infinity shows as
- * steps that stay long while they gain nothing. */
-static bool climb(climber *c)
-{
-    c->fit->converged = false;
-    for (int evaluations = 0; evaluations < MOST_EVALUATIONS;) {
-        double gain = 0;
-        const double largest = find_step(c, &gain), before = c->loglik;
-        const double noise = 1e-12 * (fabs(before) + *c->sums.total);
-        if (largest < (c->sample ? 1e-4 : SMALLEST_STEP) || gain < 1e-20) {
-            c->fit->converged = largest < 0.01;
-            move(c, c->fit->converged);
-            c->loglik += gain;
-            return true;
-        }
-        if (gain < 1e-9 && largest > 0.1)
-            return true;
-        double share = fmin(1, 20 / largest);
-        for (bool better = false; !better; share /= 2) {
-            const bool hopeless = share * largest < 1e-12 || evaluations++ == MOST_EVALUATIONS;
-            move(c, hopeless ? 0 : share);
-            if (!evaluate(c))
-                return false;
-            if (hopeless)
-                return true;
-            better = sums_are_finite(c) && c->loglik >= before - noise;
-        }
-    }
-    return true;
-}
-
-/* Starts from a flat intensity that gives the right number of points. */
-static bool start_flat(climber *c)
-{
-    const double points = (double)c->fitting.quadrature->data.count;
-    sg_coefficient *intercept = NULL;
-    for (sg_coefficient *k = c->fit->coefficients; k < c->fit->coefficients + c->size; k++) {
-        k->in_basis = 0;
-        if (!intercept && !k->is_pair && k->factor_count == 0 && k->status == SG_ESTIMATED)
-            intercept = k;
-    }
-    if (intercept)
-        intercept->in_basis = -c->data_offsets / points;
-    if (!evaluate(c))
-        return false;
-    if (!sums_are_finite(c) || *c->sums.total > 1e290)
-        return sg_fail("the trend overflows; does a covariate hold an infinite value, or a no-data "
-                       "value that is not declared (see -srcnodata)?");
-    const double scale = intercept ? points / *c->sums.total : 1;
-    if (intercept)
-        intercept->in_basis += log(scale);
-    c->loglik += points * log(scale) + *c->sums.total * (1 - scale);
-    for (int i = 0; i < 1 + c->size + c->size * c->size; i++)
-        c->sums.total[i] *= scale;
-    return true;
-}
-
-/* Leaves the full sums evaluated at a good start. */
-static bool start(climber *c)
-{
-    c->sample = c->fitting.quadrature->sample.count > 0;
-    if (!c->sample)
-        return start_flat(c);
-    if (!start_flat(c) || !climb(c))
-        return false;
-    c->sample = false;
-    const double points = (double)c->fitting.quadrature->data.count;
-    if (c->fit->converged && !evaluate(c))
-        return false;
-    /* The sample can miss rare extremes, where its coefficients would put all the intensity. */
-    return (c->fit->converged && sums_are_finite(c) && *c->sums.total < 3 * points) ||
-           start_flat(c);
-}
-
-static bool has_factors_of(const sg_coefficient *column, const sg_coefficient *indicator)
-{
-    int matched = 0;
-    for (const sg_factor *f = indicator->factors; f < indicator->factors + indicator->factor_count;
-         f++)
-        for (const sg_factor *g = column->factors; g < column->factors + column->factor_count; g++)
-            matched += f->index == g->index && !f->power == !g->power && f->level == g->level;
-    return !indicator->is_pair && !column->is_pair && matched == indicator->factor_count;
+    return !indicator->is_pair && !column->is_pair;
 }
 
 /* Finds the counts and indicators that are 0 at every data point, and what only multiplies them. */
-static bool find_infinities(climber *c)
+static bool find_infinities(sg_likelihood *l)
 {
-    sg_coefficient *all = c->fit->coefficients;
-    for (int k = 0; k < c->size; k++)
-        all[k].status = all[k].status == SG_REMOVED ? SG_REMOVED : SG_ESTIMATED;
-    sg_basis_choose(c->fitting.model, c->fit);
-    if (!sg_data_sums(&c->fitting, c->fit, c->at_data, &c->data_offsets))
+    sg_coefficient *all = l->fit->coefficients;
+    const int size = l->fit->count;
+    for (int k = 0; k < size; k++)
+        if (all[k].status != SG_REMOVED)
+            all[k].status = SG_ESTIMATED;
+    if (!sg_likelihood_prepare(l))
         return false;
-    for (int k = 0; k < c->size; k++)
-        if (all[k].status == SG_ESTIMATED && c->at_data[k] == 0 &&
-            sg_coefficient_is_count(c->fitting.model, &all[k]))
+    for (int k = 0; k < size; k++)
+        if (all[k].status == SG_ESTIMATED && l->at_data[k] == 0 &&
+            sg_coefficient_is_count(l->fitting.model, &all[k]))
             all[k].status = SG_MINUS_INFINITY;
-    for (int k = 0; k < c->size; k++)
-        for (int other = 0; all[k].status == SG_ESTIMATED && other < c->size; other++)
-            if (all[other].status == SG_MINUS_INFINITY && has_factors_of(&all[k], &all[other]))
+    for (int k = 0; k < size; k++)
+        for (int other = 0; all[k].status == SG_ESTIMATED && other < size; other++)
+            if (all[other].status == SG_MINUS_INFINITY && is_multiple_of(&all[k], &all[other]))
                 all[k].status = SG_NO_POINTS;
     return true;
 }
 
-/* A confounded column may have helped to centre others, so finding one means starting again. */
-static bool start_without_confounded(climber *c)
+/* Whether it found any. */
+static bool mark_confounded(fitter *f)
 {
-    for (bool found = true; found;) {
-        double gain = 0;
-        sg_basis_choose(c->fitting.model, c->fit);
-        if (!sg_data_sums(&c->fitting, c->fit, c->at_data, &c->data_offsets) || !start(c))
-            return false;
-        find_step(c, &gain);
-        found = false;
-        for (int k = 0; k < c->size; k++) {
-            if (is_skipped(c, k)) {
-                c->fit->coefficients[k].status = SG_CONFOUNDED;
-                found = true;
-            }
-        }
-    }
+    sg_estimates *fit = f->likelihood.fit;
+    sg_climber_aim(&f->on_all);
+    const bool found = sg_cholesky_is_singular(f->on_all.factor, fit);
+    for (int k = 0; k < fit->count; k++)
+        if (fit->coefficients[k].status == SG_ESTIMATED && sg_cholesky_skipped(f->on_all.factor, k))
+            fit->coefficients[k].status = SG_CONFOUNDED;
+    return found;
+}
+
+/* ---- The start ---- */
+
+static sg_coefficient *find_intercept(const sg_estimates *fit)
+{
+    for (sg_coefficient *c = fit->coefficients; c < fit->coefficients + fit->count; c++)
+        if (!c->is_pair && c->factor_count == 0 && c->status == SG_ESTIMATED)
+            return c;
+    return NULL;
+}
+
+/* Starts from a flat intensity that gives the right number of points. */
+static bool start_flat(fitter *f, sg_climber *c)
+{
+    const sg_estimates *fit = f->likelihood.fit;
+    const double points = (double)quadrature_of(f)->data.count;
+    sg_coefficient *intercept = find_intercept(fit);
+    for (int k = 0; k < fit->count; k++)
+        fit->coefficients[k].in_basis = 0;
+    if (intercept)
+        intercept->in_basis = -f->likelihood.data_offsets / points;
+    if (!sg_climber_evaluate(c))
+        return false;
+    if (!sg_climber_is_finite(c) || *c->sums.total > OVERFLOWING)
+        return sg_fail("the trend overflows; does a covariate hold an infinite value, or a no-data "
+                       "value that is not declared (see -srcnodata)?");
+    if (!intercept)
+        return true;
+    const double scale = points / *c->sums.total;
+    intercept->in_basis += log(scale);
+    sg_sums_scale(&c->sums, 1, scale);
+    if (c == &f->on_all)
+        sg_sums_scale(&f->blocks, quadrature_of(f)->blocks.count, scale);
+    c->loglik = sg_likelihood_value(&f->likelihood, *c->sums.total);
     return true;
+}
+
+/* Leaves the climber on all the points evaluated at a good start: the sample's optimum, if it can.
+ */
+static bool start(fitter *f)
+{
+    const sg_quadrature *q = quadrature_of(f);
+    if (q->sample.count == 0)
+        return start_flat(f, &f->on_all);
+    if (!start_flat(f, &f->on_sample))
+        return false;
+    f->on_sample.evaluations_left = MOST_EVALUATIONS;
+    const sg_climb_stage stage = sg_climb(&f->on_sample);
+    if (stage == SG_BROKEN)
+        return false;
+    if (stage == SG_AT_TOP) {
+        if (!sg_climber_evaluate(&f->on_all))
+            return false;
+        if (sg_climber_is_finite(&f->on_all) &&
+            *f->on_all.sums.total < WILD_START * (double)q->data.count)
+            return true;
+    }
+    return start_flat(f, &f->on_all);
+}
+
+/* ---- The climb ---- */
+
+/* Takes the last step, from the climber's place, and carries the blocks' sums along. */
+static sg_climb_stage arrive(fitter *f, bool by_forecast)
+{
+    sg_climber *c = &f->on_all;
+    const int64_t blocks = quadrature_of(f)->blocks.count;
+    if (!by_forecast) {
+        sg_climber_move(c, 1);
+        sg_sums_move(&f->blocks, blocks, c->step);
+    } else if (!sg_forecast_arrive(c, &f->blocks)) {
+        return SG_BROKEN;
+    }
+    sg_sums_add_up(&f->blocks, blocks, &c->sums);
+    c->loglik = sg_likelihood_value(&f->likelihood, *c->sums.total);
+    return SG_AT_TOP;
+}
+
+static sg_climb_stage climb(fitter *f)
+{
+    int forecasts_left = quadrature_of(f)->sample.count > 0 ? MOST_FORECASTS : 0;
+    sg_climb_stage stage = SG_CLIMBING;
+    while (stage == SG_CLIMBING) {
+        stage = sg_climber_aim(&f->on_all);
+        if (stage != SG_CLIMBING)
+            return stage == SG_AT_TOP ? arrive(f, false) : stage;
+        const sg_forecast forecast =
+            forecasts_left-- > 0 ? sg_forecast_step(&f->on_all) : SG_FORECAST_NONE;
+        if (forecast == SG_FORECAST_BROKEN)
+            return SG_BROKEN;
+        if (forecast == SG_FORECAST_EXACT)
+            return arrive(f, true);
+        stage = sg_climber_advance(&f->on_all);
+    }
+    return stage;
+}
+
+static bool run(fitter *f)
+{
+    sg_likelihood *likelihood = &f->likelihood;
+    sg_estimates *fit = likelihood->fit;
+    if (!sg_basis_measure(&likelihood->fitting) || !find_infinities(likelihood))
+        return false;
+    /* A confounded column may have helped to centre others, so finding one means starting again. */
+    do {
+        if (!sg_likelihood_prepare(likelihood) || !start(f))
+            return false;
+    } while (mark_confounded(f));
+    const sg_climb_stage stage = climb(f);
+    if (stage == SG_BROKEN)
+        return false;
+    fit->converged = stage == SG_AT_TOP && !sg_cholesky_is_singular(f->on_all.factor, fit);
+    fit->loglik = f->on_all.loglik;
+    return sg_fit_report(likelihood, &f->on_all.sums, &f->blocks);
+}
+
+static bool allocate(fitter *f)
+{
+    const int size = f->likelihood.fit->count;
+    if (sg_integral_threads(&f->likelihood) == 0)
+        return false;
+    if (!sg_sums_new(&f->blocks, size, quadrature_of(f)->blocks.count))
+        return false;
+    if (!sg_climber_start(&f->on_all) || !sg_climber_start(&f->on_sample))
+        return false;
+    f->likelihood.at_data = sg_alloc(size, sizeof(double));
+    return f->likelihood.at_data != NULL;
 }
 
 bool sg_fit(const sg_fitting *fitting, sg_estimates *fit)
 {
-    const ptrdiff_t size = fit->count;
-    climber c = {*fitting, fit, fit->count, .factor = sg_alloc(size * (size + 3), sizeof(double))};
+    fitter f = {.likelihood = {.fitting = *fitting, .fit = fit},
+                .on_all = {.likelihood = &f.likelihood,
+                           .evaluate = evaluate_all,
+                           .data = &f,
+                           .smallest_step = SMALLEST_STEP,
+                           .evaluations_left = MOST_EVALUATIONS},
+                .on_sample = {.likelihood = &f.likelihood,
+                              .evaluate = evaluate_sample,
+                              .data = &f,
+                              .smallest_step = SMALLEST_SAMPLE_STEP}};
     fit->passes = 0;
-    bool ok = c.factor && sg_sums_new(&c.sums, c.size);
-    if (ok) {
-        c.at_data = c.factor + size * size;
-        c.step = c.at_data + size;
-        c.from = c.step + size;
-        ok = sg_basis_measure(fitting) && find_infinities(&c) && start_without_confounded(&c) &&
-             climb(&c);
-    }
-    for (int k = 0; ok && k < c.size; k++)
-        fit->converged &= !is_skipped(&c, k);
-    fit->loglik = c.loglik;
-    ok = ok && sg_fit_report(fitting, &c.sums, fit);
-    free(c.factor);
-    free(c.sums.total);
+    const bool ok = allocate(&f) && run(&f);
+    sg_climber_free(&f.on_all);
+    sg_climber_free(&f.on_sample);
+    sg_products_free(&f.likelihood.products);
+    free(f.likelihood.at_data);
+    free(f.blocks.total);
     return ok;
 }

@@ -38,36 +38,76 @@ static void evaluate_atoms(sg_design *design, const sg_batch *batch, double *mem
     }
 }
 
-/* NULL if the column is 0 throughout. */
-static const double *make_column(const sg_design *design, const sg_batch *batch, int index,
-                                 double *column)
+static sg_design_factor factor_for(const sg_design *design, const sg_batch *batch,
+                                   const sg_factor *f)
 {
+    if (f->power == 0)
+        return (sg_design_factor){.values = batch->values[f->index], .centre = f->level};
+    const sg_atom *atom = &design->model->atoms[f->index];
+    return (sg_design_factor){.values = design->atoms[f->index],
+                              .centre = f->centred ? atom->centre : 0,
+                              .inverse_scale = 1 / atom->scale,
+                              .power = f->power};
+}
+
+/* Whether the column is other than 0 anywhere in the batch. */
+static bool make_column(const sg_design *design, const sg_batch *batch, int index, double *column)
+{
+    const sg_loglinear_kernels *kernels = design->kernels->loglinear;
     const sg_coefficient *c = &design->fit->coefficients[index];
-    sg_design_factor factors[SG_MAX_FACTORS];
-    int count = c->factor_count;
-    for (int i = 0; i < count; i++) {
-        const sg_factor *f = &c->factors[i];
-        const sg_atom *atom = f->power ? &design->model->atoms[f->index] : NULL;
-        factors[i] =
-            atom ? (sg_design_factor){design->atoms[f->index], f->centred ? atom->centre : 0,
-                                      1 / atom->scale, f->power}
-                 : (sg_design_factor){batch->values[f->index], f->level};
-    }
     if (c->is_pair) {
-        if (!batch->neighbours || !batch->neighbours[index])
-            return NULL;
-        factors[0] = (sg_design_factor){batch->neighbours[index], 0, 1, 1};
-        count = 1;
+        const sg_design_factor count = {.values =
+                                            batch->neighbours ? batch->neighbours[index] : NULL,
+                                        .inverse_scale = 1,
+                                        .power = 1};
+        return count.values && kernels->design_column(&count, 1, batch->count, column);
     }
-    return design->kernels->loglinear->design_column(factors, count, batch->count, column) ? column
-                                                                                           : NULL;
+    sg_design_factor factors[SG_MAX_FACTORS];
+    for (int i = 0; i < c->factor_count; i++)
+        factors[i] = factor_for(design, batch, &c->factors[i]);
+    return kernels->design_column(factors, c->factor_count, batch->count, column);
+}
+
+/* The same for an estimated column. `made` has the earlier ones, or NULL for those that are 0. */
+static bool make_estimated(const sg_design *design, const sg_batch *batch, int index,
+                           const double *const *made, double *column)
+{
+    if (!design->products || !design->products->parents[index].exist)
+        return make_column(design, batch, index, column);
+    const double *first = made[design->products->parents[index].first];
+    const double *second = made[design->products->parents[index].second];
+    if (first && second)
+        design->kernels->loglinear->multiply(first, second, batch->count, column);
+    return first && second;
+}
+
+static void make_columns(sg_design *design, const sg_batch *batch, double *memory)
+{
+    const sg_estimates *fit = design->fit;
+    const double *made[SG_MAX_COEFFICIENTS];
+    int active = 0;
+    for (int k = 0; k < fit->count; k++) {
+        const sg_coefficient *c = &fit->coefficients[k];
+        double *column = array_at(memory, active);
+        made[k] = NULL;
+        if (c->status == SG_MINUS_INFINITY && make_column(design, batch, k, column)) {
+            for (int i = 0; i < batch->count; i++)
+                design->weights[i] = column[i] > 0 ? 0 : design->weights[i];
+        } else if (c->status == SG_ESTIMATED && make_estimated(design, batch, k, made, column)) {
+            made[k] = design->columns[active] = column;
+            design->indices[active] = k;
+            design->coefficients[active++] = c->in_basis;
+        }
+    }
+    design->rows =
+        (sg_design_rows){.columns = design->columns, .column_count = active, .count = batch->count};
 }
 
 bool sg_design_build(sg_design *design, const sg_batch *batch)
 {
-    const sg_model *model = design->model;
-    const sg_estimates *fit = design->fit;
-    const size_t bytes = (size_t)(4 + fit->count + model->atom_count + SG_MAX_STEPS) *
+    enum { OFFSETS, WEIGHTS, SPARE, FIRST_COLUMN };
+    const int first_atom = FIRST_COLUMN + design->fit->count;
+    const size_t bytes = (size_t)(first_atom + design->model->atom_count + SG_MAX_STEPS) *
                          SG_BATCH_ROWS * sizeof(double);
     const bool fresh = design->memory.bytes < bytes;
     double *memory = sg_scratch_get(&design->memory, bytes);
@@ -75,29 +115,16 @@ bool sg_design_build(sg_design *design, const sg_batch *batch)
         return false;
     if (fresh)
         memset(memory, 0, bytes);
-    design->offsets = array_at(memory, 0);
-    design->weights = array_at(memory, 1);
-    design->spare = array_at(memory, 2);
-    evaluate_atoms(design, batch, array_at(memory, 4 + fit->count));
-    for (int i = 0; !batch->weights && i < batch->count; i++)
-        design->weights[i] = 1;
+    design->offsets = array_at(memory, OFFSETS);
+    design->weights = array_at(memory, WEIGHTS);
+    design->spare = array_at(memory, SPARE);
+    evaluate_atoms(design, batch, array_at(memory, first_atom));
     if (batch->weights)
         memcpy(design->weights, batch->weights, (size_t)batch->count * sizeof(double));
-    int active = 0;
-    for (int k = 0; k < fit->count; k++) {
-        const sg_status status = fit->coefficients[k].status;
-        const double *column = status == SG_ESTIMATED || status == SG_MINUS_INFINITY
-                                   ? make_column(design, batch, k, array_at(memory, 3 + active))
-                                   : NULL;
-        for (int i = 0; column && status == SG_MINUS_INFINITY && i < batch->count; i++)
-            design->weights[i] = column[i] > 0 ? 0 : design->weights[i];
-        if (column && status == SG_ESTIMATED) {
-            design->columns[active] = column;
-            design->indices[active] = k;
-            design->coefficients[active++] = fit->coefficients[k].in_basis;
-        }
-    }
-    design->rows = (sg_design_rows){design->columns, active, batch->count};
+    else
+        for (int i = 0; i < batch->count; i++)
+            design->weights[i] = 1;
+    make_columns(design, batch, array_at(memory, FIRST_COLUMN));
     return true;
 }
 

@@ -3,13 +3,14 @@
 #define SG_DESIGN_H
 
 #include "kernels/kernels.h"
-#include "points/model/model.h"
+#include "points/model/products.h"
 
-/* One thread's. Starts as {0} but for the first three. */
+/* One thread's. Starts as {0} but for the first four. */
 typedef struct {
     const sg_model *model;
     const sg_estimates *fit;
     const sg_kernels *kernels;
+    const sg_products *products; /* which make columns from others faster; or NULL */
     /* The estimated columns that are not 0 throughout the batch, in the basis. */
     sg_design_rows rows;
     int indices[SG_MAX_COEFFICIENTS];

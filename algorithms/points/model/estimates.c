@@ -1,6 +1,8 @@
 #include "points/model/estimates.h"
 
 #include <math.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include "base/number.h"
 
@@ -16,6 +18,69 @@ const char *sg_status_name(sg_status status)
     static const char *const NAMES[] = {"estimated", "confounded", "minus_infinity", "no_points",
                                         "removed"};
     return NAMES[status];
+}
+
+static bool clear_matrix(double **matrix, int size)
+{
+    const int64_t square = (int64_t)size * size;
+    free(*matrix);
+    *matrix = sg_alloc(square, sizeof(double));
+    for (int64_t i = 0; *matrix && i < square; i++)
+        (*matrix)[i] = NAN;
+    return *matrix != NULL;
+}
+
+bool sg_estimates_clear_covariances(sg_estimates *fit)
+{
+    fit->block_count = 0;
+    return clear_matrix(&fit->covariance, fit->count) &&
+           clear_matrix(&fit->block_covariance, fit->count);
+}
+
+static void *copy_of(const void *items, int64_t count, size_t size)
+{
+    void *copy = sg_alloc(count, size);
+    return copy ? memcpy(copy, items, (size_t)count * size) : NULL;
+}
+
+bool sg_estimates_copy(sg_estimates *to, const sg_estimates *from)
+{
+    const int64_t square = (int64_t)from->count * from->count;
+    sg_estimates_free(to);
+    *to = *from;
+    to->coefficients = copy_of(from->coefficients, from->count, sizeof(sg_coefficient));
+    to->covariance = copy_of(from->covariance, square, sizeof(double));
+    to->block_covariance = copy_of(from->block_covariance, square, sizeof(double));
+    return to->coefficients && to->covariance && to->block_covariance;
+}
+
+static void drop_rows_and_columns(const sg_estimates *fit, double *matrix)
+{
+    double *kept = matrix;
+    for (ptrdiff_t j = 0; j < fit->count; j++)
+        for (ptrdiff_t k = 0; k < fit->count; k++)
+            if (fit->coefficients[j].status != SG_REMOVED &&
+                fit->coefficients[k].status != SG_REMOVED)
+                *kept++ = matrix[j * fit->count + k];
+}
+
+void sg_estimates_drop_removed(sg_estimates *fit)
+{
+    drop_rows_and_columns(fit, fit->covariance);
+    drop_rows_and_columns(fit, fit->block_covariance);
+    int kept = 0;
+    for (int k = 0; k < fit->count; k++)
+        if (fit->coefficients[k].status != SG_REMOVED)
+            fit->coefficients[kept++] = fit->coefficients[k];
+    fit->count = kept;
+}
+
+void sg_estimates_free(sg_estimates *fit)
+{
+    free(fit->coefficients);
+    free(fit->covariance);
+    free(fit->block_covariance);
+    *fit = (sg_estimates){0};
 }
 
 bool sg_estimates_valid(const sg_estimates *fit)

@@ -42,7 +42,7 @@ typedef struct {
     sg_pair pair;
     sg_status status;
     double in_basis; /* the coefficient of the centred and scaled column */
-    double estimate, std_error;
+    double estimate, std_error, block_std_error;
 } sg_coefficient;
 
 /* What a fit finds. */
@@ -52,11 +52,23 @@ typedef struct {
     double loglik;
     bool converged;
     int passes; /* over the rasters */
+    /* Of the raw estimates, row after row, with NaN for the undefined; NULL before a fit. */
+    double *covariance, *block_covariance;
+    int64_t block_count; /* of those with an observed pixel */
 } sg_estimates;
 
 /* Whether it makes the model invalid. */
 bool sg_coefficient_offends(const sg_coefficient *coefficient);
 const char *sg_status_name(sg_status status);
+
+/* Makes both covariances undefined throughout. */
+bool sg_estimates_clear_covariances(sg_estimates *fit);
+/* `from` has been fitted. `to` is {0} or an earlier copy, and needs freeing even after a failure.
+ */
+bool sg_estimates_copy(sg_estimates *to, const sg_estimates *from);
+/* Closes the gaps that the removed coefficients of a fit leave. */
+void sg_estimates_drop_removed(sg_estimates *fit);
+void sg_estimates_free(sg_estimates *fit);
 
 bool sg_estimates_valid(const sg_estimates *fit);
 /* Says why they are not. */

@@ -51,7 +51,7 @@ bool sg_intensity_add(const sg_intensity *intensity, sg_intensity_worker *w, sg_
     if (intensity->points.count > 0 &&
         !sg_neighbours_count(&around, tile->rect, type, &w->neighbours))
         return false;
-    return sg_scene_visit(scene, tile, &tile->window, add_batch, w);
+    return sg_scene_visit(scene, tile, add_batch, w);
 }
 
 void sg_intensity_worker_free(sg_intensity_worker *w)

@@ -29,7 +29,7 @@ void sg_model_free(sg_model *model)
     sg_variables_free(&model->variables);
     sg_pattern_free(&model->points);
     free(model->atoms);
-    free(model->fit.coefficients);
+    sg_estimates_free(&model->fit);
     free(model);
 }
 

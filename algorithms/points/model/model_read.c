@@ -204,6 +204,7 @@ static void read_coefficient(reader *r, json_object *object, sg_coefficient *c)
     c->in_basis = number_of(r, object, "in_basis");
     c->estimate = number_or_nan(r, object, "estimate");
     c->std_error = number_or_nan(r, object, "std_error");
+    c->block_std_error = number_or_nan(r, object, "block_std_error");
     c->is_pair = member(object, "radius") != NULL;
     if (c->is_pair)
         c->pair =
@@ -278,6 +279,9 @@ static void read_inputs(reader *r, json_object *root)
     sg_model *model = r->model;
     model->srs = copy_of(r, root, "crs");
     model->grid_name = copy_of(r, root, "grid_covariate");
+    const int sides = member(root, "block_px") ? length_of(r, root, "block_px", 2) : 0;
+    for (int i = 0; i < sides; i++)
+        model->block_px[i] = as_index(r, item(root, "block_px", i), "block_px", INT32_MAX);
     read_frame(r, member(root, "window"), &model->frame);
     for (const char *at = text_of(r, root, "points"); *at && !r->fault;)
         require(r, scan_point(&at, &model->points), "points");

@@ -38,6 +38,7 @@ static void add_coefficient(sg_text *json, const sg_model *model, const sg_coeff
     add_text(json, "\n    {\"term\": ", c->name);
     add_number(json, ", \"estimate\": ", c->estimate);
     add_number(json, ", \"std_error\": ", c->std_error);
+    add_number(json, ", \"block_std_error\": ", c->block_std_error);
     add_text(json, ", \"status\": ", sg_status_name(c->status));
     add_number(json, ",\n     \"group\": ", c->term);
     add_number(json, ", \"in_basis\": ", c->in_basis);
@@ -129,6 +130,27 @@ static void add_frame(sg_text *json, const sg_frame *frame, const char *folder)
     sg_text_add(json, "}");
 }
 
+static void add_matrix(sg_text *json, const char *lead, const double *matrix, int size)
+{
+    sg_text_add(json, lead);
+    for (ptrdiff_t j = 0; j < size; j++) {
+        sg_text_add(json, j ? ",\n    [" : "\n    [");
+        for (ptrdiff_t k = 0; k < size; k++)
+            add_number(json, k ? ", " : "", matrix[j * size + k]);
+        sg_text_add(json, "]");
+    }
+    sg_text_add(json, "]");
+}
+
+static void add_errors(sg_text *json, const sg_model *model)
+{
+    const sg_estimates *fit = &model->fit;
+    add_matrix(json, ",\n  \"covariance\": [", fit->covariance, fit->count);
+    add_matrix(json, ",\n  \"block_covariance\": [", fit->block_covariance, fit->count);
+    add_number(json, ",\n  \"blocks\": ", (double)fit->block_count);
+    sg_text_addf(json, ",\n  \"block_px\": [%d, %d]", model->block_px[0], model->block_px[1]);
+}
+
 static void add_inputs(sg_text *json, const sg_model *model, const char *folder)
 {
     add_text(json, ",\n  \"crs\": ", model->srs);
@@ -168,6 +190,8 @@ void sg_model_to_json(const sg_model *model, const char *folder, const char *rec
         add_coefficient(json, model, &fit->coefficients[k]);
     }
     sg_text_add(json, "]");
+    if (folder && fit->covariance)
+        add_errors(json, model);
     add_basis(json, model);
     add_covariates(json, model, folder);
     if (folder)

@@ -10,7 +10,7 @@ static int compare_pixels(const void *a, const void *b)
 
 bool sg_occupied_list(sg_occupied *occupied, const sg_index *points, sg_rect rect, int type)
 {
-    occupied->count = occupied->next = 0;
+    occupied->count = 0;
     sg_search search = sg_search_rect(points, rect);
     for (const sg_place *point; (point = sg_search_next(&search));) {
         if (point->type != type)
@@ -27,18 +27,32 @@ bool sg_occupied_list(sg_occupied *occupied, const sg_index *points, sg_rect rec
     return true;
 }
 
-void sg_occupied_weigh(sg_occupied *occupied, int type, sg_batch *batch)
+/* The first entry that is not before the pixel. */
+static int64_t first_from(const sg_occupied *occupied, int32_t pixel)
+{
+    int64_t low = 0;
+    for (int64_t high = occupied->count; low < high;) {
+        const int64_t middle = (low + high) / 2;
+        if (occupied->pixels[middle] < pixel)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+void sg_occupied_weigh(const sg_occupied *occupied, int type, sg_batch *batch)
 {
     double *marks = batch->values[SG_MARKS]; /* the same array for all the batches of a visit */
     if (marks[0] != type)
         for (int i = 0; i < SG_BATCH_ROWS; i++)
             marks[i] = type;
-    for (int i = 0; occupied->next < occupied->count &&
-                    occupied->pixels[occupied->next] <= batch->pixels[batch->count - 1];) {
-        const int32_t pixel = occupied->pixels[occupied->next];
+    int64_t next = first_from(occupied, batch->pixels[0]);
+    for (int i = 0;
+         next < occupied->count && occupied->pixels[next] <= batch->pixels[batch->count - 1];) {
+        const int32_t pixel = occupied->pixels[next];
         int points = 0;
-        for (; occupied->next < occupied->count && occupied->pixels[occupied->next] == pixel;
-             occupied->next++)
+        for (; next < occupied->count && occupied->pixels[next] == pixel; next++)
             points++;
         while (batch->pixels[i] < pixel)
             i++;

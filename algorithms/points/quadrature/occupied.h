@@ -8,11 +8,11 @@
 /* The pixels of a tile that hold data points of one type, in order. Starts as {0}. */
 typedef struct {
     int32_t *pixels; /* one entry for each point */
-    int64_t count, capacity, next;
+    int64_t count, capacity;
 } sg_occupied;
 
 bool sg_occupied_list(sg_occupied *occupied, const sg_index *points, sg_rect rect, int type);
-/* Turns the next batch's areas into its dummy points' weights, and gives them their type. */
-void sg_occupied_weigh(sg_occupied *occupied, int type, sg_batch *batch);
+/* Turns a batch's areas into its dummy points' weights, and gives them their type. */
+void sg_occupied_weigh(const sg_occupied *occupied, int type, sg_batch *batch);
 
 #endif

@@ -1,4 +1,4 @@
-/* What an interaction adds to a quadrature: a border, and counts of neighbours. */
+/* What a fit adds to a surveyed quadrature: a border, blocks, and counts of neighbours. */
 #include "points/quadrature/quadrature.h"
 
 #include <math.h>
@@ -78,31 +78,68 @@ bool sg_quadrature_cut_border(sg_quadrature *q, const sg_model *model,
                    SG_SHOW(model->rbord));
 }
 
-static bool count_at_sites(const sg_quadrature *q, const sg_estimates *fit, sg_sites *sites)
+bool sg_quadrature_lay_blocks(sg_quadrature *q, const int sides[2])
 {
-    const sg_metric *metric = &q->scene->metric;
-    int first_pair = fit->count;
-    for (int k = fit->count; k-- > 0 && fit->coefficients[k].is_pair; first_pair = k) {
-        sites->neighbours[k] = sg_alloc(sites->stride, sizeof(double));
-        if (!sites->neighbours[k])
-            return false;
-    }
-    const double reach = sg_estimates_reach(fit);
-    for (int64_t i = 0; reach > 0 && i < sites->count; i++) {
-        const sg_place *place = &sites->places[i];
-        sg_search search = sg_search_around(&q->points, metric, place, reach);
+    if (!sg_blocks_lay(&q->blocks, q->scene->map->extent, sides))
+        return false;
+    return sg_sites_group(&q->data, &q->blocks) && sg_sites_group(&q->sample, &q->blocks);
+}
+
+enum { SITES_IN_A_TASK = 4096 };
+
+typedef struct {
+    const sg_quadrature *q;
+    const sg_estimates *fit;
+    int first_pair; /* pairs are the last coefficients */
+    sg_sites *sites;
+} counting;
+
+static bool count_at_sites(void *shared, void *state, int64_t task)
+{
+    const counting *c = shared;
+    const sg_metric *metric = &c->q->scene->metric;
+    const double reach = sg_estimates_reach(c->fit);
+    const int64_t end = SG_MIN((task + 1) * SITES_IN_A_TASK, c->sites->count);
+    (void)state;
+    for (int64_t i = task * SITES_IN_A_TASK; i < end; i++) {
+        const sg_place *place = &c->sites->places[i];
+        sg_search search = sg_search_around(&c->q->points, metric, place, reach);
         for (const sg_place *other; (other = sg_search_next(&search));)
-            for (int k = first_pair; other->id != place->id && k < fit->count; k++)
-                sites->neighbours[k][i] +=
-                    sg_pair_holds(&fit->coefficients[k].pair, metric, place, other);
+            for (int k = c->first_pair; other->id != place->id && k < c->fit->count; k++)
+                c->sites->neighbours[k][i] +=
+                    sg_pair_holds(&c->fit->coefficients[k].pair, metric, place, other);
     }
     return true;
 }
 
-bool sg_quadrature_count_neighbours(sg_quadrature *q, const sg_model *model)
+static bool count_all(counting c, const sg_resources *resources)
 {
-    sg_index_sort(&q->points, sg_estimates_reach(&model->fit) / q->scene->metric.ground.side_y);
-    return count_at_sites(q, &model->fit, &q->data) && count_at_sites(q, &model->fit, &q->sample);
+    for (int k = c.first_pair; k < c.fit->count; k++) {
+        c.sites->neighbours[k] = sg_alloc(c.sites->stride, sizeof(double));
+        if (!c.sites->neighbours[k])
+            return false;
+    }
+    const sg_tasks tasks = {.count = sg_divide_up(c.sites->count, SITES_IN_A_TASK),
+                            .shared = &c,
+                            .work = count_at_sites};
+    const sg_progress waiting = sg_progress_part(resources->progress, 0, 0);
+    return sg_tasks_run(&tasks, resources->threads, &waiting);
+}
+
+bool sg_quadrature_count_neighbours(sg_quadrature *q, const sg_model *model,
+                                    const sg_resources *resources)
+{
+    const sg_estimates *fit = &model->fit;
+    counting c = {.q = q, .fit = fit, .first_pair = fit->count, .sites = &q->data};
+    while (c.first_pair > 0 && fit->coefficients[c.first_pair - 1].is_pair)
+        c.first_pair--;
+    if (c.first_pair == fit->count)
+        return true;
+    sg_index_sort(&q->points, sg_estimates_reach(fit) / q->scene->metric.ground.side_y);
+    if (!count_all(c, resources))
+        return false;
+    c.sites = &q->sample;
+    return count_all(c, resources);
 }
 
 void sg_quadrature_free(sg_quadrature *q)

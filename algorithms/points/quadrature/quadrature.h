@@ -7,8 +7,9 @@
 #include "points/scene/mask.h"
 #include "points/scene/neighbours.h"
 
-/* Starts as {0}. */
+/* Starts as {0} but for the first. */
 typedef struct {
+    bool wants_sample;
     const sg_scene *scene;
     int type_count; /* at least 1 */
     sg_mask window;
@@ -16,6 +17,7 @@ typedef struct {
     sg_index points; /* all those in the window */
     sg_sites data;   /* those in use */
     sg_sites sample; /* a lattice of dummy points that weighs as much as all; or none */
+    sg_blocks blocks;
     int64_t window_pixels;
     double window_area, held_bytes;
 } sg_quadrature;
@@ -27,8 +29,11 @@ bool sg_quadrature_survey(sg_quadrature *quadrature, const sg_scene *scene, sg_m
 /* Leaves out what is nearer than the model's rbord to the window's edge. */
 bool sg_quadrature_cut_border(sg_quadrature *quadrature, const sg_model *model,
                               const sg_resources *resources);
-/* Counts the neighbours of the data points and the sample, for the model's pairs. */
-bool sg_quadrature_count_neighbours(sg_quadrature *quadrature, const sg_model *model);
+/* Then lays the blocks, as sg_blocks_lay does, and puts the data and the sample in their order. */
+bool sg_quadrature_lay_blocks(sg_quadrature *quadrature, const int sides[2]);
+/* And then counts the neighbours of those, for the model's pairs. */
+bool sg_quadrature_count_neighbours(sg_quadrature *quadrature, const sg_model *model,
+                                    const sg_resources *resources);
 void sg_quadrature_free(sg_quadrature *quadrature);
 
 static inline const sg_mask *sg_quadrature_domain(const sg_quadrature *quadrature)

@@ -2,16 +2,21 @@
 
 #include <math.h>
 
-enum { SAMPLE_BYTES = 1 << 24, LARGEST_SAMPLE = 1 << 18, LEAST_SPACING = 3 };
+/* The larger it is, the fewer passes a fit needs; but a closer one costs as much as it saves. */
+enum { LARGEST_SAMPLE = 1 << 20, LEAST_SPACING = 4, SMALL_RASTER = 1 << 20 };
 
-sg_lattice sg_lattice_choose(sg_rect extent, double site_bytes)
+sg_lattice sg_lattice_choose(sg_rect extent, double most_sites)
 {
     const double pixels = (double)extent.width * (double)extent.height;
-    const double wanted = fmin(SAMPLE_BYTES / site_bytes, LARGEST_SAMPLE);
-    sg_lattice lattice = {.spacing = (int64_t)ceil(sqrt(pixels / wanted))};
+    if (pixels <= SMALL_RASTER || most_sites < 1)
+        return (sg_lattice){0};
+    const double wanted = fmin(most_sites, LARGEST_SAMPLE);
+    sg_lattice lattice = {.spacing = (int64_t)fmax(ceil(sqrt(pixels / wanted)), LEAST_SPACING)};
+    /* In a thin strip, each row of the lattice stands for fewer pixels. */
+    lattice.spacing =
+        SG_MAX(lattice.spacing, (int64_t)((double)SG_MAX(extent.width, extent.height) / wanted));
     lattice.across = sg_divide_up(extent.width, lattice.spacing);
-    if (lattice.spacing >= LEAST_SPACING)
-        lattice.count = lattice.across * sg_divide_up(extent.height, lattice.spacing);
+    lattice.count = lattice.across * sg_divide_up(extent.height, lattice.spacing);
     return lattice;
 }
 
@@ -30,9 +35,10 @@ static void fill_site(sg_quadrature *q, const sg_lattice *lattice, const sg_scen
                             .id = -1};
     sg_sites *sample = &q->sample;
     sample->places[at] = place;
-    sg_grid_to_map(&scene->map->source->grid, place.column, place.row,
-                   &sample->values[SG_X * sample->stride + at],
-                   &sample->values[SG_Y * sample->stride + at]);
+    if (sample->used[SG_X] || sample->used[SG_Y])
+        sg_grid_to_map(&scene->map->source->grid, place.column, place.row,
+                       &sample->values[SG_X * sample->stride + at],
+                       &sample->values[SG_Y * sample->stride + at]);
     sg_sites_fill(sample, at, scene, tile);
     sample->weights[at] *= (double)(q->type_count * square.width * square.height);
 }

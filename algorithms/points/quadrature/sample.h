@@ -9,8 +9,7 @@ typedef struct {
     int64_t count;           /* 0 where the raster is too small to need one */
 } sg_lattice;
 
-/* For sites that take so many bytes each. */
-sg_lattice sg_lattice_choose(sg_rect extent, double site_bytes);
+sg_lattice sg_lattice_choose(sg_rect extent, double most_sites);
 /* Fills the sites of the quadrature's sample that lie in the tile. */
 void sg_sample_fill(sg_quadrature *quadrature, const sg_lattice *lattice,
                     const sg_scene_tile *tile);

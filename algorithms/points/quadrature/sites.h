@@ -3,6 +3,7 @@
 #define SG_POINTS_QUADRATURE_SITES_H
 
 #include "points/model/model.h"
+#include "points/quadrature/blocks.h"
 #include "points/scene/index.h"
 #include "points/scene/scene.h"
 
@@ -12,14 +13,23 @@ typedef struct {
     double *values;  /* [variable][stride] */
     double *weights; /* 0 for a place that is left out */
     double *neighbours[SG_MAX_COEFFICIENTS];
+    bool used[SG_MAX_VARIABLES]; /* the other variables' values are not kept */
     int variable_count;
+    int64_t
+        *block_starts; /* once they are in the order of the blocks, each one's first, and the end */
 } sg_sites;
 
-bool sg_sites_new(sg_sites *sites, int64_t count, int variable_count);
+bool sg_sites_new(sg_sites *sites, int64_t count, const sg_variables *variables);
+/* What each site takes, with so many counts of neighbours. */
+double sg_site_bytes(const sg_variables *variables, int pairs);
 /* Takes out the places without weight. */
 void sg_sites_compact(sg_sites *sites);
-/* A batch from place `first` on. `neighbours` is room for SG_MAX_COEFFICIENTS pointers, or NULL. */
-sg_batch sg_sites_batch(const sg_sites *sites, int64_t first, const double **neighbours);
+/* Puts them in the order of the blocks. They must have no counts of neighbours yet. */
+bool sg_sites_group(sg_sites *sites, const sg_blocks *blocks);
+/* A batch from place `first` on, and before `end`. `neighbours` is room for SG_MAX_COEFFICIENTS
+ * pointers, or NULL. */
+sg_batch sg_sites_batch(const sg_sites *sites, int64_t first, int64_t end,
+                        const double **neighbours);
 /* Gives a site its weight and its variables, if the tile, in which it lies, has it in the window.
  */
 void sg_sites_fill(sg_sites *sites, int64_t at, const sg_scene *scene, const sg_scene_tile *tile);

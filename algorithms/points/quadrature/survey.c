@@ -6,11 +6,13 @@
 
 #include "base/number.h"
 #include "points/quadrature/data_points.h"
-#include "points/quadrature/extremes.h"
 #include "points/quadrature/sample.h"
+#include "raster/extremes.h"
 
 /* What the pattern and its indices hold for each point, beside its site. */
 enum { POINT_BYTES = 100 };
+/* Of the memory that one thread leaves. The rest is for more threads, and for the sums. */
+static const double SAMPLE_SHARE = 0.625;
 
 typedef struct {
     sg_quadrature *q;
@@ -162,9 +164,9 @@ static bool prepare(surveyor *s, const sg_resources *resources)
         s->extremes[v] = sg_extremes_none();
     if (!sg_mask_new(&q->window, q->scene, resources->memory_bytes / SG_MASK_MEMORY_DIVISOR))
         return false;
-    if (!sg_sites_new(&q->data, model->points.count, model->variables.count))
+    if (!sg_sites_new(&q->data, model->points.count, &model->variables))
         return false;
-    if (!sg_sites_new(&q->sample, s->lattice.count, model->variables.count))
+    if (!sg_sites_new(&q->sample, s->lattice.count, &model->variables))
         return false;
     return reset_levels(model) && sg_data_points_place(q, &model->points);
 }
@@ -175,17 +177,17 @@ bool sg_quadrature_survey(sg_quadrature *q, const sg_scene *scene, sg_model *mod
     q->scene = scene;
     q->type_count = SG_MAX(model->points.type_count, 1);
     const int most_pairs = q->type_count * (q->type_count + 1) / 2;
-    const double site_bytes =
-        (double)(sizeof(sg_place) +
-                 sizeof(double) * (size_t)(1 + model->variables.count + most_pairs));
-    surveyor s = {
-        .q = q, .model = model, .lattice = sg_lattice_choose(scene->map->extent, site_bytes)};
-    q->held_bytes = site_bytes * (double)s.lattice.count +
-                    (site_bytes + POINT_BYTES) * (double)model->points.count;
-    const int threads =
-        sg_resources_threads(resources, q->held_bytes,
-                             sg_scene_tile_bytes(scene, scene->tiles.width, scene->tiles.height),
-                             "holding the points and a tile of each covariate");
+    const double site_bytes = sg_site_bytes(&model->variables, most_pairs);
+    const double tile_bytes = sg_scene_tile_bytes(scene, scene->tiles.width, scene->tiles.height);
+    q->held_bytes = (site_bytes + POINT_BYTES) * (double)model->points.count;
+    surveyor s = {.q = q, .model = model};
+    if (q->wants_sample) {
+        const double room = sg_resources_free_bytes(resources) - q->held_bytes - tile_bytes;
+        s.lattice = sg_lattice_choose(scene->map->extent, SAMPLE_SHARE * room / site_bytes);
+        q->held_bytes += site_bytes * (double)s.lattice.count;
+    }
+    const int threads = sg_resources_threads(resources, q->held_bytes, tile_bytes,
+                                             "holding the points and a tile of each covariate");
     if (threads == 0 || !prepare(&s, resources))
         return false;
     const sg_tasks tasks = {.count = sg_tiling_count(&scene->tiles),

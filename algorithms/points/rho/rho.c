@@ -103,7 +103,7 @@ static bool bin_tile(void *shared, void *state, int64_t task)
     return sg_mask_is_empty(&b->request->quadrature->window, task) ||
            ((b->areas ? sg_rho_read(b->request, &w->reader, rect)
                       : sg_scene_read(scene, rect, &w->reader.tile)) &&
-            sg_scene_visit(scene, &w->reader.tile, &w->reader.tile.window, visit_batch, w));
+            sg_scene_visit(scene, &w->reader.tile, visit_batch, w));
 }
 
 static bool add_tile(void *shared, void *state, int64_t task)

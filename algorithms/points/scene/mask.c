@@ -46,43 +46,91 @@ bool sg_mask_is_empty(const sg_mask *mask, int64_t tile)
     return !mask->tiles[tile].words && !mask->tiles[tile].full;
 }
 
+/* The tile of a pixel. */
+static int64_t tile_at(const sg_tiling *tiles, int64_t x, int64_t y)
+{
+    const int64_t across = sg_divide_up(tiles->whole.width, tiles->width);
+    return (y - tiles->whole.y) / tiles->height * across + (x - tiles->whole.x) / tiles->width;
+}
+
+/* A view of some pixels of a tile that has words. */
+static sg_plane kept_part(const sg_mask *mask, int64_t index, sg_rect part)
+{
+    const sg_rect tile = sg_tiling_tile(&mask->scene->tiles, index);
+    const sg_plane kept = sg_plane_on(mask->tiles[index].words, (int)tile.width, (int)tile.height);
+    return sg_plane_part(&kept, (int)(part.x - tile.x), (int)(part.y - tile.y), (int)part.width,
+                         (int)part.height);
+}
+
 bool sg_mask_holds(const sg_mask *mask, int64_t x, int64_t y)
 {
-    const sg_tiling *tiles = &mask->scene->tiles;
-    x -= tiles->whole.x;
-    y -= tiles->whole.y;
-    const int64_t index =
-        y / tiles->height * sg_divide_up(tiles->whole.width, tiles->width) + x / tiles->width;
-    const sg_plane kept =
-        sg_plane_on(mask->tiles[index].words, (int)tiles->width, (int)tiles->height);
-    return kept.words ? sg_plane_pixel(&kept, (int)(x % tiles->width), (int)(y % tiles->height))
-                      : mask->tiles[index].full;
+    const int64_t index = tile_at(&mask->scene->tiles, x, y);
+    if (!mask->tiles[index].words)
+        return mask->tiles[index].full;
+    const sg_plane pixel = kept_part(mask, index, (sg_rect){x, y, 1, 1});
+    return sg_plane_pixel(&pixel, 0, 0);
+}
+
+/* A walk through the parts that the tiles cut a rectangle into. */
+typedef struct {
+    const sg_tiling *tiles;
+    sg_rect rect;
+    int64_t index; /* of the tile */
+    sg_rect part;  /* empty after the last */
+} walk;
+
+static void walk_to(walk *w, int64_t x, int64_t y)
+{
+    w->part = (sg_rect){0};
+    if (y >= w->rect.y + w->rect.height)
+        return;
+    w->index = tile_at(w->tiles, x, y);
+    w->part = sg_rect_overlap(sg_tiling_tile(w->tiles, w->index), w->rect);
+}
+
+static walk walk_start(const sg_mask *mask, sg_rect rect)
+{
+    walk w = {.tiles = &mask->scene->tiles,
+              .rect = sg_rect_overlap(rect, mask->scene->tiles.whole)};
+    walk_to(&w, w.rect.x, w.rect.y);
+    return w;
+}
+
+static void walk_on(walk *w)
+{
+    const int64_t right = w->part.x + w->part.width;
+    if (right < w->rect.x + w->rect.width)
+        walk_to(w, right, w->part.y);
+    else
+        walk_to(w, w->rect.x, w->part.y + w->part.height);
+}
+
+bool sg_mask_meets(const sg_mask *mask, sg_rect rect)
+{
+    for (walk w = walk_start(mask, rect); !sg_rect_is_empty(w.part); walk_on(&w)) {
+        if (mask->tiles[w.index].full)
+            return true;
+        if (!mask->tiles[w.index].words)
+            continue;
+        const sg_plane part = kept_part(mask, w.index, w.part);
+        if (mask->scene->map->source->kernels->count_pixels(&part) > 0)
+            return true;
+    }
+    return false;
 }
 
 bool sg_mask_read(const sg_mask *mask, sg_rect rect, sg_scratch *scratch, sg_plane *plane)
 {
-    const sg_tiling *tiles = &mask->scene->tiles;
     if (!sg_blank_plane(rect, scratch, plane))
         return false;
-    const sg_rect wanted = sg_rect_overlap(rect, tiles->whole);
-    const int64_t x = wanted.x - tiles->whole.x, y = wanted.y - tiles->whole.y;
-    for (int64_t row = y / tiles->height; wanted.height && row * tiles->height < y + wanted.height;
-         row++) {
-        for (int64_t column = x / tiles->width; column * tiles->width < x + wanted.width;
-             column++) {
-            const int64_t index = row * sg_divide_up(tiles->whole.width, tiles->width) + column;
-            const sg_rect tile = sg_tiling_tile(tiles, index), part = sg_rect_overlap(tile, rect);
-            const sg_plane to = sg_plane_part(plane, (int)(part.x - rect.x), (int)(part.y - rect.y),
-                                              (int)part.width, (int)part.height);
-            if (mask->tiles[index].full) {
-                sg_plane_fill(&to);
-            } else if (mask->tiles[index].words) {
-                const sg_plane kept =
-                    sg_plane_on(mask->tiles[index].words, (int)tile.width, (int)tile.height);
-                const sg_plane from = sg_plane_part(&kept, (int)(part.x - tile.x),
-                                                    (int)(part.y - tile.y), to.width, to.height);
-                sg_plane_merge(&to, &from);
-            }
+    for (walk w = walk_start(mask, rect); !sg_rect_is_empty(w.part); walk_on(&w)) {
+        const sg_plane to = sg_plane_part(plane, (int)(w.part.x - rect.x), (int)(w.part.y - rect.y),
+                                          (int)w.part.width, (int)w.part.height);
+        if (mask->tiles[w.index].full) {
+            sg_plane_fill(&to);
+        } else if (mask->tiles[w.index].words) {
+            const sg_plane from = kept_part(mask, w.index, w.part);
+            sg_plane_merge(&to, &from);
         }
     }
     return true;

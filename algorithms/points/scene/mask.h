@@ -26,6 +26,8 @@ bool sg_mask_store(sg_mask *mask, int64_t tile, const sg_plane *plane);
 bool sg_mask_is_empty(const sg_mask *mask, int64_t tile);
 /* For a pixel in the scene's extent. */
 bool sg_mask_holds(const sg_mask *mask, int64_t x, int64_t y);
+/* Whether it has any pixel in the rectangle. */
+bool sg_mask_meets(const sg_mask *mask, sg_rect rect);
 /* The pixels of any rectangle, in `scratch`. */
 bool sg_mask_read(const sg_mask *mask, sg_rect rect, sg_scratch *scratch, sg_plane *plane);
 

@@ -216,8 +216,8 @@ static void add_run(const sg_scene *scene, const sg_scene_tile *tile, sg_rect ru
     batch->count += count;
 }
 
-bool sg_scene_visit(const sg_scene *scene, sg_scene_tile *tile, const sg_plane *selection,
-                    sg_batch_visitor visit, void *data)
+bool sg_scene_visit_part(const sg_scene *scene, sg_scene_tile *tile, const sg_selection *selected,
+                         sg_batch_visitor visit, void *data)
 {
     const size_t bytes = (size_t)(scene->variables->count + 2) * SG_BATCH_ROWS * sizeof(double);
     double *memory = sg_scratch_get(&tile->batch, bytes);
@@ -227,15 +227,19 @@ bool sg_scene_visit(const sg_scene *scene, sg_scene_tile *tile, const sg_plane *
                       .pixels = (int32_t *)(void *)(memory + SG_BATCH_ROWS)};
     for (ptrdiff_t i = 0; i < SG_MAX(scene->variables->count, SG_FIRST_COVARIATE); i++)
         batch.values[i] = memory + (i + 2) * SG_BATCH_ROWS;
+    const sg_rect part = selected->part;
+    const int left = (int)(part.x - tile->rect.x), top = (int)(part.y - tile->rect.y);
+    const sg_plane view =
+                       sg_plane_part(selected->plane, left, top, (int)part.width, (int)part.height),
+                   *selection = &view;
     for (int y = 0; y < selection->height; y++) {
         int x = sg_plane_find(selection, 0, y, true), end = x;
-        const double area =
-            x < selection->width ? sg_metric_area(&scene->metric, tile->rect.y + y) : 0;
+        const double area = x < selection->width ? sg_metric_area(&scene->metric, part.y + y) : 0;
         while (x < selection->width) {
             if (x >= end)
                 end = sg_plane_find(selection, x, y, false);
             const int count = SG_MIN(end - x, SG_BATCH_ROWS - batch.count);
-            add_run(scene, tile, (sg_rect){x, y, count, 1}, area, &batch);
+            add_run(scene, tile, (sg_rect){left + x, top + y, count, 1}, area, &batch);
             x = sg_plane_find(selection, x + count, y, true);
             if (batch.count < SG_BATCH_ROWS)
                 continue;
@@ -245,4 +249,10 @@ bool sg_scene_visit(const sg_scene *scene, sg_scene_tile *tile, const sg_plane *
         }
     }
     return batch.count == 0 || visit(data, &batch);
+}
+
+bool sg_scene_visit(const sg_scene *scene, sg_scene_tile *tile, sg_batch_visitor visit, void *data)
+{
+    const sg_selection window = {.plane = &tile->window, .part = tile->rect};
+    return sg_scene_visit_part(scene, tile, &window, visit, data);
 }

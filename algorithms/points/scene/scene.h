@@ -50,8 +50,16 @@ void sg_scene_values(const sg_scene *scene, const sg_scene_tile *tile, int varia
                      int count, double *values);
 
 typedef bool (*sg_batch_visitor)(void *data, sg_batch *batch);
-/* Visits the pixels of `selection`, in order. Their weights are their areas. */
-bool sg_scene_visit(const sg_scene *scene, sg_scene_tile *tile, const sg_plane *selection,
-                    sg_batch_visitor visit, void *data);
+/* Visits the pixels of the tile's window, in order. Their weights are their areas. */
+bool sg_scene_visit(const sg_scene *scene, sg_scene_tile *tile, sg_batch_visitor visit, void *data);
+
+/* The pixels of a plane that covers the tile, within a part of the tile. */
+typedef struct {
+    const sg_plane *plane;
+    sg_rect part; /* in the grid */
+} sg_selection;
+
+bool sg_scene_visit_part(const sg_scene *scene, sg_scene_tile *tile, const sg_selection *selected,
+                         sg_batch_visitor visit, void *data);
 
 #endif

@@ -3,30 +3,72 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "base/number.h"
 #include "base/path.h"
 #include "points/model/model_file.h"
+#include "study/points/fit_advice.h"
 
-static bool fill_table(const sg_model *model, sg_table *table)
+static bool has_class_names(const sg_scene *scene)
 {
+    for (int v = SG_FIRST_COVARIATE; v < scene->variables->count; v++)
+        if (scene->variables->items[v].is_factor && scene->origins[v].names.count > 0)
+            return true;
+    return false;
+}
+
+/* The names of a column's classes, in the order of its own name. */
+static bool add_class_names(const sg_scene *scene, const sg_coefficient *c, sg_table *table)
+{
+    sg_text names = {0};
+    for (int i = c->factor_count; i-- > 0;) {
+        const sg_factor *f = &c->factors[i];
+        const char *name =
+            f->power == 0 ? sg_class_names_find(&scene->origins[f->index].names, f->level) : NULL;
+        if (name)
+            sg_text_addf(&names, "%s%s", names.length ? ":" : "", name);
+    }
+    const char *kept = names.failed ? NULL : sg_table_keep(table, sg_text_string(&names));
+    sg_text_free(&names);
+    return kept && SG_ADD_ROW(&table->cells, {.text = kept});
+}
+
+static bool add_numbers(const sg_coefficient *c, sg_table *table)
+{
+    const char *name = sg_table_keep(table, c->name);
+    if (!name)
+        return false;
+    const double gamma = c->status == SG_MINUS_INFINITY ? 0 : exp(c->estimate);
+    const double margin = SG_Z_95 * c->std_error;
+    return SG_ADD_ROW(&table->cells, {.text = name}, {c->estimate}, {c->std_error},
+                      {c->estimate - margin}, {c->estimate + margin}, {c->estimate / c->std_error},
+                      {c->is_pair ? gamma : NAN}, {.text = sg_status_name(c->status)},
+                      {c->block_std_error},
+                      {c->block_std_error > 0 ? c->estimate / c->block_std_error : NAN});
+}
+
+static bool fill_table(const sg_point_study *study, sg_table *table)
+{
+    static const sg_column COLUMNS[] = {{"term", SG_WORDS},
+                                        {"estimate"},
+                                        {"std_error"},
+                                        {"lower"},
+                                        {"upper"},
+                                        {"z"},
+                                        {"gamma"},
+                                        {"status", SG_WORDS},
+                                        {"block_std_error"},
+                                        {"block_z"},
+                                        {0}};
+    static const sg_column CLASS_NAME[] = {{"class_name", SG_WORDS}, {0}};
+    const sg_model *model = study->model;
     const sg_estimates *fit = &model->fit;
-    sg_table_add_columns(table, (sg_column[]){{"term", SG_WORDS},
-                                              {"estimate"},
-                                              {"std_error"},
-                                              {"lower"},
-                                              {"upper"},
-                                              {"z"},
-                                              {"gamma"},
-                                              {"status", SG_WORDS},
-                                              {0}});
+    const bool named = has_class_names(&study->scene);
+    sg_table_add_columns(table, COLUMNS);
+    if (named)
+        sg_table_add_columns(table, CLASS_NAME);
     for (const sg_coefficient *c = fit->coefficients; c < fit->coefficients + fit->count; c++) {
-        const char *name = sg_table_keep(table, c->name);
-        const double gamma = c->status == SG_MINUS_INFINITY ? 0 : exp(c->estimate),
-                     margin = SG_Z_95 * c->std_error;
-        if (!name || !SG_ADD_ROW(&table->cells, {.text = name}, {c->estimate}, {c->std_error},
-                                 {c->estimate - margin}, {c->estimate + margin},
-                                 {c->estimate / c->std_error}, {c->is_pair ? gamma : NAN},
-                                 {.text = sg_status_name(c->status)}))
+        if (!add_numbers(c, table))
+            return false;
+        if (named && !add_class_names(&study->scene, c, table))
             return false;
     }
     sg_table_fact_text(table, "unit", model->unit);
@@ -35,36 +77,8 @@ static bool fill_table(const sg_model *model, sg_table *table)
     sg_table_fact_number(table, "points_used", (double)model->points.count);
     sg_table_fact_flag(table, "converged", fit->converged);
     sg_table_fact_flag(table, "valid", sg_estimates_valid(fit));
-    return true;
-}
-
-static bool tell_summary(const sg_model *model, bool emended)
-{
-    const sg_estimates *fit = &model->fit;
-    sg_note("%lld points, loglik %s, AIC %s; the model is %s", (long long)model->points.count,
-            sg_digits_rounded(fit->loglik, 9).text,
-            sg_digits_rounded(sg_estimates_aic(fit), 9).text,
-            sg_estimates_valid(fit) ? "valid" : "not valid");
-    int undefined = 0;
-    for (const sg_coefficient *c = fit->coefficients; c < fit->coefficients + fit->count; c++)
-        undefined += fit->converged && c->status == SG_ESTIMATED && isnan(c->std_error);
-    if (undefined > 0)
-        sg_note("%d of the standard errors are undefined, since their variance comes out negative",
-                undefined);
-    if (sg_estimates_valid(fit))
-        return true;
-    sg_text reasons = {0};
-    sg_estimates_explain(fit, &reasons);
-    const char *advice =
-        emended ? "No valid sub-model was found" : "-emend finds the best valid sub-model";
-    if (!fit->converged)
-        advice =
-            "A coefficient may be infinite, as when all the points lie at one end of a covariate";
-    const bool ok = !reasons.failed;
-    if (ok)
-        sg_warn("the model is not valid: %s. %s", sg_text_string(&reasons), advice);
-    sg_text_free(&reasons);
-    return ok;
+    sg_table_fact_number(table, "blocks", (double)fit->block_count);
+    return !table->facts.failed;
 }
 
 static bool write_model(const sg_model *model, const sg_output *output)
@@ -82,7 +96,7 @@ static bool write_model(const sg_model *model, const sg_output *output)
 
 bool sg_fit_deliver(const sg_point_study *study, const sg_output *model_file, bool emended)
 {
-    if (!write_model(study->model, model_file) || !fill_table(study->model, study->job->table))
+    if (!write_model(study->model, model_file) || !fill_table(study, study->job->table))
         return false;
-    return tell_summary(study->model, emended);
+    return sg_fit_advise(study, emended);
 }

@@ -36,7 +36,7 @@ static bool fit_and_deliver(sg_point_study *study, const sg_search_request *sear
     sg_fitting fitting = {.quadrature = &study->quadrature,
                           .model = model,
                           .resources = sg_resources_part(resources, 0.25, search ? 0.5 : 1)};
-    if (!sg_quadrature_count_neighbours(&study->quadrature, model))
+    if (!sg_quadrature_count_neighbours(&study->quadrature, model, &fitting.resources))
         return false;
     if (!sg_fit(&fitting, &model->fit))
         return false;
@@ -51,10 +51,17 @@ static bool lay_quadrature(sg_point_study *study, const char *points_name)
 {
     const sg_resources surveying = sg_resources_part(&study->job->resources, 0, 0.24);
     const sg_resources cutting = sg_resources_part(&study->job->resources, 0.24, 0.25);
+    study->quadrature.wants_sample = true;
     if (!sg_quadrature_survey(&study->quadrature, &study->scene, study->model, points_name,
                               &surveying))
         return false;
-    return sg_quadrature_cut_border(&study->quadrature, study->model, &cutting);
+    if (!sg_quadrature_cut_border(&study->quadrature, study->model, &cutting))
+        return false;
+    if (!sg_quadrature_lay_blocks(&study->quadrature, study->model->block_px))
+        return false;
+    study->model->block_px[0] = (int)study->quadrature.blocks.tiles.width;
+    study->model->block_px[1] = (int)study->quadrature.blocks.tiles.height;
+    return true;
 }
 
 /* ---- fit ---- */
@@ -121,6 +128,20 @@ static bool read_interaction(const sg_fit_request *request, sg_interaction *inte
     return true;
 }
 
+static bool read_block(const sg_fit_request *request, const sg_ground *ground, sg_model *model)
+{
+    double pixels[2];
+    if (!request->has_block)
+        return true;
+    if (request->block.value == 0)
+        return sg_fail_usage("-block needs a length above 0");
+    if (!sg_ground_pixels(ground, request->block, "block", pixels))
+        return false;
+    for (int axis = 0; axis < 2; axis++)
+        model->block_px[axis] = sg_pixels_rounded(pixels[axis]);
+    return true;
+}
+
 /* A factor's reference is its first level that holds a point in use. */
 static void find_references(const sg_point_study *study, int *references)
 {
@@ -145,6 +166,8 @@ static bool fit_formula(sg_point_study *study, const sg_fit_request *request,
         return false;
     sg_interaction interaction = {.pattern = &model->points, .ground = &study->scene.map->ground};
     if (!read_interaction(request, &interaction, model))
+        return false;
+    if (!read_block(request, interaction.ground, model))
         return false;
     if (!lay_quadrature(study, request->points.path))
         return false;

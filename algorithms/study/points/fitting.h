@@ -16,8 +16,8 @@ typedef struct {
     int first_covariate; /* the one that the user named first, which is the default grid */
     sg_pattern_request points;
     const char *trend, *interaction;
-    bool has_rbord;
-    sg_length rbord;
+    bool has_rbord, has_block;
+    sg_length rbord, block;
     bool emends;
     sg_search_request search;
     sg_output model_file;

@@ -48,7 +48,7 @@ static bool write_dummies(void *data, sg_batch *batch)
 static bool write_data(exporter *e, const sg_sites *data)
 {
     for (int64_t first = 0; first < data->count; first += SG_BATCH_ROWS) {
-        const sg_batch batch = sg_sites_batch(data, first, NULL);
+        const sg_batch batch = sg_sites_batch(data, first, data->count, NULL);
         if (!write_batch(e, &batch, true))
             return false;
     }
@@ -64,7 +64,7 @@ static bool write_tile(exporter *e, const sg_quadrature *q, sg_rect rect)
     for (e->type = 0; e->type < q->type_count; e->type++) {
         if (!sg_occupied_list(&e->occupied, &q->points, rect, e->type))
             return false;
-        if (!sg_scene_visit(q->scene, tile, &tile->window, write_dummies, e))
+        if (!sg_scene_visit(q->scene, tile, write_dummies, e))
             return false;
     }
     return true;
@@ -121,7 +121,8 @@ static bool run(sg_point_study *study, const sg_pixelquad_request *request)
 {
     const sg_resources surveying = sg_resources_part(&study->job->resources, 0, 0.05);
     sg_model *model = study->model;
-    model->variables.items[SG_X].used = model->variables.items[SG_Y].used = true;
+    for (int v = 0; v < SG_FIRST_COVARIATE; v++)
+        model->variables.items[v].used = true;
     if (!sg_point_study_open(study, &request->rasters, NULL))
         return false;
     if (!sg_point_study_read_points(study, &request->points, &model->points))

@@ -35,7 +35,7 @@ static bool paint_map(void *shared, void *state, sg_rect tile, void *values)
     if (!sg_rho_read(&m.rho->estimator, w, tile))
         return false;
     m.baseline = w->baseline.memory;
-    return sg_scene_visit(scene, &w->tile, &w->tile.window, map_batch, &m);
+    return sg_scene_visit(scene, &w->tile, map_batch, &m);
 }
 
 static double scratch_bytes(void *shared, int width, int height)

@@ -1,6 +1,6 @@
 /* The ends of a covariate's values, and what they give away. */
-#ifndef SG_POINTS_QUADRATURE_EXTREMES_H
-#define SG_POINTS_QUADRATURE_EXTREMES_H
+#ifndef SG_RASTER_EXTREMES_H
+#define SG_RASTER_EXTREMES_H
 
 #include "raster/source.h"
 

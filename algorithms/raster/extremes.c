@@ -1,4 +1,4 @@
-#include "points/quadrature/extremes.h"
+#include "raster/extremes.h"
 
 #include <math.h>
 #include <string.h>

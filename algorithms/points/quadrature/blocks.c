@@ -1,0 +1,37 @@
+#include "points/quadrature/blocks.h"
+
+#include <math.h>
+
+enum { DEFAULT_BLOCKS = 36 };
+
+bool sg_blocks_lay(sg_blocks *blocks, sg_rect extent, const int sides[2])
+{
+    const int64_t side =
+        (int64_t)ceil(sqrt((double)extent.width * (double)extent.height / DEFAULT_BLOCKS));
+    blocks->tiles = (sg_tiling){.whole = extent,
+                                .width = sides[0] > 0 ? sides[0] : side,
+                                .height = sides[1] > 0 ? sides[1] : side};
+    blocks->across = sg_divide_up(extent.width, blocks->tiles.width);
+    blocks->count = sg_tiling_count(&blocks->tiles);
+    if (blocks->count > SG_MAX_BLOCKS)
+        return sg_fail_usage("-block gives %lld blocks, past the limit of %d",
+                             (long long)blocks->count, SG_MAX_BLOCKS);
+    return true;
+}
+
+sg_rect sg_blocks_under(const sg_blocks *blocks, sg_rect rect)
+{
+    const sg_rect part = sg_rect_overlap(rect, blocks->tiles.whole);
+    const int64_t first = sg_block_at(blocks, part.x, part.y);
+    const int64_t last = sg_block_at(blocks, part.x + part.width - 1, part.y + part.height - 1);
+    const int64_t x = first % blocks->across, y = first / blocks->across;
+    return (sg_rect){x, y, last % blocks->across - x + 1, last / blocks->across - y + 1};
+}
+
+int64_t sg_blocks_most_under(const sg_blocks *blocks, int64_t width, int64_t height)
+{
+    const int64_t across = SG_MIN(sg_divide_up(width, blocks->tiles.width) + 1, blocks->across);
+    const int64_t down =
+        SG_MIN(sg_divide_up(height, blocks->tiles.height) + 1, blocks->count / blocks->across);
+    return across * down;
+}

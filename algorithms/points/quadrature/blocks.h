@@ -1,0 +1,31 @@
+/* The blocks that the jackknife leaves out in turn: rectangles laid from the top left of the
+ * extent. */
+#ifndef SG_POINTS_QUADRATURE_BLOCKS_H
+#define SG_POINTS_QUADRATURE_BLOCKS_H
+
+#include "raster/grid.h"
+
+enum { SG_MAX_BLOCKS = 1000000 };
+
+typedef struct {
+    sg_tiling tiles;
+    int64_t across, count;
+} sg_blocks;
+
+/* `sides` are in pixels; with 0 they give about 36 blocks. */
+bool sg_blocks_lay(sg_blocks *blocks, sg_rect extent, const int sides[2]);
+
+/* The block of a pixel in the extent. */
+static inline int64_t sg_block_at(const sg_blocks *blocks, int64_t column, int64_t row)
+{
+    const sg_tiling *tiles = &blocks->tiles;
+    return (row - tiles->whole.y) / tiles->height * blocks->across +
+           (column - tiles->whole.x) / tiles->width;
+}
+
+/* The columns and rows of the blocks that meet a rectangle of pixels, which meets the extent. */
+sg_rect sg_blocks_under(const sg_blocks *blocks, sg_rect rect);
+/* The most that any rectangle of this size can meet. */
+int64_t sg_blocks_most_under(const sg_blocks *blocks, int64_t width, int64_t height);
+
+#endif
