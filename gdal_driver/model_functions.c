@@ -5,8 +5,9 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "points/model/design.h"
 #include "points/model/model_file.h"
-#include "points/rho/rho.h"
+#include "points/rho/table.h"
 
 /* A model's trend on some of a call's sources. Starts as {0}. */
 typedef struct {

@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/number.h"
+
 sg_extremes sg_extremes_none(void)
 {
     return (sg_extremes){.least = {INFINITY, INFINITY}, .most = {-INFINITY, -INFINITY}};
@@ -119,13 +121,33 @@ static bool is_fill(double end, double next, double width, sg_value_kind kind)
     return kind != SG_CODED && gap > ANY_FILL_GAP * width;
 }
 
+/* A weighted mean of equal values is that value only to a few bits. */
+static double as_stored(double value, sg_value_kind kind)
+{
+    const double rounding = 1e-12;
+    return kind == SG_INTERPOLATED && fabs(value - round(value)) < rounding * fabs(value)
+               ? round(value)
+               : value;
+}
+
 double sg_extremes_find_fill(const sg_extremes *e, sg_value_kind kind)
 {
+    const double least = as_stored(e->least[0], kind), most = as_stored(e->most[0], kind);
     /* Both ends may be fills, so the rest is what lies between them, if that has any width. */
     const double inner = e->most[1] - e->least[1];
-    if (is_fill(e->least[0], e->least[1], inner > 0 ? inner : e->most[0] - e->least[1], kind))
-        return e->least[0];
-    if (is_fill(e->most[0], e->most[1], inner > 0 ? inner : e->most[1] - e->least[0], kind))
-        return e->most[0];
+    if (is_fill(least, e->least[1], inner > 0 ? inner : most - e->least[1], kind))
+        return least;
+    if (is_fill(most, e->most[1], inner > 0 ? inner : e->most[1] - least, kind))
+        return most;
     return NAN;
+}
+
+void sg_extremes_warn_of_fill(const sg_extremes *extremes, sg_value_kind kind, const char *name)
+{
+    const double fill = sg_extremes_find_fill(extremes, kind);
+    if (!isnan(fill))
+        sg_warn("%s holds the value %s, far from all its others, and that is taken for data. If it "
+                "stands for "
+                "no data, add -srcnodata %s, or declare it in the file with gdal_edit.py -a_nodata",
+                name, SG_SHOW(fill), SG_EXACT(fill));
 }

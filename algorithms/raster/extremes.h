@@ -29,4 +29,7 @@ typedef enum {
 /* The value that is likely to be a fill, which stands for no data; or NaN. */
 double sg_extremes_find_fill(const sg_extremes *extremes, sg_value_kind kind);
 
+/* Warns of that value, if there is one, in the raster `name`. */
+void sg_extremes_warn_of_fill(const sg_extremes *extremes, sg_value_kind kind, const char *name);
+
 #endif

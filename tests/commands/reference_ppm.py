@@ -1,4 +1,6 @@
-"""Point process fits as docs/methods.md defines them, with the whole design matrix in memory."""
+"""Point process fits as docs/methods-points.md defines them, with the whole design in memory."""
+from functools import cached_property
+
 import numpy as np
 
 
@@ -20,7 +22,10 @@ class Quadrature:
         np.add.at(sharing, (self.type, self.row, self.column), 1)
         area = abs(width * height) if areas is None else areas[self.row]
         self.weight = area / sharing[self.type, self.row, self.column]
-        self.distance = np.hypot(self.x[:, None] - xy[:, 0], self.y[:, None] - xy[:, 1])
+
+    @cached_property
+    def distance(self):
+        return np.hypot(self.x[:, None] - self.x[:self.data], self.y[:, None] - self.y[:self.data])
 
     def at(self, raster):
         return raster[self.row, self.column].astype(float)
@@ -48,12 +53,28 @@ class Quadrature:
         used = np.nonzero(weight[:self.data])[0]
         theta = np.linalg.lstsq(design, np.full(len(design), np.log(len(used) / weight.sum())),
                                 rcond=None)[0]
-        for _ in range(60):
+        for _ in range(200):
             mass = weight * np.exp(design @ theta)
             information = design.T @ (mass[:, None] * design)
-            theta += np.linalg.solve(information, design[used].sum(0) - design.T @ mass)
+            step = np.linalg.solve(information, design[used].sum(0) - design.T @ mass)
+            theta += step / max(1, np.abs(design @ step).max() / 5)
+            if np.abs(design @ step).max() < 1e-10:
+                break
         variance = self.gibbs(design, theta, pairs, used) if pairs else np.linalg.inv(information)
+        self.last = design, mass, used, variance
         return theta, np.sqrt(np.diag(variance)), (design[used] @ theta).sum() - mass.sum()
+
+    def jackknife(self, width, height):
+        """The block covariance of the last fit, with blocks of so many pixels."""
+        design, mass, used, _ = self.last
+        block = self.row // height * self.observed.shape[1] + self.column // width
+        residual = -mass
+        residual[used] += 1
+        information, deltas = design.T @ (mass[:, None] * design), []
+        for own in (block == number for number in np.unique(block)):
+            rest = information - design[own].T @ (mass[own, None] * design[own])
+            deltas.append(np.linalg.solve(rest, residual[own] @ design[own]))
+        return (len(deltas) - 1) * np.cov(np.transpose(deltas), bias=True)
 
     @staticmethod
     def gibbs(design, theta, pairs, used):

@@ -2,49 +2,13 @@
 import itertools
 import json
 import os
-import re
 import shutil
 from pathlib import Path
 
 import numpy as np
 from osgeo import gdal, ogr
-from reference_ppm import Quadrature
-from support import Case, read, write
-
-GRID = (1000, 2, 0, 500, 0, -3)
-NAMES = ["", "", "bare", "", "", "wood, wet", "", "", "", "prés"]
-FIT = "gdal_ppm fit -overwrite -points p.csv -cov z=z.tif -factor f=f.tif "
-
-
-def save_points(xy, types, header="x,y,kind"):
-    Path("p.csv").write_text(header + "\n" + "".join(
-        f"{x!r},{y!r},{'aéc'[kind]}\n" for (x, y), kind in zip(xy.tolist(), types)), "utf-8")
-
-
-class Scene(Case):
-    def setUp(self):
-        super().setUp()
-        rng = np.random.default_rng(3)
-        self.z = np.add.outer(np.sin(np.arange(24) / 4), np.cos(np.arange(40) / 7)) + 3
-        self.f = rng.choice([2, 5, 9], (6, 10)).repeat(4, 0).repeat(4, 1).astype("u1")
-        self.z[9:12, 15:22] = self.z[:5, :4] = np.nan
-        write("z.tif", self.z, GRID, None)
-        write("f.tif", self.f, GRID, None)
-        pixels = rng.random((330, 2)) * [40, 24]
-        pixels = pixels[self.z[pixels[:, 1].astype(int), pixels[:, 0].astype(int)] > 1.5]
-        self.xy, self.types = pixels * [2, -3] + [1000, 500], rng.integers(0, 2, len(pixels))
-        save_points(self.xy, self.types)
-
-    def quadrature(self, marked=False):
-        return Quadrature(~np.isnan(self.z), GRID, self.xy, self.types if marked else None)
-
-    def check(self, command, want, tolerance=1e-7):
-        rows = [row for row in self.table(command + " m.json") if row["status"] == "estimated"]
-        self.model = json.loads(Path("m.json").read_text("utf-8"))
-        self.near([row["estimate"] for row in rows], want[0], tolerance)
-        self.near([row["std_error"] for row in rows], want[1], 10 * tolerance)
-        self.near(self.model["loglik"], want[2], 1e-11)
-        return [row["term"] for row in rows]
+from point_scene import FIT, GRID, Scene, save_points
+from support import ROOT, read, write
 
 
 class Fits(Scene):
@@ -144,19 +108,6 @@ class Fits(Scene):
         self.call("gdal_ppm emend -fast first.json fast.json")
         self.assertTrue(json.loads(Path("fast.json").read_text("utf-8"))["valid"])
 
-    def test_degrees_have_true_areas_and_metres(self):
-        grid, radius = (170, 0.5, 0, 70, 0, -0.25), 6371000
-        write("globe.tif", self.f, grid, f"+proj=longlat +R={radius}")
-        xy = (self.xy - [1000, 500]) / [2, -3] * [0.5, -0.25] + [170, 70]
-        save_points(np.c_[(xy[:, 0] + 180) % 360 - 180, xy[:, 1]], self.types)
-        sines = np.sin(np.radians(70 - 0.25 * np.arange(25)))
-        q = Quadrature(self.f > 0, grid, xy, None, -np.diff(sines) * np.radians(0.5) * radius ** 2)
-        lon, lat = np.radians([q.x, q.y])
-        unit = np.c_[np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
-        q.distance = radius * np.arccos((unit @ unit[:q.data].T).clip(-1, 1))
-        self.check("gdal_ppm fit -points p.csv -grid globe.tif -trend y -rbord 0 -interaction "
-                   "strauss:35km", q.fit([1, q.y], [q.close(35000)]))
-
     def test_covariates_on_other_grids_and_with_a_scale(self):
         q = self.quadrature()
         want = q.fit([1, q.at(self.z), q.at(self.f) == 5, q.at(self.f) == 9])
@@ -205,73 +156,6 @@ class Fits(Scene):
         self.refused("gdal_ppm fit -points p.csv -grid map.tif m.json", "outside", "500000", "1000")
 
 
-class Inputs(Scene):
-    def warnings(self, command):
-        self.call(command)
-        return "".join(line for line in self.stderr.splitlines() if "warning" in line)
-
-    def test_an_undeclared_fill_value_gets_a_warning(self):
-        heights = np.nan_to_num(self.z * 500, nan=700)
-        for values, fill, likely in [
-                (heights.astype("i2"), -32768, True), (heights.astype("f4"), -9999, True),
-                (heights.astype("f4"), 3.4e38, True), (heights, -3.4e38, True),
-                (heights, -7e6, True), (self.f, 255, True), (self.f.astype("i2") // 9, -9999, True),
-                (heights, 12000, False), (heights - 12000, -9999, False), (0 * self.f, 255, False)]:
-            with self.subTest(fill=fill, likely=likely):
-                values = values.copy()
-                values[23, 39] = fill
-                write("v.tif", values, GRID, None)
-                command = "gdal_rhohat --config STOCHGEO_TILE_SIZE 7 -points p.csv -cov v.tif "
-                advice = re.search(r"v.tif holds.* (-srcnodata \S+),", self.warnings(command))
-                self.assertEqual(bool(advice), likely)
-                if likely:
-                    self.assertNotIn("srcnodata", self.warnings(command + advice[1]))
-
-    def test_a_fill_value_is_found_through_a_warp_but_not_outside_the_window(self):
-        write("v.tif", np.nan_to_num(self.z, nan=-9999), GRID, None)
-        self.assertNotIn("srcnodata", self.warnings(FIT + "-cov v.tif -trend z+v m.json"))
-        write("v.tif", np.nan_to_num(self.z, nan=-9999), (999.3, 2.1, 0, 501, 0, -3.1), None)
-        self.assertIn("-srcnodata -9999", self.warnings(
-            "gdal_ppm fit -points p.csv -grid f.tif -cov v.tif -trend v warped.json"))
-
-    def test_covariates_that_are_probably_misused_get_a_warning(self):
-        self.assertIn("-trend z", self.warnings(FIT + "m.json"))
-        self.assertNotIn("-trend", self.warnings(FIT + "-trend f m.json"))
-        write("named.tif", self.f, GRID, None).GetRasterBand(1).SetCategoryNames(NAMES)
-        self.assertIn("-factor", self.warnings(FIT + "-cov n=named.tif -trend n m.json"))
-        self.assertNotIn("-factor", self.warnings(FIT + "-factor n=named.tif -trend n m.json"))
-        for times in [2, 4]:
-            write("fine.tif", self.f.repeat(times, 0).repeat(times, 1),
-                  (1000, 2 / times, 0, 500, 0, -3 / times), None)
-            self.assertEqual(
-                "-grid fine.tif" in self.warnings(FIT + "-cov fine.tif -trend fine m.json"),
-                times == 4)
-
-    def test_a_covariate_of_0_and_1_is_fitted_as_a_factor_is(self):
-        write("low.tif", (self.z < 1.5).astype("u1"), GRID, None)
-        west = (self.z < 1.5) | (np.arange(40) < 20) & (self.f != 9)
-        write("west.tif", west.astype("f4"), GRID, None)
-        for file, trend in [("low.tif", "z * v"), ("west.tif", "v + I(f == 9) + v:I(f == 9)")]:
-            as_cov, as_factor = (
-                self.table(f"gdal_ppm fit -overwrite -points p.csv -cov z.tif -cov f.tif {option} "
-                           f"v={file} -trend '{trend}' m.json") for option in ["-cov", "-factor"])
-            self.assertIn("minus_infinity", [row["status"] for row in as_cov])
-            for got, want in zip(as_cov, as_factor):
-                self.assertEqual(got["status"], want["status"])
-                self.near(got["estimate"] or 0, want["estimate"] or 0, 1e-9)
-
-    def test_emend_refuses_rasters_that_have_changed(self):
-        self.call(FIT + "-trend z+f m.json")
-        for name, original, changed in [
-                ("f.tif", self.f, np.where(self.f == 9, 7, self.f)),
-                ("f.tif", self.f, np.where(self.f == 9, 5, self.f)),
-                ("z.tif", self.z, np.where(np.arange(40) < 30, self.z, np.nan))]:
-            write(name, changed, GRID, None)
-            self.refused("gdal_ppm emend m.json out.json", "have changed")
-            write(name, original, GRID, None)
-        self.call("gdal_ppm emend m.json out.json")
-
-
 class Predictions(Scene):
     def test_a_model_moves_with_its_folder_and_takes_scenarios(self):
         os.mkdir("models")
@@ -299,10 +183,23 @@ class Predictions(Scene):
     def test_a_damaged_or_later_model_is_refused(self):
         self.call(FIT + "-trend z m.json")
         text = Path("m.json").read_text()
-        for old, new, word in [('"format_version": 1', '"format_version": 2', "later"),
+        for old, new, word in [('"format_version": 2', '"format_version": 3', "later"),
                                ('"atom": 0', '"atom": 5', "atom"), ("{", "[", "JSON")]:
             Path("bad.json").write_text(text.replace(old, new, 1))
             self.refused("gdal_ppm predict bad.json out.tif", "bad.json", word)
+
+    def test_a_model_of_format_2_predicts_and_emends(self):
+        folder = ROOT / "tests/fixtures/1.1"
+        model = json.loads((folder / "model.json").read_text())
+        start, slope, _ = (c["estimate"] for c in model["coefficients"])
+        self.call(f"gdal_ppm predict {folder}/model.json eager.tif")
+        self.call(f"gdal_translate {folder}/intensity.vrt lazy.tif")
+        for name in ["eager.tif", "lazy.tif"]:
+            self.near(read(name), np.exp(start + slope * read("data/bei_grad.tif")), 1e-6)
+        self.call(f"gdal_ppm emend {folder}/model.json again.json")
+        again = json.loads(Path("again.json").read_text())
+        for member in ["loglik", "covariance", "block_covariance", "refine", "block_px"]:
+            self.near(again[member], model[member], 1e-6)
 
     def test_pixelquad(self):
         q = self.quadrature(True)
@@ -324,51 +221,3 @@ class Predictions(Scene):
         self.assertEqual(read("coarse_map.tif").shape, (90, 100))
         self.near(read("fine_map.tif")[::2, ::2], read("coarse_map.tif"), 1e-6)
         self.assertEqual(gdal.Open("fine_map.tif").GetMetadataItem("STOCHGEO_UNIT"), "m")
-
-
-class Rho(Scene):
-    def reference(self, covariates, baseline, reweight, bins=20):
-        q = self.quadrature()
-        kernel = np.exp(-0.5 * (np.subtract.outer(*[np.arange(bins)] * 2) / (0.125 * bins)) ** 2)
-        kernel /= kernel.sum(1, keepdims=True)
-        cells = [((z - z[q.data:].min()) / np.ptp(z[q.data:]) * bins).astype(int).clip(0, bins - 1)
-                 for z in covariates]
-
-        def smooth(part, weights, power=1):
-            counts = np.zeros([bins] * len(cells))
-            np.add.at(counts, tuple(cell[part] for cell in cells), weights)
-            counts = kernel ** power @ counts
-            return counts @ kernel.T if len(cells) == 2 else counts
-
-        data, dummy = slice(q.data), slice(q.data, None)
-        g = smooth(dummy, 6 * np.broadcast_to(baseline, q.x.shape)[dummy])
-        weights = 1 / g[tuple(cell[data] for cell in cells)] if reweight else 1
-        divisor = np.where(g < 1e-9 * g.max(), np.nan, 1 if reweight else g)
-        rho = smooth(data, weights) / divisor
-        return rho, np.sqrt(smooth(data, weights**2, 2)) / divisor, (rho[tuple(cells)] *
-                                                                     baseline)[dummy]
-
-    def test_two_covariates_against_area_and_against_a_model(self):
-        q = self.quadrature()
-        estimates = [row["estimate"] for row in self.table(FIT + "-trend z+x m.json")]
-        fitted = np.exp(np.c_[np.ones_like(q.x), q.at(self.z), q.x] @ estimates)
-        for method, source, baseline in [("ratio", "-points p.csv", 1),
-                                         ("reweight", "-points p.csv", 1),
-                                         ("ratio", "-model m.json", fitted)]:
-            command = (f"gdal_rhohat {source} -cov z=z.tif -cov y -method {method} -bins 20 "
-                       "-overwrite ")
-            rho, _, predicted = self.reference([q.at(self.z), q.y], baseline, method == "reweight")
-            self.call(command + "-predict map2.tif -plot rho.png rho.tif")
-            self.near(read("rho.tif"), rho.T[::-1], 1e-9)
-            self.near(read("map2.tif")[~np.isnan(self.z)], predicted, 1e-6)
-            self.call(command + "-predict lazy.vrt")
-            self.call("gdal_translate lazy.vrt lazy.tif")
-            self.near(read("lazy.tif"), read("map2.tif"), 0)
-
-    def test_one_covariate_has_a_band(self):
-        for method in ["ratio", "reweight"]:
-            rho, error, _ = self.reference([self.quadrature().at(self.z)], 1, method == "reweight")
-            rows = self.table(f"gdal_rhohat -points p.csv -cov z.tif -bins 20 -method {method} "
-                              f"-plot {method}.svg")
-            self.near([[row["rho"], row["upper"]] for row in rows],
-                      np.c_[rho, rho + 1.959964 * error], 1e-7)

@@ -26,6 +26,7 @@ static bool run_fit(sg_context *context)
                               .rbord = sg_options_length(options, "rbord"),
                               .has_block = sg_options_has(options, "block"),
                               .block = sg_options_length(options, "block"),
+                              .refine = (int)sg_options_number(options, "refine"),
                               .emends = sg_options_has(options, "emend"),
                               .search = search_request_of(options)};
     if (!sg_rasters_request_add_covariates(&request.rasters, options))
@@ -57,6 +58,8 @@ static const sg_option FIT_OPTIONS[] = {
      "Width of the border that the fit leaves out (default: the largest radius)"},
     {"block", SG_LENGTH, "LENGTH",
      "Side of the blocks behind block_std_error (default: that of about 36 blocks)"},
+    {"refine", SG_INTEGER, "N", "Cut each pixel into N by N for the fit, as a short radius needs",
+     0, "1", 1, SG_MAX_REFINE},
     {"emend", SG_FLAG, "", "If the model is not valid, give its best valid sub-model"},
     SEARCH_OPTIONS("emend"),
     {0}};

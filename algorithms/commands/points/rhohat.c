@@ -4,7 +4,7 @@
 #include "commands/commands.h"
 #include "commands/points/point_file_options.h"
 #include "commands/points/scene_options.h"
-#include "points/rho/rho.h"
+#include "points/rho/table.h"
 #include "study/points/rhohat.h"
 
 enum { METHOD_RATIO, METHOD_REWEIGHT };
@@ -69,8 +69,9 @@ static const sg_option OWN_OPTIONS[] = {
     {"model", SG_FILE_IN, "MODEL.json",
      "Compare with this model's intensity, instead of with area"},
     {"sigma", SG_NUMBER, "FRACTION",
-     "Standard deviation of the smoothing, as a share of each covariate's range", 0, "0.125", 1e-4,
-     100},
+     "Standard deviation of the smoothing, as a share of each covariate's range (default: by the "
+     "points for one covariate, and an eighth for two)",
+     0, NULL, 1e-4, 100},
     {"bins", SG_INTEGER, "N", "Cells along each covariate", SG_ADVANCED, "128", 2, SG_MAX_BINS},
     {"predict", SG_RASTER_OUT, "MAP",
      "Map the intensity that the estimate gives; a .vrt is computed as it is read"},

@@ -25,23 +25,30 @@ const sg_option sg_grid_options[] = {
      "Raster that gives the pixels and, by its nodata, the window (default: the first covariate)"},
     {0}};
 
+static const sg_option DRIVER_OPTIONS[] = {
+    {"SRC", SG_RASTER_IN, "SRC", "The grid", SG_OPERAND | SG_REQUIRED},
+    {"assumed_srs", SG_CRS, "CRS", "What a fit took for the CRS of rasters that had none",
+     SG_DRIVER_KEY},
+    {0}};
+
 const sg_command sg_covariates_command = {
     .name = "gdal_covariates",
-    .groups = (const sg_option *const[]){
-        (const sg_option[]){{"SRC", SG_RASTER_IN, "SRC", "The grid", SG_OPERAND | SG_REQUIRED},
-                            {0}},
-        sg_covariate_options, sg_region_options, sg_band_options, sg_source_options,
-        sg_general_options, NULL}};
+    .groups =
+        (const sg_option *const[]){DRIVER_OPTIONS, sg_covariate_options, sg_region_options,
+                                   sg_band_options, sg_source_options, sg_general_options, NULL}};
 
 sg_rasters_request sg_rasters_request_of(const sg_context *context, const char *grid_option)
 {
     const sg_options *options = context->options;
     sg_rasters_request rasters = {.frame = {.grid = sg_options_text(options, grid_option),
                                             .region = sg_region_request_of(options),
-                                            .nodata = sg_options_text(options, "srcnodata")},
+                                            .nodata = sg_options_text(options, "srcnodata"),
+                                            .crs = sg_options_text(options, "a_srs")},
                                   .open_grid = context->dataset};
     if (sg_options_has(options, "b"))
         rasters.frame.band = (int)sg_options_number(options, "b");
+    if (sg_options_command(options) == &sg_covariates_command)
+        rasters.frame.assumed_crs = sg_options_text(options, "assumed_srs");
     return rasters;
 }
 
@@ -81,7 +88,9 @@ static bool add_frame_keys(sg_options *options, const sg_frame *frame)
                 {"srcwin", region->has_srcwin ? corners : NULL},
                 {"projwin", region->has_projwin ? corners : NULL},
                 {"b", frame->band > 0 ? band.text : NULL},
-                {"srcnodata", frame->nodata}};
+                {"srcnodata", frame->nodata},
+                {"a_srs", frame->crs},
+                {"assumed_srs", frame->assumed_crs}};
     for (int i = 0; i < SG_COUNT(keys); i++)
         if (keys[i].value && !sg_options_add(options, keys[i].option, keys[i].value))
             return false;

@@ -33,9 +33,8 @@ static void measure_atom(const sg_sites *data, sg_atom *atom, double *work)
         atom->scale = fabs(mean);
 }
 
-bool sg_basis_measure(const sg_fitting *fitting)
+bool sg_basis_measure(const sg_sites *data, sg_model *model)
 {
-    sg_model *model = fitting->model;
     double *work = sg_alloc(SG_MAX_STEPS, SG_BATCH_ROWS * sizeof *work);
     if (!work)
         return false;
@@ -43,7 +42,7 @@ bool sg_basis_measure(const sg_fitting *fitting)
         atom->centre = 0;
         atom->scale = 1;
         if (!sg_expression_is_indicator(&atom->expression, &model->variables))
-            measure_atom(&fitting->quadrature->data, atom, work);
+            measure_atom(data, atom, work);
     }
     free(work);
     return true;

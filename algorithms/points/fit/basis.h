@@ -2,10 +2,10 @@
 #ifndef SG_POINTS_FIT_BASIS_H
 #define SG_POINTS_FIT_BASIS_H
 
-#include "points/fit/fit.h"
+#include "points/quadrature/sites.h"
 
 /* Gives the atoms their centres and scales, from the data points. */
-bool sg_basis_measure(const sg_fitting *fitting);
+bool sg_basis_measure(const sg_sites *data, sg_model *model);
 /* Centres each estimated column as far as that leaves the model the same. */
 void sg_basis_choose(const sg_model *model, sg_estimates *fit);
 /* The matrix that takes coefficients in the basis to those of the raw columns. */

@@ -214,7 +214,8 @@ static bool run(fitter *f)
 {
     sg_likelihood *likelihood = &f->likelihood;
     sg_estimates *fit = likelihood->fit;
-    if (!sg_basis_measure(&likelihood->fitting) || !find_infinities(likelihood))
+    if (!sg_basis_measure(&quadrature_of(f)->data, likelihood->fitting.model) ||
+        !find_infinities(likelihood))
         return false;
     /* A confounded column may have helped to centre others, so finding one means starting again. */
     do {

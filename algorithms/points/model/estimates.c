@@ -114,6 +114,14 @@ double sg_estimates_aic(const sg_estimates *fit)
     return 2 * (parameters - fit->loglik);
 }
 
+int sg_estimates_pair_count(const sg_estimates *fit)
+{
+    int pairs = 0;
+    for (int k = 0; k < fit->count; k++)
+        pairs += fit->coefficients[k].is_pair;
+    return pairs;
+}
+
 double sg_estimates_reach(const sg_estimates *fit)
 {
     double reach = 0;

@@ -74,6 +74,8 @@ bool sg_estimates_valid(const sg_estimates *fit);
 /* Says why they are not. */
 void sg_estimates_explain(const sg_estimates *fit, sg_text *reasons);
 double sg_estimates_aic(const sg_estimates *fit);
+/* Pairs are the last coefficients. */
+int sg_estimates_pair_count(const sg_estimates *fit);
 /* The longest radius of the interaction, or 0 without one. */
 double sg_estimates_reach(const sg_estimates *fit);
 

@@ -8,8 +8,7 @@ bool sg_intensity_start(sg_intensity *intensity, const sg_model *model, const sg
     for (int64_t i = 0; reach > 0 && i < model->points.count; i++) {
         sg_point point = model->points.points[i];
         double at[2];
-        if (!sg_scene_locate(scene, &point.x, point.y, at)) /* it may still be a neighbour */
-            sg_grid_to_pixel(&scene->map->source->grid, point.x, point.y, &at[0], &at[1]);
+        sg_scene_locate(scene, &point.x, point.y, at); /* one outside may still be a neighbour */
         if (!sg_index_add(
                 &intensity->points,
                 (sg_place){.column = at[0], .row = at[1], .type = point.type, .id = (int32_t)i}))

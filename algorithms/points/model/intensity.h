@@ -4,7 +4,7 @@
 
 #include "points/model/design.h"
 #include "points/scene/neighbours.h"
-#include "points/scene/scene.h"
+#include "points/scene/tile.h"
 
 /* The model's variables come first among the scene's. */
 typedef struct {

@@ -8,6 +8,7 @@ sg_model *sg_model_new(void)
     sg_model *model = sg_alloc(1, sizeof *model);
     if (!model)
         return NULL;
+    model->refine = 1;
     sg_variables_start(&model->variables);
     model->atoms = sg_alloc(SG_MAX_ATOMS, sizeof *model->atoms);
     model->fit.coefficients = sg_alloc(SG_MAX_COEFFICIENTS, sizeof *model->fit.coefficients);

@@ -28,7 +28,9 @@ typedef struct {
     const char *srs;                           /* as WKT; or NULL */
     char unit[32];
     double rbord;
-    int block_px[2];   /* the width and height of the jackknife's blocks; 0 for the default */
+    int refine;        /* the parts into which the quadrature cuts each side of a pixel */
+    int block_px[2];   /* the width and height of the jackknife's blocks, in those parts; 0 for the
+                          default */
     sg_pattern points; /* those in the window */
     sg_estimates fit;
     char **kept;

@@ -247,6 +247,8 @@ static void read_frame(reader *r, json_object *window, sg_frame *frame)
     region->has_srcwin = read_setting(r, window, "srcwin", region->srcwin, 4);
     region->has_projwin = read_setting(r, window, "projwin", region->projwin, 4);
     frame->nodata = copy_of(r, window, "srcnodata");
+    frame->crs = copy_of(r, window, "a_srs");
+    frame->assumed_crs = copy_of(r, window, "assumed_srs");
     double band = 0;
     if (read_setting(r, window, "b", &band, 1) && require(r, band >= 1 && band <= LAST_BAND, "b"))
         frame->band = (int)band;
@@ -279,6 +281,9 @@ static void read_inputs(reader *r, json_object *root)
     sg_model *model = r->model;
     model->srs = copy_of(r, root, "crs");
     model->grid_name = copy_of(r, root, "grid_covariate");
+    if (member(root, "refine"))
+        model->refine = as_index(r, member(root, "refine"), "refine", SG_MAX_REFINE + 1);
+    require(r, model->refine > 0, "refine");
     const int sides = member(root, "block_px") ? length_of(r, root, "block_px", 2) : 0;
     for (int i = 0; i < sides; i++)
         model->block_px[i] = as_index(r, item(root, "block_px", i), "block_px", INT32_MAX);

@@ -127,6 +127,10 @@ static void add_frame(sg_text *json, const sg_frame *frame, const char *folder)
         add_setting(json, "b", &(double){frame->band}, 1);
     if (frame->nodata)
         add_text(json, ", \"srcnodata\": ", frame->nodata);
+    if (frame->crs)
+        add_text(json, ", \"a_srs\": ", frame->crs);
+    if (frame->assumed_crs)
+        add_text(json, ", \"assumed_srs\": ", frame->assumed_crs);
     sg_text_add(json, "}");
 }
 
@@ -155,6 +159,7 @@ static void add_inputs(sg_text *json, const sg_model *model, const char *folder)
 {
     add_text(json, ",\n  \"crs\": ", model->srs);
     add_text(json, ",\n  \"grid_covariate\": ", model->grid_name);
+    add_number(json, ",\n  \"refine\": ", model->refine);
     add_frame(json, &model->frame, folder);
     /* One string, because a million small JSON values would not fit the memory of their reader. */
     sg_text_add(json, ",\n  \"points\": \"");

@@ -38,8 +38,8 @@ static bool mend_slivers(const sg_scene *scene, sg_sites *data, int64_t at, sg_s
                          data->values[SG_Y * data->stride + at], &column, &row);
         const sg_rect own = sg_rect_overlap(
             (sg_rect){(int64_t)floor(column), (int64_t)floor(row), 1, 1}, scene->map->extent);
-        if (sg_rect_is_empty(own) ||
-            (own.x == (int64_t)place->column && own.y == (int64_t)place->row))
+        if (sg_rect_is_empty(own) || (own.x == (int64_t)place->column / scene->refine &&
+                                      own.y == (int64_t)place->row / scene->refine))
             continue;
         if (!sg_source_read_values(source, own, scratch, &value, 1))
             return false;
@@ -65,7 +65,7 @@ bool sg_data_points_fill(sg_quadrature *q, sg_scene_tile *tile)
 static bool refuse_outside(const sg_scene *scene, const sg_pattern *pattern, const char *name)
 {
     double grid[4], points[4] = {INFINITY, INFINITY, -INFINITY, -INFINITY};
-    const sg_grid extent = sg_grid_part(&scene->map->source->grid, scene->map->extent);
+    const sg_grid extent = sg_grid_part(&scene->grid, scene->extent);
     sg_grid_bounds(&extent, grid);
     for (const sg_point *p = pattern->points; p < pattern->points + pattern->count; p++) {
         points[0] = fmin(points[0], p->x);
@@ -112,8 +112,10 @@ static void share_areas(sg_quadrature *q)
     for (int64_t first = 0, end = 0; first < count; first = end) {
         while (end < count && compare_pixels(&places[first], &places[end]) == 0)
             end++;
+        const double sharing = (double)(end - first);
         for (int64_t i = first; i < end; i++)
-            q->data.weights[places[i].id] /= (double)(1 + end - first);
+            q->data.weights[places[i].id] /= 1 + sharing;
+        q->crowding += sharing * (sharing - 1) / (double)count;
     }
 }
 

@@ -80,7 +80,7 @@ bool sg_quadrature_cut_border(sg_quadrature *q, const sg_model *model,
 
 bool sg_quadrature_lay_blocks(sg_quadrature *q, const int sides[2])
 {
-    if (!sg_blocks_lay(&q->blocks, q->scene->map->extent, sides))
+    if (!sg_blocks_lay(&q->blocks, q->scene->extent, sides))
         return false;
     return sg_sites_group(&q->data, &q->blocks) && sg_sites_group(&q->sample, &q->blocks);
 }
@@ -90,7 +90,7 @@ enum { SITES_IN_A_TASK = 4096 };
 typedef struct {
     const sg_quadrature *q;
     const sg_estimates *fit;
-    int first_pair; /* pairs are the last coefficients */
+    int first_pair;
     sg_sites *sites;
 } counting;
 
@@ -130,9 +130,10 @@ bool sg_quadrature_count_neighbours(sg_quadrature *q, const sg_model *model,
                                     const sg_resources *resources)
 {
     const sg_estimates *fit = &model->fit;
-    counting c = {.q = q, .fit = fit, .first_pair = fit->count, .sites = &q->data};
-    while (c.first_pair > 0 && fit->coefficients[c.first_pair - 1].is_pair)
-        c.first_pair--;
+    counting c = {.q = q,
+                  .fit = fit,
+                  .first_pair = fit->count - sg_estimates_pair_count(fit),
+                  .sites = &q->data};
     if (c.first_pair == fit->count)
         return true;
     sg_index_sort(&q->points, sg_estimates_reach(fit) / q->scene->metric.ground.side_y);

@@ -7,22 +7,25 @@
 #include "points/scene/mask.h"
 #include "points/scene/neighbours.h"
 
-/* Starts as {0} but for the first. */
+/* Starts as {0} but for the first two. */
 typedef struct {
     bool wants_sample;
+    int pair_count; /* of the model that it is for */
     const sg_scene *scene;
     int type_count; /* at least 1 */
     sg_mask window;
-    sg_mask inner;   /* without the border, if there is one */
-    sg_index points; /* all those in the window */
-    sg_sites data;   /* those in use */
-    sg_sites sample; /* a lattice of dummy points that weighs as much as all; or none */
+    sg_mask inner;       /* without the border, if there is one */
+    sg_index points;     /* all those in the window */
+    sg_sites data;       /* those in use */
+    sg_sites sample;     /* a lattice of dummy points that weighs as much as all; or none */
+    int64_t sample_room; /* for more sites */
     sg_blocks blocks;
+    double crowding; /* the other points of its type in a point's pixel, on average */
     int64_t window_pixels;
     double window_area, held_bytes;
 } sg_quadrature;
 
-/* The first pass over the rasters. Drops the model's points outside the window, with a warning
+/* The first pass over a measured scene. Drops the model's points outside the window, with a warning
  * about the file `name`, and gives its factors their levels. */
 bool sg_quadrature_survey(sg_quadrature *quadrature, const sg_scene *scene, sg_model *model,
                           const char *name, const sg_resources *resources);

@@ -7,6 +7,7 @@
 typedef struct {
     int64_t spacing, across; /* in pixels, and in sites */
     int64_t count;           /* 0 where the raster is too small to need one */
+    int64_t room;            /* for sites beside those of the lattice */
 } sg_lattice;
 
 sg_lattice sg_lattice_choose(sg_rect extent, double most_sites);

@@ -19,9 +19,11 @@ bool sg_sites_new(sg_sites *sites, int64_t count, const sg_variables *variables)
 
 double sg_site_bytes(const sg_variables *variables, int pairs)
 {
-    const int weight_and_sorting = 5;
-    return (double)sizeof(sg_place) +
-           (double)sizeof(double) * (variables->count + pairs + weight_and_sorting);
+    int numbers = 1 + pairs;
+    for (int v = 0; v < variables->count; v++)
+        numbers += variables->items[v].used;
+    const size_t for_sorting = sizeof(sg_place) + sizeof(int64_t);
+    return (double)(sizeof(sg_place) + for_sorting + (size_t)numbers * sizeof(double));
 }
 
 void sg_sites_compact(sg_sites *sites)
@@ -117,11 +119,22 @@ void sg_sites_fill(sg_sites *sites, int64_t at, const sg_scene *scene, const sg_
               y = (int)((int64_t)place->row - tile->rect.y);
     if (!sg_plane_pixel(&tile->window, x, y))
         return;
-    sites->weights[at] = sg_metric_area(&scene->metric, (int64_t)place->row);
+    sites->weights[at] = sg_pixel_area(&scene->areas, (int64_t)place->column, (int64_t)place->row);
     if (sites->used[SG_MARKS])
         sites->values[SG_MARKS * sites->stride + at] = place->type;
     for (int v = SG_FIRST_COVARIATE; v < sites->variable_count; v++)
         if (scene->sources[v])
-            sg_scene_values(scene, tile, v, y * tile->rect.width + x, 1,
+            sg_scene_values(scene, tile, v, (sg_rect){x, y, 1, 1},
                             &sites->values[v * sites->stride + at]);
+}
+
+void sg_sites_fill_dummy(sg_sites *sites, int64_t at, const sg_scene *scene,
+                         const sg_scene_tile *tile)
+{
+    const sg_place *place = &sites->places[at];
+    if (sites->used[SG_X] || sites->used[SG_Y])
+        sg_grid_to_map(&scene->grid, place->column, place->row,
+                       &sites->values[SG_X * sites->stride + at],
+                       &sites->values[SG_Y * sites->stride + at]);
+    sg_sites_fill(sites, at, scene, tile);
 }

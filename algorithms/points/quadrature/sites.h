@@ -5,7 +5,7 @@
 #include "points/model/model.h"
 #include "points/quadrature/blocks.h"
 #include "points/scene/index.h"
-#include "points/scene/scene.h"
+#include "points/scene/tile.h"
 
 typedef struct {
     int64_t count, stride;
@@ -33,6 +33,9 @@ sg_batch sg_sites_batch(const sg_sites *sites, int64_t first, int64_t end,
 /* Gives a site its weight and its variables, if the tile, in which it lies, has it in the window.
  */
 void sg_sites_fill(sg_sites *sites, int64_t at, const sg_scene *scene, const sg_scene_tile *tile);
+/* The same, with the coordinates of its place. */
+void sg_sites_fill_dummy(sg_sites *sites, int64_t at, const sg_scene *scene,
+                         const sg_scene_tile *tile);
 void sg_sites_free(sg_sites *sites);
 
 #endif

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/number.h"
 #include "points/quadrature/data_points.h"
 #include "points/quadrature/sample.h"
 #include "raster/extremes.h"
@@ -18,6 +17,7 @@ typedef struct {
     sg_quadrature *q;
     sg_model *model;
     sg_lattice lattice;
+    sg_uint128 quanta; /* of the window's area */
     sg_extremes extremes[SG_MAX_VARIABLES];
 } surveyor;
 
@@ -27,12 +27,12 @@ typedef struct {
     bool started;
     sg_extremes extremes[SG_MAX_VARIABLES]; /* of all its tiles so far */
     int64_t pixels;
-    double area;
+    sg_uint128 quanta;
 } worker;
 
 static bool find_levels(const sg_scene *scene, worker *w, int variable)
 {
-    const sg_plane *window = &w->tile.window;
+    const sg_plane *window = &w->tile.map_window;
     sg_variable *seen = &w->seen[variable];
     memcpy(seen->name, scene->variables->items[variable].name, sizeof seen->name);
     double values[SG_BATCH_ROWS], last = NAN;
@@ -40,8 +40,8 @@ static bool find_levels(const sg_scene *scene, worker *w, int variable)
         for (int x = sg_plane_find(window, 0, y, true); x < window->width;
              x = sg_plane_find(window, x + SG_BATCH_ROWS, y, true)) {
             const int count = SG_MIN(window->width - x, SG_BATCH_ROWS);
-            sg_scene_values(scene, &w->tile, variable, (int64_t)y * window->width + x, count,
-                            values);
+            sg_pixels_values(&w->tile.pixels[variable], (int64_t)y * window->width + x, count,
+                             values);
             for (int i = 0; i < count; i++) {
                 if (values[i] == last || !sg_plane_pixel(window, x + i, y))
                     continue;
@@ -64,7 +64,7 @@ static bool scan_values(const sg_scene *scene, worker *w)
         if (!w->started)
             w->extremes[v] = sg_extremes_none();
         sg_extremes_scan(&w->extremes[v], scene->sources[v]->kernels, &w->tile.pixels[v],
-                         &w->tile.window);
+                         &w->tile.map_window);
         if (scene->variables->items[v].is_factor && !find_levels(scene, w, v))
             return false;
     }
@@ -74,13 +74,13 @@ static bool scan_values(const sg_scene *scene, worker *w)
 
 static void measure_window(const sg_scene *scene, worker *w)
 {
-    const sg_plane *window = &w->tile.window;
-    for (int y = 0; y < window->height; y++) {
-        const sg_plane row = sg_plane_part(window, 0, y, window->width, 1);
-        const int64_t count = scene->map->source->kernels->count_pixels(&row);
-        w->pixels += count;
-        w->area += count ? (double)count * sg_metric_area(&scene->metric, w->tile.rect.y + y) : 0;
-    }
+    const sg_kernels *kernels = scene->map->source->kernels;
+    const sg_rect rect = w->tile.rect, part = sg_rect_overlap(rect, scene->extent);
+    const sg_plane window =
+        sg_plane_part(&w->tile.window, (int)(part.x - rect.x), (int)(part.y - rect.y),
+                      (int)part.width, (int)part.height);
+    w->pixels = kernels->count_pixels(&window);
+    w->quanta = sg_pixel_areas_sum(&scene->areas, kernels, &window, part.x, part.y);
 }
 
 static bool survey_tile(void *shared, void *state, int64_t task)
@@ -89,7 +89,7 @@ static bool survey_tile(void *shared, void *state, int64_t task)
     worker *w = state;
     const sg_scene *scene = s->q->scene;
     w->pixels = 0;
-    w->area = 0;
+    w->quanta = 0;
     if (!sg_scene_read(scene, sg_tiling_tile(&scene->tiles, task), &w->tile))
         return false;
     if (!sg_mask_store(&s->q->window, task, &w->tile.window))
@@ -107,7 +107,7 @@ static bool add_findings(void *shared, void *state, int64_t task)
     worker *w = state;
     (void)task;
     s->q->window_pixels += w->pixels;
-    s->q->window_area += w->area;
+    s->quanta += w->quanta;
     for (int v = SG_FIRST_COVARIATE; w->started && v < s->model->variables.count; v++) {
         sg_extremes_merge(&s->extremes[v], &w->extremes[v]);
         for (int i = 0; i < w->seen[v].level_count; i++)
@@ -129,12 +129,7 @@ static void judge_values(const surveyor *s, int v)
     sg_value_kind kind = scene->origins[v].warped ? SG_INTERPOLATED : SG_MEASURED;
     if (variable->is_factor)
         kind = SG_CODED;
-    const double fill = sg_extremes_find_fill(&s->extremes[v], kind);
-    if (!isnan(fill))
-        sg_warn("%s holds the value %s, far from all its others, and that is taken for data. If it "
-                "stands for "
-                "no data, add -srcnodata %s, or declare it in the file with gdal_edit.py -a_nodata",
-                source->name, SG_SHOW(fill), SG_EXACT(fill));
+    sg_extremes_warn_of_fill(&s->extremes[v], kind, source->name);
 }
 
 static void release(void *state)
@@ -166,8 +161,9 @@ static bool prepare(surveyor *s, const sg_resources *resources)
         return false;
     if (!sg_sites_new(&q->data, model->points.count, &model->variables))
         return false;
-    if (!sg_sites_new(&q->sample, s->lattice.count, &model->variables))
+    if (!sg_sites_new(&q->sample, s->lattice.count + s->lattice.room, &model->variables))
         return false;
+    q->sample.count = s->lattice.count;
     return reset_levels(model) && sg_data_points_place(q, &model->points);
 }
 
@@ -176,15 +172,15 @@ bool sg_quadrature_survey(sg_quadrature *q, const sg_scene *scene, sg_model *mod
 {
     q->scene = scene;
     q->type_count = SG_MAX(model->points.type_count, 1);
-    const int most_pairs = q->type_count * (q->type_count + 1) / 2;
-    const double site_bytes = sg_site_bytes(&model->variables, most_pairs);
+    const double site_bytes = sg_site_bytes(&model->variables, q->pair_count);
     const double tile_bytes = sg_scene_tile_bytes(scene, scene->tiles.width, scene->tiles.height);
     q->held_bytes = (site_bytes + POINT_BYTES) * (double)model->points.count;
     surveyor s = {.q = q, .model = model};
     if (q->wants_sample) {
         const double room = sg_resources_free_bytes(resources) - q->held_bytes - tile_bytes;
-        s.lattice = sg_lattice_choose(scene->map->extent, SAMPLE_SHARE * room / site_bytes);
-        q->held_bytes += site_bytes * (double)s.lattice.count;
+        s.lattice = sg_lattice_choose(scene->extent, SAMPLE_SHARE * room / site_bytes);
+        q->sample_room = s.lattice.room;
+        q->held_bytes += site_bytes * (double)(s.lattice.count + s.lattice.room);
     }
     const int threads = sg_resources_threads(resources, q->held_bytes, tile_bytes,
                                              "holding the points and a tile of each covariate");
@@ -198,6 +194,7 @@ bool sg_quadrature_survey(sg_quadrature *q, const sg_scene *scene, sg_model *mod
                             .release = release};
     if (!sg_tasks_run(&tasks, threads, &resources->progress))
         return false;
+    q->window_area = (double)s.quanta * scene->areas.quantum;
     if (q->window_pixels == 0)
         return sg_fail(
             "no pixel of %s is observed together with all the covariates; do they overlap?",

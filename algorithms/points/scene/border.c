@@ -6,7 +6,7 @@ bool sg_surroundings_read(const sg_mask *window, sg_rect rect, double rbord, sg_
                           sg_surroundings *around)
 {
     const sg_scene *scene = window->scene;
-    const sg_rect extent = scene->map->extent;
+    const sg_rect extent = scene->extent;
     double bounds[4] = {(double)rect.x, (double)rect.y, (double)(rect.x + rect.width),
                         (double)(rect.y + rect.height)};
     sg_metric_grow(&scene->metric, rbord, bounds);

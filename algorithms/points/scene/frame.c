@@ -8,6 +8,10 @@ void sg_frame_replace(sg_frame *frame, const sg_frame *given)
         frame->band = given->band;
     if (given->nodata)
         frame->nodata = given->nodata;
+    if (given->crs)
+        frame->crs = given->crs;
+    if (given->assumed_crs)
+        frame->assumed_crs = given->assumed_crs;
     const sg_layer_request cutline =
         given->region.cutline.path ? given->region.cutline : frame->region.cutline;
     if (given->region.has_srcwin || given->region.has_projwin)

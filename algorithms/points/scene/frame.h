@@ -4,12 +4,19 @@
 
 #include "raster/map.h"
 
+/* The most parts that a quadrature cuts the side of a pixel into. */
+enum { SG_MAX_REFINE = 64 };
+
 /* The strings are borrowed. What is 0 or NULL is not given. */
 typedef struct {
     const char *grid;
     sg_region_request region;
     int band;
     const char *nodata;
+    const char *crs; /* of the rasters that have none */
+    /* What a fit took for the CRS of those that still had none, and could not be found again: if it
+     * is latitude/longitude, of each that fits the globe; and otherwise of the grid. */
+    const char *assumed_crs;
 } sg_frame;
 
 /* Puts all that `given` has in place of the frame's own. */

@@ -2,7 +2,7 @@
 #ifndef SG_POINTS_SCENE_INDEX_H
 #define SG_POINTS_SCENE_INDEX_H
 
-#include "points/scene/metric.h"
+#include "raster/metric.h"
 
 typedef struct {
     double column, row;

@@ -5,29 +5,43 @@
 
 #include "raster/warp.h"
 
-/* Columns of blocks where every raster is in tiles, and otherwise rows of the full width. */
-static void choose_tiles(sg_scene *scene)
+/* ---- The rasters ---- */
+
+typedef struct {
+    sg_scene *scene;
+    const sg_frame *frame;
+    sg_source_request request; /* of the grid */
+    const char *peers[SG_MAX_VARIABLES + 2];
+} opener;
+
+static bool assume_crs(const opener *o, sg_source *source, const char *name)
 {
-    enum { TILE_PIXELS = 1 << 18 };
-    const sg_source *grid = scene->map->source;
-    const sg_rect extent = scene->map->extent;
-    bool striped = grid->striped;
-    for (int i = 0; i < scene->variables->count; i++)
-        striped |=
-            scene->sources[i] && scene->sources[i]->reads_blocks && scene->sources[i]->striped;
-    int64_t width = striped ? extent.width : grid->block_width,
-            x = striped ? extent.x : extent.x / width * width;
-    int64_t height = sg_divide_up(TILE_PIXELS, width);
-    if (grid->reads_blocks && grid->block_height <= 4 * height)
-        height = sg_divide_up(height, grid->block_height) * grid->block_height;
-    const int forced = sg_forced_tile_size();
-    if (forced)
-        width = height = forced;
-    const int64_t y = extent.y / height * height;
-    scene->tiles = (sg_tiling){{x, y, sg_divide_up(extent.x + extent.width - x, width) * width,
-                                extent.y + extent.height - y},
-                               width,
-                               height};
+    sg_grid *grid = &source->grid;
+    if (!o->frame->assumed_crs || !grid->georeferenced || sg_srs_is_known(grid->srs))
+        return true;
+    OGRSpatialReferenceH srs = sg_srs_parse(o->frame->assumed_crs, "a_srs");
+    if (!srs)
+        return false;
+    const bool is_grid = !o->scene->map;
+    if (OSRIsGeographic(srs) ? !sg_grid_fits_the_globe(grid) : !is_grid) {
+        OSRRelease(srs);
+        return true;
+    }
+    if (grid->srs)
+        OSRRelease(grid->srs);
+    grid->srs = srs;
+    if (!o->scene->assumed_for)
+        o->scene->assumed_for = name;
+    return true;
+}
+
+static sg_source *open_raster(const opener *o, const sg_source_request *request)
+{
+    sg_source *source = sg_source_open(request);
+    if (source && assume_crs(o, source, request->name))
+        return source;
+    sg_source_close(source);
+    return NULL;
 }
 
 /* By the area that the grid's middle pixel has in the other's pixels; 0 where it has no place. */
@@ -58,15 +72,16 @@ static double fineness_of(const sg_grid *other, const sg_grid *grid)
     return found && isfinite(area) ? sqrt(fabs(area)) : 0;
 }
 
-static bool open_covariate(sg_scene *scene, int v, sg_source_request request)
+static bool open_covariate(const opener *o, int v)
 {
+    sg_scene *scene = o->scene;
     const sg_variable *variable = &scene->variables->items[v];
     sg_source *grid = scene->map->source;
     sg_origin *origin = &scene->origins[v];
-    const bool is_grid = strcmp(variable->path, request.name) == 0;
+    sg_source_request request = o->request;
     request.name = variable->path;
     request.dataset = NULL;
-    sg_source *source = is_grid ? grid : sg_source_open(&request);
+    sg_source *source = strcmp(request.name, o->frame->grid) == 0 ? grid : open_raster(o, &request);
     scene->sources[v] = source;
     if (!source || !sg_class_names_read(source, &origin->names))
         return false;
@@ -79,26 +94,122 @@ static bool open_covariate(sg_scene *scene, int v, sg_source_request request)
     return scene->sources[v] != NULL;
 }
 
+static bool open_rasters(opener *o)
+{
+    sg_scene *scene = o->scene;
+    const sg_variables *variables = scene->variables;
+    int peers = 0;
+    o->peers[peers++] = o->frame->grid;
+    for (int v = SG_FIRST_COVARIATE; v < variables->count; v++)
+        o->peers[peers++] = variables->items[v].path;
+    const sg_map_request request = {.source = o->request,
+                                    .opened = open_raster(o, &o->request),
+                                    .region = o->frame->region,
+                                    .values = true,
+                                    .scaled = true,
+                                    .measure = SG_MEASURE_LOCALLY};
+    scene->map = request.opened ? sg_map_open(&request) : NULL;
+    if (!scene->map)
+        return false;
+    for (int v = SG_FIRST_COVARIATE; v < variables->count; v++)
+        if (variables->items[v].used && !open_covariate(o, v))
+            return false;
+    return true;
+}
+
+/* ---- The pixels ---- */
+
+static sg_rect enlarged(sg_rect rect, int64_t times)
+{
+    return (sg_rect){rect.x * times, rect.y * times, rect.width * times, rect.height * times};
+}
+
+static bool reads_in_strips(const sg_scene *scene)
+{
+    for (int v = 0; v < scene->variables->count; v++)
+        if (scene->sources[v] && scene->sources[v]->reads_blocks && scene->sources[v]->striped)
+            return true;
+    return scene->map->source->striped;
+}
+
+/* Columns of blocks where every raster is in tiles, and otherwise rows of the full width. */
+static void choose_tiles(sg_scene *scene)
+{
+    enum { TILE_PIXELS = 1 << 18, STRETCH = 4 }; /* a tile may grow so many times to fit the file */
+    const sg_source *grid = scene->map->source;
+    const sg_rect extent = scene->map->extent;
+    const int64_t refine = scene->refine, pixels = TILE_PIXELS / (refine * refine);
+    const bool striped = reads_in_strips(scene);
+    int64_t width = striped ? extent.width : grid->block_width;
+    if (refine > 1)
+        width = SG_MIN(width, STRETCH * pixels);
+    const int64_t x = striped ? extent.x : extent.x / width * width;
+    int64_t height = sg_divide_up(pixels, width);
+    if (grid->reads_blocks && grid->block_height <= STRETCH * height)
+        height = sg_divide_up(height, grid->block_height) * grid->block_height;
+    if (sg_forced_tile_size())
+        width = height = sg_forced_tile_size();
+    const int64_t y = extent.y / height * height;
+    const sg_rect whole = {x, y, sg_divide_up(extent.x + extent.width - x, width) * width,
+                           extent.y + extent.height - y};
+    scene->tiles = (sg_tiling){
+        .whole = enlarged(whole, refine), .width = width * refine, .height = height * refine};
+}
+
+static void cut_pixels(sg_scene *scene, int refine)
+{
+    sg_grid *grid = &scene->grid;
+    scene->refine = refine;
+    *grid = scene->map->source->grid;
+    grid->width *= refine;
+    grid->height *= refine;
+    for (double *row = grid->transform; row < grid->transform + SG_COUNT(grid->transform);
+         row += 3) {
+        row[1] /= refine;
+        row[2] /= refine;
+    }
+    scene->extent = enlarged(scene->map->extent, refine);
+    choose_tiles(scene);
+}
+
 bool sg_scene_open(sg_scene *scene, const sg_frame *frame, const sg_variables *variables,
                    GDALDatasetH open_grid)
 {
-    const sg_map_request request = {.source = {.name = frame->grid,
-                                               .dataset = open_grid,
-                                               .band = frame->band,
-                                               .nodata = frame->nodata},
-                                    .region = frame->region,
-                                    .values = true,
-                                    .scaled = true,
-                                    .measure = SG_MEASURE_ROWS};
-    *scene = (sg_scene){sg_map_open(&request), .variables = variables};
-    if (!scene->map)
+    *scene = (sg_scene){.variables = variables};
+    opener o = {.scene = scene,
+                .frame = frame,
+                .request = {.name = frame->grid,
+                            .dataset = open_grid,
+                            .band = frame->band,
+                            .nodata = frame->nodata,
+                            .crs = frame->crs,
+                            .peers = o.peers}};
+    if (!open_rasters(&o))
         return false;
-    sg_source *grid = scene->map->source;
-    for (int v = SG_FIRST_COVARIATE; v < variables->count; v++)
-        if (variables->items[v].used && !open_covariate(scene, v, request.source))
-            return false;
-    choose_tiles(scene);
-    return sg_metric_of(&grid->grid, &scene->map->ground, grid->name, &scene->metric);
+    cut_pixels(scene, 1);
+    return sg_metric_of(scene->map->earth, scene->map->source->name, &scene->metric);
+}
+
+bool sg_scene_measure(sg_scene *scene, int refine)
+{
+    const double most_pixels = 1e12; /* which take hours */
+    const sg_map *map = scene->map;
+    if (refine == 1)
+        return sg_pixel_areas_find(map->earth, &scene->areas);
+    if ((double)map->extent.width * (double)map->extent.height * refine * refine > most_pixels)
+        return sg_fail_usage("-refine %d gives %s more pixels than the limit of 10^12", refine,
+                             map->source->name);
+    cut_pixels(scene, refine);
+    sg_trap trap; /* the map has given the same warnings */
+    sg_trap_begin(&trap);
+    sg_earth *earth = sg_earth_new(&scene->grid, enlarged(map->region, refine), map->source->name);
+    sg_trap_end();
+    if (!earth)
+        return sg_fail("%s", sg_trap_cause(&trap));
+    const bool ok = sg_metric_of(earth, map->source->name, &scene->metric) &&
+                    sg_pixel_areas_find(earth, &scene->areas);
+    sg_earth_free(earth);
+    return ok;
 }
 
 void sg_scene_close(sg_scene *scene)
@@ -108,151 +219,50 @@ void sg_scene_close(sg_scene *scene)
             sg_source_close(scene->sources[i]);
     for (int i = 0; i < SG_MAX_VARIABLES; i++)
         sg_class_names_free(&scene->origins[i].names);
+    sg_pixel_areas_free(&scene->areas);
     sg_map_close(scene->map);
     *scene = (sg_scene){0};
 }
 
-double sg_scene_tile_bytes(const sg_scene *scene, int64_t width, int64_t height)
+/* ---- Points ---- */
+
+/* Takes in a place that only rounding, or lying on the far edge, leaves out of a run of pixels. */
+static double snap_into(double place, int64_t first, int64_t count)
 {
-    double per_pixel = 2 + GDALGetDataTypeSizeBytes(scene->map->source->read_type);
-    for (int i = 0; i < scene->variables->count; i++)
-        if (scene->sources[i] && scene->sources[i] != scene->map->source)
-            per_pixel += 1.5 + GDALGetDataTypeSizeBytes(scene->sources[i]->read_type);
-    return per_pixel * (double)width * (double)height + sg_source_block_bytes(scene->map->source);
+    const double rounding = 1e-9, near = (double)first, far = (double)(first + count);
+    if (place >= far && place <= far + rounding)
+        return nextafter(far, 0);
+    return place < near && place >= near - rounding ? near : place;
+}
+
+/* Stays in the same pixel of the map, however the product rounds. */
+static double refined(double place, int refine)
+{
+    return fmin(place * refine, nextafter((floor(place) + 1) * refine, -INFINITY));
+}
+
+static bool place_in_extent(const sg_scene *scene, double x, double y, double place[2])
+{
+    const sg_rect region = scene->map->region, extent = scene->extent;
+    sg_grid_to_pixel(&scene->map->source->grid, x, y, &place[0], &place[1]);
+    place[0] = refined(snap_into(place[0], region.x, region.width), scene->refine);
+    place[1] = refined(snap_into(place[1], region.y, region.height), scene->refine);
+    return place[0] >= (double)extent.x && place[0] < (double)(extent.x + extent.width) &&
+           place[1] >= (double)extent.y && place[1] < (double)(extent.y + extent.height);
 }
 
 bool sg_scene_locate(const sg_scene *scene, double *x, double y, double place[2])
 {
-    const sg_grid *grid = &scene->map->source->grid;
-    const sg_rect region = scene->map->region, extent = scene->map->extent;
-    const double far[2] = {(double)(region.x + region.width), (double)(region.y + region.height)};
     const double turn = scene->metric.turn;
-    for (int attempt = 0; attempt < (turn > 0 ? 3 : 1); attempt++) {
-        const double moved = *x + turn * (attempt == 2 ? -1 : attempt);
-        sg_grid_to_pixel(grid, moved, y, &place[0], &place[1]);
-        for (int axis = 0; axis < 2; axis++) {
-            const double near = (double)(axis ? region.y : region.x);
-            if (place[axis] >= far[axis] && place[axis] <= far[axis] + 1e-9)
-                place[axis] = nextafter(far[axis], 0);
-            if (place[axis] < near && place[axis] >= near - 1e-9)
-                place[axis] = near;
-        }
-        if (place[0] >= (double)extent.x && place[0] < (double)(extent.x + extent.width) &&
-            place[1] >= (double)extent.y && place[1] < (double)(extent.y + extent.height)) {
-            *x = moved;
-            return true;
-        }
-    }
-    return false;
-}
-
-static void keep_observed(const sg_plane *window, const sg_pixels *pixels)
-{
-    for (int y = 0; y < window->height; y++) {
-        uint64_t *row = sg_plane_row(window, y);
-        for (int x = 0; x < window->width; x += 64)
-            row[x / 64] &= sg_bits_load(pixels->observed, (int64_t)y * window->width + x);
-    }
-}
-
-bool sg_scene_read(const sg_scene *scene, sg_rect rect, sg_scene_tile *tile)
-{
-    const sg_map *map = scene->map;
-    tile->rect = rect;
-    if (!sg_map_paint_region(map, rect, &tile->planes, &tile->window))
+    const bool inside = place_in_extent(scene, *x, y, place);
+    if (inside || turn == 0 || !isfinite(*x))
+        return inside;
+    double middle_x = 0, middle_y = 0;
+    sg_grid_to_map(&scene->grid, (double)scene->extent.x + (double)scene->extent.width / 2, 0,
+                   &middle_x, &middle_y);
+    const double nearest = *x + turn * round((middle_x - *x) / turn);
+    if (!place_in_extent(scene, nearest, y, place))
         return false;
-    /* The slot of the marks, which have no raster, serves the grid's. */
-    for (int i = SG_MARKS; i < scene->variables->count; i++) {
-        sg_source *source = i == SG_MARKS ? map->source : scene->sources[i];
-        if (i > SG_MARKS && source == map->source) {
-            tile->pixels[i] = tile->pixels[SG_MARKS];
-        } else if (source && source->kernels->count_pixels(&tile->window) > 0) {
-            if (!sg_source_read(source, rect, &tile->reading[i], &tile->pixels[i]))
-                return false;
-            keep_observed(&tile->window, &tile->pixels[i]);
-        }
-    }
+    *x = nearest;
     return true;
-}
-
-void sg_scene_tile_free(sg_scene_tile *tile)
-{
-    for (int i = 0; i < SG_MAX_VARIABLES; i++)
-        sg_scratch_free(&tile->reading[i]);
-    sg_scratch_free(&tile->planes);
-    sg_scratch_free(&tile->batch);
-}
-
-void sg_scene_values(const sg_scene *scene, const sg_scene_tile *tile, int variable, int64_t first,
-                     int count, double *values)
-{
-    const double scale = scene->sources[variable]->scale, offset = scene->sources[variable]->offset;
-    sg_pixels_values(&tile->pixels[variable], first, count, values);
-    if ((scale != 1 || offset != 0) && !scene->variables->items[variable].is_factor)
-        for (int i = 0; i < count; i++)
-            values[i] = values[i] * scale + offset;
-}
-
-/* Adds `count` pixels of a row, from column x of the tile on. */
-static void add_run(const sg_scene *scene, const sg_scene_tile *tile, sg_rect run, double area,
-                    sg_batch *batch)
-{
-    const int at = batch->count, count = (int)run.width;
-    const int32_t first = (int32_t)(run.y * tile->rect.width + run.x);
-    for (int i = 0; i < count; i++)
-        batch->pixels[at + i] = first + i;
-    for (int i = 0; i < count; i++)
-        batch->weights[at + i] = area;
-    for (int axis = SG_X; axis <= SG_Y; axis++) {
-        const double *t = scene->map->source->grid.transform + (axis == SG_X ? 0 : 3);
-        const double start = t[0] + ((double)(tile->rect.y + run.y) + 0.5) * t[2], step = t[1];
-        const double column = (double)(tile->rect.x + run.x) + 0.5;
-        for (int i = 0; scene->variables->items[axis].used && i < count; i++)
-            batch->values[axis][at + i] = start + (column + i) * step;
-    }
-    for (int i = SG_FIRST_COVARIATE; i < scene->variables->count; i++)
-        if (scene->sources[i])
-            sg_scene_values(scene, tile, i, first, count, batch->values[i] + at);
-    batch->count += count;
-}
-
-bool sg_scene_visit_part(const sg_scene *scene, sg_scene_tile *tile, const sg_selection *selected,
-                         sg_batch_visitor visit, void *data)
-{
-    const size_t bytes = (size_t)(scene->variables->count + 2) * SG_BATCH_ROWS * sizeof(double);
-    double *memory = sg_scratch_get(&tile->batch, bytes);
-    if (!memory)
-        return false;
-    sg_batch batch = {.weights = memset(memory, 0, bytes),
-                      .pixels = (int32_t *)(void *)(memory + SG_BATCH_ROWS)};
-    for (ptrdiff_t i = 0; i < SG_MAX(scene->variables->count, SG_FIRST_COVARIATE); i++)
-        batch.values[i] = memory + (i + 2) * SG_BATCH_ROWS;
-    const sg_rect part = selected->part;
-    const int left = (int)(part.x - tile->rect.x), top = (int)(part.y - tile->rect.y);
-    const sg_plane view =
-                       sg_plane_part(selected->plane, left, top, (int)part.width, (int)part.height),
-                   *selection = &view;
-    for (int y = 0; y < selection->height; y++) {
-        int x = sg_plane_find(selection, 0, y, true), end = x;
-        const double area = x < selection->width ? sg_metric_area(&scene->metric, part.y + y) : 0;
-        while (x < selection->width) {
-            if (x >= end)
-                end = sg_plane_find(selection, x, y, false);
-            const int count = SG_MIN(end - x, SG_BATCH_ROWS - batch.count);
-            add_run(scene, tile, (sg_rect){left + x, top + y, count, 1}, area, &batch);
-            x = sg_plane_find(selection, x + count, y, true);
-            if (batch.count < SG_BATCH_ROWS)
-                continue;
-            if (!visit(data, &batch))
-                return false;
-            batch.count = 0;
-        }
-    }
-    return batch.count == 0 || visit(data, &batch);
-}
-
-bool sg_scene_visit(const sg_scene *scene, sg_scene_tile *tile, sg_batch_visitor visit, void *data)
-{
-    const sg_selection window = {.plane = &tile->window, .part = tile->rect};
-    return sg_scene_visit_part(scene, tile, &window, visit, data);
 }

@@ -8,6 +8,14 @@
 static const double CLUSTERING = 2;
 enum { FEWEST_BLOCKS = 10 };
 
+/* Past the first of each pair there is a warning, whose advice aims at the second. */
+static const double FEWEST_RADIUS_PX = 3, AMPLE_RADIUS_PX = 8;
+static const double MOST_CROWDING = 0.5, AMPLE_CROWDING = 0.05;
+static const double MOST_BIAS = 0.5, SLIGHT_BIAS = 0.15; /* in standard errors */
+/* The quadrature raises the log gamma of random points by about this, over the pixels in a disc of
+ * the radius. tests/bench/simulate_points.py shows what that does to the intervals. */
+static const double BIAS_BY_DISC = 1.0 / 3;
+
 static bool warn_if_invalid(const sg_estimates *fit, bool emended)
 {
     if (sg_estimates_valid(fit))
@@ -76,6 +84,62 @@ static void warn_of_clustering(const sg_estimates *fit)
                 worst->name, sg_digits_rounded(ratio, 2).text);
 }
 
+/* How many times finer the pixels should be for the shortest radius; 1 or less if they will do. */
+static double finer_for_radius(const sg_point_study *study, double *radius_px)
+{
+    const sg_estimates *fit = &study->model->fit;
+    const sg_ground *ground = &study->scene.metric.ground;
+    *radius_px = INFINITY;
+    for (const sg_coefficient *c = fit->coefficients; c < fit->coefficients + fit->count; c++)
+        if (c->is_pair)
+            *radius_px = fmin(*radius_px, c->pair.radius / fmax(ground->side_x, ground->side_y));
+    return SG_WITHIN(*radius_px) < FEWEST_RADIUS_PX ? AMPLE_RADIUS_PX / *radius_px : 1;
+}
+
+/* The same for the points in a pixel. Where the intensity is the same all over a pixel, its parts
+ * would add up to the same. */
+static double finer_for_crowding(const sg_point_study *study)
+{
+    const double crowding = study->quadrature.crowding;
+    const bool varies_within =
+        sg_estimates_reach(&study->model->fit) > 0 || sg_model_uses_coordinates(study->model);
+    return varies_within && crowding > MOST_CROWDING ? sqrt(crowding / AMPLE_CROWDING) : 1;
+}
+
+/* And for the bias of a log gamma, which the more points there are, the less its error covers. */
+static double finer_for_bias(const sg_point_study *study)
+{
+    const sg_estimates *fit = &study->model->fit;
+    double worst = 0;
+    for (const sg_coefficient *c = fit->coefficients; c < fit->coefficients + fit->count; c++) {
+        if (!c->is_pair)
+            continue;
+        const double disc_px =
+            M_PI * c->pair.radius * c->pair.radius / study->scene.metric.ground.area;
+        worst = fmax(worst, BIAS_BY_DISC / disc_px / c->std_error);
+    }
+    return worst > MOST_BIAS ? sqrt(worst / SLIGHT_BIAS) : 1;
+}
+
+static void warn_of_coarse_pixels(const sg_point_study *study)
+{
+    double radius_px = 0;
+    const double for_radius = finer_for_radius(study, &radius_px),
+                 for_crowding = fmax(finer_for_crowding(study), finer_for_bias(study));
+    const double finer = fmax(for_radius, for_crowding);
+    const int refine = (int)fmin(ceil(SG_NEARER_THAN(finer * study->model->refine)), SG_MAX_REFINE);
+    const char *more = refine > study->model->refine ? "" : " and a finer -grid";
+    if (for_radius > 1)
+        sg_warn(
+            "a radius of %s pixels is too short for the quadrature, which then finds clustering "
+            "even in random points; fit with -refine %d%s",
+            sg_digits_rounded(radius_px, 3).text, refine, more);
+    else if (for_crowding > 1 && refine > study->model->refine)
+        sg_warn("the pixels hold too many points for the quadrature, which biases the estimates; "
+                "fit with -refine %d",
+                refine);
+}
+
 bool sg_fit_advise(const sg_point_study *study, bool emended)
 {
     const sg_estimates *fit = &study->model->fit;
@@ -83,6 +147,7 @@ bool sg_fit_advise(const sg_point_study *study, bool emended)
             (long long)study->model->points.count, sg_digits_rounded(fit->loglik, 9).text,
             sg_digits_rounded(sg_estimates_aic(fit), 9).text,
             sg_estimates_valid(fit) ? "valid" : "not valid");
+    warn_of_coarse_pixels(study);
     if (fit->converged) {
         note_undefined_errors(fit);
         warn_of_blocks(study);

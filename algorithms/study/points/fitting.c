@@ -3,10 +3,10 @@
 #include <cpl_conv.h>
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/decode.h"
 #include "points/fit/emend.h"
+#include "points/fit/tails.h"
 #include "points/formula/formula.h"
 #include "points/formula/interaction.h"
 #include "points/model/model_file.h"
@@ -26,6 +26,21 @@ static bool emend(const sg_fitting *fitting, const sg_search_request *search)
     return ok;
 }
 
+/* The steps that need the model's columns. */
+static bool finish_quadrature(sg_quadrature *quadrature, sg_model *model,
+                              const sg_resources *resources)
+{
+    const sg_resources collecting = sg_resources_part(resources, 0.25, 0.35);
+    const sg_resources counting = sg_resources_part(resources, 0.35, 0.35);
+    if (!sg_sample_take_tails(quadrature, model, &collecting))
+        return false;
+    if (!sg_quadrature_lay_blocks(quadrature, model->block_px))
+        return false;
+    model->block_px[0] = (int)quadrature->blocks.tiles.width;
+    model->block_px[1] = (int)quadrature->blocks.tiles.height;
+    return sg_quadrature_count_neighbours(quadrature, model, &counting);
+}
+
 /* From a quadrature with its border cut, and a model with its columns, to the outputs. `search` is
  * NULL unless the model is to be emended. */
 static bool fit_and_deliver(sg_point_study *study, const sg_search_request *search,
@@ -35,33 +50,31 @@ static bool fit_and_deliver(sg_point_study *study, const sg_search_request *sear
     sg_model *model = study->model;
     sg_fitting fitting = {.quadrature = &study->quadrature,
                           .model = model,
-                          .resources = sg_resources_part(resources, 0.25, search ? 0.5 : 1)};
-    if (!sg_quadrature_count_neighbours(&study->quadrature, model, &fitting.resources))
+                          .resources = sg_resources_part(resources, 0.35, search ? 0.6 : 1)};
+    if (!finish_quadrature(&study->quadrature, model, resources))
         return false;
     if (!sg_fit(&fitting, &model->fit))
         return false;
-    fitting.resources = sg_resources_part(resources, 0.5, 1);
+    fitting.resources = sg_resources_part(resources, 0.6, 1);
     if (search && !emend(&fitting, search))
         return false;
     CPLDebug("STOCHGEO", "the fit took %d full passes after the first", model->fit.passes);
     return sg_fit_deliver(study, model_file, search != NULL);
 }
 
-static bool lay_quadrature(sg_point_study *study, const char *points_name)
+static bool lay_quadrature(sg_point_study *study, const char *points_name, int pair_count)
 {
     const sg_resources surveying = sg_resources_part(&study->job->resources, 0, 0.24);
     const sg_resources cutting = sg_resources_part(&study->job->resources, 0.24, 0.25);
+    const sg_map *map = study->scene.map;
+    const bool measures_distances = pair_count > 0 || study->model->rbord > 0;
+    if (measures_distances && study->scene.metric.turn == 0)
+        sg_earth_tell_of_one_size(map->earth, map->source->name);
     study->quadrature.wants_sample = true;
-    if (!sg_quadrature_survey(&study->quadrature, &study->scene, study->model, points_name,
-                              &surveying))
+    study->quadrature.pair_count = pair_count;
+    if (!sg_point_study_survey(study, points_name, &surveying))
         return false;
-    if (!sg_quadrature_cut_border(&study->quadrature, study->model, &cutting))
-        return false;
-    if (!sg_quadrature_lay_blocks(&study->quadrature, study->model->block_px))
-        return false;
-    study->model->block_px[0] = (int)study->quadrature.blocks.tiles.width;
-    study->model->block_px[1] = (int)study->quadrature.blocks.tiles.height;
-    return true;
+    return sg_quadrature_cut_border(&study->quadrature, study->model, &cutting);
 }
 
 /* ---- fit ---- */
@@ -83,22 +96,6 @@ static void tell_of_unused(const sg_variables *variables)
             sg_note("-trend does not use the covariate %s", variables->items[v].name);
 }
 
-/* Notes the grid's CRS and unit in the model. */
-static bool note_ground(sg_model *model, const sg_map *map)
-{
-    static const char *const ONE_LINE[] = {"FORMAT=WKT2", "MULTILINE=NO", NULL};
-    memcpy(model->unit, map->ground.unit, sizeof model->unit);
-    if (!map->source->grid.srs)
-        return true;
-    char *wkt = NULL;
-    if (OSRExportToWktEx(map->source->grid.srs, &wkt, ONE_LINE) == OGRERR_NONE)
-        model->srs = sg_model_keep(model, wkt);
-    else
-        (void)sg_fail("the CRS of %s cannot be written as WKT", map->source->name);
-    CPLFree(wkt);
-    return model->srs != NULL;
-}
-
 static bool open_inputs(sg_point_study *study, const sg_fit_request *request)
 {
     const sg_rasters_request *rasters = &request->rasters;
@@ -108,12 +105,11 @@ static bool open_inputs(sg_point_study *study, const sg_fit_request *request)
         model->grid_name = rasters->covariates[request->first_covariate].name;
         default_grid = rasters->covariates[request->first_covariate].path;
     }
-    if (!sg_point_study_open(study, rasters, default_grid))
+    if (!sg_point_study_open_with_points(study, rasters, default_grid, &request->points,
+                                         &model->points))
         return false;
     sg_point_study_warn_of_covariates(study);
-    if (!note_ground(model, study->scene.map))
-        return false;
-    return sg_point_study_read_points(study, &request->points, &model->points);
+    return sg_point_study_note_ground(study);
 }
 
 static bool read_interaction(const sg_fit_request *request, sg_interaction *interaction,
@@ -138,7 +134,7 @@ static bool read_block(const sg_fit_request *request, const sg_ground *ground, s
     if (!sg_ground_pixels(ground, request->block, "block", pixels))
         return false;
     for (int axis = 0; axis < 2; axis++)
-        model->block_px[axis] = sg_pixels_rounded(pixels[axis]);
+        model->block_px[axis] = sg_pixels_rounded(pixels[axis] * model->refine);
     return true;
 }
 
@@ -169,7 +165,7 @@ static bool fit_formula(sg_point_study *study, const sg_fit_request *request,
         return false;
     if (!read_block(request, interaction.ground, model))
         return false;
-    if (!lay_quadrature(study, request->points.path))
+    if (!lay_quadrature(study, request->points.path, interaction.count))
         return false;
     int references[SG_MAX_VARIABLES];
     find_references(study, references);
@@ -181,6 +177,7 @@ static bool fit_formula(sg_point_study *study, const sg_fit_request *request,
 
 static bool fit(sg_point_study *study, const sg_fit_request *request)
 {
+    study->model->refine = request->refine;
     study->model->trend = request->trend;
     study->model->interaction = request->interaction;
     if (!sg_point_study_add_covariates(study, &request->rasters))
@@ -227,7 +224,7 @@ static bool refit(sg_point_study *study, const sg_emend_request *request, const 
         return false;
     if (!sg_point_study_check_crs(study, true))
         return false;
-    if (!lay_quadrature(study, request->model_path))
+    if (!lay_quadrature(study, request->model_path, sg_estimates_pair_count(&original->fit)))
         return false;
     if (!is_unchanged(study->model, original))
         return sg_fail("the rasters of %s have changed since it was fitted; fit it again",

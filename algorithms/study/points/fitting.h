@@ -18,6 +18,7 @@ typedef struct {
     const char *trend, *interaction;
     bool has_rbord, has_block;
     sg_length rbord, block;
+    int refine;
     bool emends;
     sg_search_request search;
     sg_output model_file;

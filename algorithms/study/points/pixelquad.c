@@ -123,12 +123,10 @@ static bool run(sg_point_study *study, const sg_pixelquad_request *request)
     sg_model *model = study->model;
     for (int v = 0; v < SG_FIRST_COVARIATE; v++)
         model->variables.items[v].used = true;
-    if (!sg_point_study_open(study, &request->rasters, NULL))
+    if (!sg_point_study_open_with_points(study, &request->rasters, NULL, &request->points,
+                                         &model->points))
         return false;
-    if (!sg_point_study_read_points(study, &request->points, &model->points))
-        return false;
-    if (!sg_quadrature_survey(&study->quadrature, &study->scene, model, request->points.path,
-                              &surveying))
+    if (!sg_point_study_survey(study, request->points.path, &surveying))
         return false;
     if (request->layer.name && !write_layer(study, &request->layer))
         return false;

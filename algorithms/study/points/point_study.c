@@ -1,5 +1,6 @@
 #include "study/points/point_study.h"
 
+#include <cpl_conv.h>
 #include <string.h>
 
 bool sg_point_study_add_covariates(sg_point_study *study, const sg_rasters_request *rasters)
@@ -46,6 +47,76 @@ bool sg_point_study_open(sg_point_study *study, const sg_rasters_request *raster
     return protect_rasters(study);
 }
 
+/* As WKT, which the model keeps; NULL after an error. `name` is the file that has the CRS. */
+static const char *keep_crs(sg_model *model, OGRSpatialReferenceH srs, const char *name)
+{
+    static const char *const ONE_LINE[] = {"FORMAT=WKT2", "MULTILINE=NO", NULL};
+    char *wkt = NULL;
+    const char *kept = NULL;
+    if (OSRExportToWktEx(srs, &wkt, ONE_LINE) == OGRERR_NONE)
+        kept = sg_model_keep(model, wkt);
+    else
+        (void)sg_fail("the CRS of %s cannot be written as WKT", name);
+    CPLFree(wkt);
+    return kept;
+}
+
+bool sg_point_study_open_with_points(sg_point_study *study, const sg_rasters_request *rasters,
+                                     const char *default_grid, const sg_pattern_request *points,
+                                     sg_pattern *pattern)
+{
+    sg_frame *frame = &study->model->frame;
+    if (!sg_pattern_read(points, NULL, pattern))
+        return false;
+    const bool lon_lat = sg_pattern_is_lon_lat(pattern), assumes = lon_lat && !frame->grid;
+    if (assumes) {
+        frame->assumed_crs = keep_crs(study->model, pattern->srs, points->path);
+        if (!frame->assumed_crs)
+            return false;
+    }
+    if (!sg_point_study_open(study, rasters, default_grid))
+        return false;
+    const sg_source *grid = study->scene.map->source;
+    if (lon_lat && !grid->grid.georeferenced)
+        return sg_fail("%s is in longitude and latitude, but %s has no geotransform, so nothing "
+                       "says where its pixels "
+                       "are. gdalwarp can put it on a regular grid, or gdal_translate -a_ullr can "
+                       "give it its corners",
+                       points->path, grid->name);
+    if (assumes && study->scene.assumed_for)
+        sg_warn("%s has no CRS, and is taken to be in latitude/longitude, as the points are; "
+                "-a_srs can say so, "
+                "or give another",
+                study->scene.assumed_for);
+    else if (assumes)
+        frame->assumed_crs = NULL;
+    return sg_pattern_reproject(pattern, grid->grid.srs, points->path);
+}
+
+static bool uses_all(const sg_variables *variables)
+{
+    for (int v = SG_FIRST_COVARIATE; v < variables->count; v++)
+        if (!variables->items[v].used)
+            return false;
+    return true;
+}
+
+bool sg_point_study_note_ground(const sg_point_study *study)
+{
+    sg_model *model = study->model;
+    const sg_source *grid = study->scene.map->source;
+    memcpy(model->unit, study->scene.map->ground.unit, sizeof model->unit);
+    if (!grid->grid.srs)
+        return true;
+    model->srs = keep_crs(model, grid->grid.srs, grid->name);
+    /* It may come from a covariate that the trend does not use, and the model does not keep. */
+    const bool borrowed =
+        sg_srs_is_known(grid->grid.srs) && !sg_srs_is_known(GDALGetSpatialRef(grid->dataset));
+    if (borrowed && !uses_all(&model->variables) && !model->frame.assumed_crs)
+        model->frame.assumed_crs = model->srs;
+    return model->srs != NULL;
+}
+
 void sg_point_study_warn_of_covariates(const sg_point_study *study)
 {
     const double much_finer = 2.95; /* a third of the side, however the grids are rounded */
@@ -89,10 +160,13 @@ bool sg_point_study_check_crs(const sg_point_study *study, bool needs_points)
     return true;
 }
 
-bool sg_point_study_read_points(const sg_point_study *study, const sg_pattern_request *request,
-                                sg_pattern *pattern)
+bool sg_point_study_survey(sg_point_study *study, const char *points_name,
+                           const sg_resources *resources)
 {
-    return sg_pattern_read(request, study->scene.map->source->grid.srs, pattern);
+    if (!sg_scene_measure(&study->scene, study->model->refine))
+        return false;
+    return sg_quadrature_survey(&study->quadrature, &study->scene, study->model, points_name,
+                                resources);
 }
 
 void sg_point_study_close(sg_point_study *study)

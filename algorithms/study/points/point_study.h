@@ -38,12 +38,20 @@ bool sg_point_study_add_covariates(sg_point_study *study, const sg_rasters_reque
 /* Opens the scene. `default_grid`, unless NULL, stands in for a grid that the request lacks. */
 bool sg_point_study_open(sg_point_study *study, const sg_rasters_request *rasters,
                          const char *default_grid);
-/* Warns of those that are probably not used as was meant. */
+/* The same, and reads points into `pattern`, in the grid's CRS. For a new model, points in
+ * longitude and latitude speak for rasters that have no CRS. */
+bool sg_point_study_open_with_points(sg_point_study *study, const sg_rasters_request *rasters,
+                                     const char *default_grid, const sg_pattern_request *points,
+                                     sg_pattern *pattern);
+/* Notes the grid's CRS and unit in a new model. */
+bool sg_point_study_note_ground(const sg_point_study *study);
+/* Warns of covariates that are probably not used as was meant. */
 void sg_point_study_warn_of_covariates(const sg_point_study *study);
 /* For a model that was fitted earlier: refuses a grid in which its x, y and points mean nothing. */
 bool sg_point_study_check_crs(const sg_point_study *study, bool needs_points);
-bool sg_point_study_read_points(const sg_point_study *study, const sg_pattern_request *request,
-                                sg_pattern *pattern);
+/* Measures the scene, with the model's refinement, and surveys it. */
+bool sg_point_study_survey(sg_point_study *study, const char *points_name,
+                           const sg_resources *resources);
 void sg_point_study_close(sg_point_study *study);
 
 #endif

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/number.h"
+#include "points/rho/passes.h"
 #include "study/points/rho_outputs.h"
 
 typedef struct {
@@ -14,7 +15,7 @@ typedef struct {
 static bool map_batch(void *data, sg_batch *batch)
 {
     const mapping *m = data;
-    const sg_rho_table *t = &m->rho->table;
+    const sg_rho_table *t = &m->rho->estimate.table;
     const double *first = batch->values[m->rho->estimator.variables[0]],
                  *second = batch->values[m->rho->estimator.variables[t->dimensions - 1]];
     for (int i = 0; i < batch->count; i++)
@@ -61,7 +62,7 @@ static char *encode_table(const sg_rho_table *t)
 static bool predict_lazily(const sg_rho_study *rho, const sg_raster_layout *layout,
                            const sg_output *output)
 {
-    const sg_rho_table *t = &rho->table;
+    const sg_rho_table *t = &rho->estimate.table;
     if (rho->baseline.points.count > 0)
         return sg_fail_usage("%s: a model with an interaction cannot give a lazy VRT; name a .tif",
                              output->name);

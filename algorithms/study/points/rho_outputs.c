@@ -30,13 +30,16 @@ static bool list_curve(const sg_rho_study *rho, sg_table *table)
 {
     static const sg_column COLUMNS[] = {{"value"}, {"rho"},   {"std_error"},
                                         {"lower"}, {"upper"}, {0}};
-    const sg_rho_table *t = &rho->table;
+    const sg_rho_table *t = &rho->estimate.table;
     sg_table_add_columns(table, COLUMNS);
     sg_table_fact_text(table, "covariate", covariate_name(rho, 0));
-    for (int i = 0; i < t->bins[0]; i++) {
-        const double value = t->values[i], margin = SG_Z_95 * rho->std_errors[i];
-        if (!SG_ADD_ROW(&table->cells, {cell_centre(t, 0, i)}, {value}, {rho->std_errors[i]},
-                        {value < margin ? 0 : value - margin}, {value + margin}))
+    sg_table_fact_number(table, "bandwidth", rho->estimate.sigma[0] * (t->most[0] - t->least[0]));
+    const int cells_in_bin = t->bins[0] / rho->request->bins;
+    for (int i = cells_in_bin / 2; i < t->bins[0]; i += cells_in_bin) {
+        const double value = t->values[i], margin = SG_Z_95 * rho->estimate.std_errors[i];
+        if (!SG_ADD_ROW(&table->cells, {cell_centre(t, 0, i)}, {value},
+                        {rho->estimate.std_errors[i]}, {value < margin ? 0 : value - margin},
+                        {value + margin}))
             return false;
     }
     return true;
@@ -72,13 +75,13 @@ static bool deliver_curve(const sg_rho_study *rho)
 static bool list_surface(const sg_rho_study *rho, sg_table *table)
 {
     static const sg_column COLUMNS[] = {{"value"}, {"second_value"}, {"rho"}, {"std_error"}, {0}};
-    const sg_rho_table *t = &rho->table;
+    const sg_rho_table *t = &rho->estimate.table;
     sg_table_add_columns(table, COLUMNS);
     int64_t cell = 0;
     for (int second = 0; second < t->bins[1]; second++)
         for (int first = 0; first < t->bins[0]; first++, cell++)
             if (!SG_ADD_ROW(&table->cells, {cell_centre(t, 0, first)}, {cell_centre(t, 1, second)},
-                            {t->values[cell]}, {rho->std_errors[cell]}))
+                            {t->values[cell]}, {rho->estimate.std_errors[cell]}))
                 return false;
     return true;
 }
@@ -102,7 +105,7 @@ static double cell_width(const sg_rho_table *t, int axis)
 
 static bool write_surface(const sg_rho_study *rho)
 {
-    const sg_rho_table *t = &rho->table;
+    const sg_rho_table *t = &rho->estimate.table;
     char x_name[2 * SG_NAME_SIZE], y_name[2 * SG_NAME_SIZE];
     snprintf(x_name, sizeof x_name, "STOCHGEO_X=%s", covariate_name(rho, 0));
     snprintf(y_name, sizeof y_name, "STOCHGEO_Y=%s", covariate_name(rho, 1));
@@ -128,7 +131,7 @@ static bool write_surface(const sg_rho_study *rho)
 
 static bool plot_surface(const sg_rho_study *rho)
 {
-    const sg_rho_table *t = &rho->table;
+    const sg_rho_table *t = &rho->estimate.table;
     char label[SG_TERM_SIZE];
     label_values(rho, label);
     const sg_heat_map map = {
@@ -160,5 +163,5 @@ static bool deliver_surface(const sg_rho_study *rho)
 
 bool sg_rho_deliver(const sg_rho_study *rho)
 {
-    return rho->table.dimensions == 2 ? deliver_surface(rho) : deliver_curve(rho);
+    return rho->estimate.table.dimensions == 2 ? deliver_surface(rho) : deliver_curve(rho);
 }

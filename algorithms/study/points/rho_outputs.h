@@ -8,10 +8,10 @@
 typedef struct {
     const sg_rhohat_request *request;
     sg_point_study study;
+    sg_pattern given; /* the request's points, until they are the model's */
     sg_intensity baseline;
     sg_rho_request estimator;
-    sg_rho_table table;
-    double *std_errors;
+    sg_rho estimate;
 } sg_rho_study;
 
 /* The table or raster of the estimate, and its plot: rho_outputs.c. */

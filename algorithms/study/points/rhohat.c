@@ -38,7 +38,11 @@ static bool open_scene(sg_rho_study *rho)
         if (!first_file)
             first_file = rasters->covariates[axis].path;
     }
-    return sg_point_study_open(&rho->study, rasters, rho->request->model_path ? NULL : first_file);
+    const char *default_grid = rho->request->model_path ? NULL : first_file;
+    if (!rho->request->points.path)
+        return sg_point_study_open(&rho->study, rasters, default_grid);
+    return sg_point_study_open_with_points(&rho->study, rasters, default_grid,
+                                           &rho->request->points, &rho->given);
 }
 
 static bool start_baseline(sg_rho_study *rho)
@@ -55,13 +59,13 @@ static bool start_baseline(sg_rho_study *rho)
 /* The given points take the place of the model's, which stay the baseline's neighbours. */
 static bool take_points(sg_rho_study *rho)
 {
-    sg_pattern *points = &rho->study.model->points, given = {0};
-    bool ok = sg_point_study_read_points(&rho->study, &rho->request->points, &given);
+    sg_pattern *points = &rho->study.model->points;
     points->count = 0;
-    for (int64_t i = 0; ok && i < given.count; i++)
-        ok = sg_pattern_add(points, given.points[i]);
-    sg_pattern_free(&given);
-    return ok;
+    for (int64_t i = 0; i < rho->given.count; i++)
+        if (!sg_pattern_add(points, rho->given.points[i]))
+            return false;
+    sg_pattern_free(&rho->given);
+    return true;
 }
 
 static bool run(sg_rho_study *rho)
@@ -72,6 +76,7 @@ static bool run(sg_rho_study *rho)
     const sg_resources surveying = sg_resources_part(resources, 0, 0.2);
     const sg_resources binning = sg_resources_part(resources, 0.2, request->map.name ? 0.6 : 1);
     const sg_resources mapping = sg_resources_part(resources, 0.6, 1);
+    study->model->refine = 1; /* the map of a model is on the grid itself */
     if (!open_scene(rho))
         return false;
     sg_point_study_warn_of_covariates(study);
@@ -80,10 +85,9 @@ static bool run(sg_rho_study *rho)
     if (request->points.path && !take_points(rho))
         return false;
     const char *points_name = request->points.path ? request->points.path : request->model_path;
-    if (!sg_quadrature_survey(&study->quadrature, &study->scene, study->model, points_name,
-                              &surveying))
+    if (!sg_point_study_survey(study, points_name, &surveying))
         return false;
-    if (!sg_rho_estimate(&rho->estimator, &binning, &rho->table, &rho->std_errors))
+    if (!sg_rho_estimate(&rho->estimator, &binning, &rho->estimate))
         return false;
     if (request->map.name && !sg_rho_predict(rho, &mapping))
         return false;
@@ -92,18 +96,17 @@ static bool run(sg_rho_study *rho)
 
 bool sg_study_rhohat(sg_job *job, const sg_rhohat_request *request)
 {
-    const int dimensions = request->rasters.covariate_count;
     sg_rho_study rho = {.request = request,
                         .study = {.job = job},
                         .estimator = {.quadrature = &rho.study.quadrature,
+                                      .dimensions = request->rasters.covariate_count,
+                                      .bins = request->bins,
                                       .reweight = request->reweight,
-                                      .sigma = request->sigma},
-                        .table = {.dimensions = dimensions,
-                                  .bins = {request->bins, dimensions == 2 ? request->bins : 1}}};
+                                      .sigma = request->sigma}};
     rho.study.model = request->model_path ? sg_model_read(request->model_path) : sg_model_new();
     const bool ok = rho.study.model && run(&rho);
-    free(rho.table.values);
-    free(rho.std_errors);
+    sg_rho_free(&rho.estimate);
+    sg_pattern_free(&rho.given);
     sg_intensity_free(&rho.baseline);
     sg_point_study_close(&rho.study);
     return ok;

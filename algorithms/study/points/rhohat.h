@@ -10,7 +10,7 @@ typedef struct {
     sg_pattern_request points;  /* without a path, those of the model */
     const char *model_path;     /* or NULL */
     bool reweight;
-    double sigma; /* as a share of each covariate's range */
+    double sigma; /* as a share of each covariate's range; NaN for the default */
     int bins;
     /* An output without a name is not wanted. */
     sg_output estimate; /* a raster for two covariates, and the table for one */

@@ -1,9 +1,9 @@
-/* Areas and distances in a grid's pixel coordinates. On latitude/longitude they are true, row by
- * row; elsewhere those of the map's pixel size. */
-#ifndef SG_METRIC_H
-#define SG_METRIC_H
+/* Distances between places in a grid's pixels. On latitude/longitude they are true, row by row;
+ * elsewhere they go by the size of a pixel at the centre. Any thread may use them. */
+#ifndef SG_RASTER_METRIC_H
+#define SG_RASTER_METRIC_H
 
-#include "raster/ground.h"
+#include "raster/earth.h"
 
 typedef struct {
     sg_ground ground;
@@ -12,9 +12,8 @@ typedef struct {
     double semi_major, eccentricity;
 } sg_metric;
 
-bool sg_metric_of(const sg_grid *grid, const sg_ground *ground, const char *name,
-                  sg_metric *metric);
-double sg_metric_area(const sg_metric *metric, int64_t row);
+/* `name` is the raster that a refusal blames. */
+bool sg_metric_of(const sg_earth *earth, const char *name, sg_metric *metric);
 /* How many columns apart two places at these heights may be, within `radius`; negative if the
  * heights alone are farther apart. */
 double sg_metric_columns(const sg_metric *metric, double row_a, double row_b, double radius);

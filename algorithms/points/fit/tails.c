@@ -1,0 +1,214 @@
+#include "points/fit/tails.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "points/fit/basis.h"
+
+/* A lattice that is expected to err by less than this share of the information is left alone. */
+static const double TOLERABLE_ERROR = 0.01;
+/* The tails are planned to fill this share of the room, since the lattice only estimates their
+ * size. */
+static const double PLANNED_SHARE = 0.5;
+
+/* Remoteness is counted in bins, a sixteenth of an octave wide, from 1 on. */
+enum { BINS_IN_OCTAVE = 16, BINS = 64 * BINS_IN_OCTAVE };
+
+typedef struct {
+    sg_quadrature *q;
+    const sg_model *model;
+    double threshold;
+    int64_t end; /* of the room in the sample */
+    bool overflowed;
+} collector;
+
+typedef struct {
+    const collector *shared;
+    sg_scene_tile tile;
+    sg_scratch domain, work;
+    int32_t *pixels; /* of the tile's tails */
+    int64_t count, capacity;
+} worker;
+
+/* A place's squared distance from the data points' mean, over the atoms in their scales. */
+static bool find_remoteness(const sg_model *model, const sg_batch *batch, sg_scratch *scratch,
+                            double *restrict remoteness)
+{
+    double *work = sg_scratch_get(scratch, (size_t)SG_MAX_STEPS * SG_BATCH_ROWS * sizeof *work);
+    if (!work)
+        return false;
+    const int count = batch->count;
+    memset(remoteness, 0, (size_t)count * sizeof *remoteness);
+    for (const sg_atom *atom = model->atoms; atom < model->atoms + model->atom_count; atom++) {
+        const double *values = sg_expression_evaluate(&atom->expression, batch, work);
+        const double centre = atom->centre, inverse_variance = 1 / (atom->scale * atom->scale);
+        for (int i = 0; i < count; i++)
+            remoteness[i] += (values[i] - centre) * (values[i] - centre) * inverse_variance;
+    }
+    return true;
+}
+
+static int highest_degree(const sg_estimates *fit)
+{
+    int highest = 0;
+    for (const sg_coefficient *c = fit->coefficients; c < fit->coefficients + fit->count; c++) {
+        int degree = 0;
+        for (int i = 0; i < c->factor_count; i++)
+            degree += c->factors[i].power;
+        highest = SG_MAX(highest, degree);
+    }
+    return highest;
+}
+
+static double bin_start(int bin)
+{
+    return exp2((double)bin / BINS_IN_OCTAVE);
+}
+
+/* A site's part in the information grows as its remoteness to the degree. This is the relative
+ * error of the sum of those, were the sites drawn at random. */
+static double lattice_error(const double *sites_in_bin, int degree)
+{
+    long double sum = 0, squares = 0;
+    for (int bin = 0; bin < BINS; bin++) {
+        const long double part = powl(bin_start(bin), degree);
+        sum += sites_in_bin[bin] * part;
+        squares += sites_in_bin[bin] * part * part;
+    }
+    return (double)(sqrtl(squares) / sum);
+}
+
+/* The remoteness past which the tails lie, from that of the lattice's sites; infinite for none. */
+static double choose_threshold(const sg_quadrature *q, const sg_model *model,
+                               const double *remoteness)
+{
+    double sites_in_bin[BINS] = {0};
+    for (int64_t i = 0; i < q->sample.count; i++)
+        sites_in_bin[remoteness[i] > 1 ? (int)fmin(log2(remoteness[i]) * BINS_IN_OCTAVE, BINS - 1)
+                                       : 0]++;
+    if (lattice_error(sites_in_bin, highest_degree(&model->fit)) < TOLERABLE_ERROR)
+        return INFINITY;
+    const double dummies_for_site =
+        (double)q->window_pixels * q->type_count / (double)q->sample.count;
+    double sites_left = PLANNED_SHARE * (double)q->sample_room / dummies_for_site;
+    int bin = BINS;
+    while (bin > 1 && sites_in_bin[bin - 1] <= sites_left)
+        sites_left -= sites_in_bin[--bin];
+    return bin < BINS ? bin_start(bin) : INFINITY;
+}
+
+static bool note_tails(void *state, sg_batch *batch)
+{
+    worker *w = state;
+    double remoteness[SG_BATCH_ROWS];
+    if (!find_remoteness(w->shared->model, batch, &w->work, remoteness))
+        return false;
+    if (!sg_reserve(&w->pixels, &w->capacity, w->count + batch->count, sizeof *w->pixels))
+        return false;
+    const double threshold = w->shared->threshold;
+    for (int i = 0; i < batch->count; i++)
+        if (remoteness[i] > threshold)
+            w->pixels[w->count++] = batch->pixels[i];
+    return true;
+}
+
+static bool search_tile(void *shared, void *state, int64_t task)
+{
+    worker *w = state;
+    w->shared = shared;
+    w->count = 0;
+    const sg_quadrature *q = w->shared->q;
+    if (sg_mask_is_empty(sg_quadrature_domain(q), task))
+        return true;
+    sg_plane domain;
+    const sg_selection selection = {.plane = &domain,
+                                    .part = sg_tiling_tile(&q->scene->tiles, task)};
+    if (!sg_mask_read(sg_quadrature_domain(q), selection.part, &w->domain, &domain))
+        return false;
+    if (!sg_scene_read(q->scene, selection.part, &w->tile))
+        return false;
+    return sg_scene_visit_part(q->scene, &w->tile, &selection, note_tails, w);
+}
+
+static bool add_to_sample(void *shared, void *state, int64_t task)
+{
+    collector *c = shared;
+    const worker *w = state;
+    sg_sites *sample = &c->q->sample;
+    const sg_rect rect = w->tile.rect;
+    (void)task;
+    c->overflowed |= sample->count + w->count * c->q->type_count > c->end;
+    for (int64_t i = 0; !c->overflowed && i < w->count; i++) {
+        const int64_t column = rect.x + w->pixels[i] % rect.width,
+                      row = rect.y + w->pixels[i] / rect.width;
+        for (int type = 0; type < c->q->type_count; type++) {
+            sample->places[sample->count] = (sg_place){
+                .column = (double)column + 0.5, .row = (double)row + 0.5, .type = type, .id = -1};
+            sg_sites_fill_dummy(sample, sample->count++, c->q->scene, &w->tile);
+        }
+    }
+    return true;
+}
+
+static void release(void *state)
+{
+    worker *w = state;
+    sg_scene_tile_free(&w->tile);
+    sg_scratch_free(&w->domain);
+    sg_scratch_free(&w->work);
+    free(w->pixels);
+}
+
+/* `remoteness` is that of the lattice's sites. Tails that outgrow their room are given up. */
+static bool collect(collector *c, const double *remoteness, const sg_resources *resources)
+{
+    const sg_scene *scene = c->q->scene;
+    sg_sites *sample = &c->q->sample;
+    const int64_t lattice_count = sample->count;
+    const double tile_bytes = sg_scene_tile_bytes(scene, scene->tiles.width, scene->tiles.height);
+    const int threads =
+        sg_resources_threads(resources, c->q->held_bytes, tile_bytes, "a pass over the covariates");
+    const sg_tasks tasks = {.count = sg_tiling_count(&scene->tiles),
+                            .worker_bytes = sizeof(worker),
+                            .shared = c,
+                            .work = search_tile,
+                            .commit = add_to_sample,
+                            .release = release};
+    if (threads == 0 || !sg_tasks_run(&tasks, threads, &resources->progress))
+        return false;
+    CPLDebug("STOCHGEO", "the tails have %s%lld sites", c->overflowed ? "over " : "",
+             (long long)(sample->count - lattice_count));
+    if (c->overflowed) {
+        sample->count = lattice_count;
+        return true;
+    }
+    for (int64_t i = 0; i < lattice_count; i++)
+        if (remoteness[i] > c->threshold)
+            sample->weights[i] = 0;
+    sg_sites_compact(sample);
+    return true;
+}
+
+bool sg_sample_take_tails(sg_quadrature *q, sg_model *model, const sg_resources *resources)
+{
+    if (q->sample.count == 0 || q->sample_room == 0 || highest_degree(&model->fit) == 0)
+        return true;
+    double *remoteness =
+        sg_basis_measure(&q->data, model) ? sg_alloc(q->sample.count, sizeof(double)) : NULL;
+    sg_scratch work = {0};
+    bool ok = remoteness != NULL;
+    for (int64_t first = 0; ok && first < q->sample.count; first += SG_BATCH_ROWS) {
+        const sg_batch batch = sg_sites_batch(&q->sample, first, q->sample.count, NULL);
+        ok = find_remoteness(model, &batch, &work, remoteness + first);
+    }
+    collector c = {.q = q,
+                   .model = model,
+                   .end = q->sample.count + q->sample_room,
+                   .threshold = ok ? choose_threshold(q, model, remoteness) : INFINITY};
+    if (isfinite(c.threshold))
+        ok = collect(&c, remoteness, resources);
+    sg_scratch_free(&work);
+    free(remoteness);
+    return ok;
+}

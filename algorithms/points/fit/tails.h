@@ -1,0 +1,14 @@
+/* The pixels with the rarest values, which a lattice cannot stand for. A high power, or a skewed
+ * covariate, gives a few of them much of the information, and a sample that lacks them forecasts
+ * badly. One cheap pass to collect them then saves several of the fit's. */
+#ifndef SG_POINTS_FIT_TAILS_H
+#define SG_POINTS_FIT_TAILS_H
+
+#include "points/fit/fit.h"
+
+/* If that is so of the model, puts them all in the quadrature's sample, in place of the lattice's
+ * few. The quadrature has its border cut, and no blocks yet. */
+bool sg_sample_take_tails(sg_quadrature *quadrature, sg_model *model,
+                          const sg_resources *resources);
+
+#endif

@@ -1,0 +1,42 @@
+/* Reading a scene tile by tile, and serving its pixels in batches. */
+#ifndef SG_POINTS_SCENE_TILE_H
+#define SG_POINTS_SCENE_TILE_H
+
+#include "points/formula/batch.h"
+#include "points/scene/scene.h"
+
+/* A thread's tile. Starts as {0}. */
+typedef struct {
+    sg_rect rect;
+    sg_plane window; /* where the grid and all the covariates in use are observed */
+    /* In the map's own pixels: */
+    sg_plane map_window;
+    sg_pixels pixels[SG_MAX_VARIABLES];
+    sg_scratch reading[SG_MAX_VARIABLES], planes, map_planes, batch;
+} sg_scene_tile;
+
+/* What a thread needs to read tiles of this size. */
+double sg_scene_tile_bytes(const sg_scene *scene, int64_t width, int64_t height);
+/* The rectangle is of whole pixels of the map. */
+bool sg_scene_read(const sg_scene *scene, sg_rect rect, sg_scene_tile *tile);
+void sg_scene_tile_free(sg_scene_tile *tile);
+
+/* A covariate along a row of the tile, with its scale and offset unless it is a factor. The run
+ * counts from the tile's corner, and is no longer than a batch. */
+void sg_scene_values(const sg_scene *scene, const sg_scene_tile *tile, int variable, sg_rect run,
+                     double *values);
+
+typedef bool (*sg_batch_visitor)(void *data, sg_batch *batch);
+/* Visits the pixels of the tile's window, in order. In a measured scene they weigh their areas. */
+bool sg_scene_visit(const sg_scene *scene, sg_scene_tile *tile, sg_batch_visitor visit, void *data);
+
+/* The pixels of a plane that covers the tile, within a part of the tile. */
+typedef struct {
+    const sg_plane *plane;
+    sg_rect part; /* in the scene */
+} sg_selection;
+
+bool sg_scene_visit_part(const sg_scene *scene, sg_scene_tile *tile, const sg_selection *selection,
+                         sg_batch_visitor visit, void *data);
+
+#endif
