@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/output.h"
 #include "base/path.h"
 
 /* A dataset may give northing or latitude first, and say so in its CRS's axis mapping. This turns
@@ -27,6 +28,13 @@ static void put_east_first(sg_grid *grid)
         for (int i = 0; i < 3; i++)
             grid->transform[3 * axis + i] = sign * rows[from][i];
     }
+}
+
+/* GDAL 3.6 gives every Zarr raster the opposite of its mapping; 3.10 does not. */
+static bool has_wrong_axis_mapping(GDALDatasetH dataset)
+{
+    return GDAL_VERSION_NUM < GDAL_COMPUTE_VERSION(3, 10, 0) &&
+           sg_driver_is(GDALGetDatasetDriver(dataset), "Zarr");
 }
 
 static bool has_unit(char **metadata, const char *spellings)
@@ -75,6 +83,8 @@ static void read_own_grid(GDALDatasetH dataset, sg_grid *grid)
     OGRSpatialReferenceH srs = GDALGetSpatialRef(dataset);
     if (srs) {
         grid->srs = OSRClone(srs);
+        if (has_wrong_axis_mapping(dataset))
+            OSRSetAxisMappingStrategy(grid->srs, OAMS_TRADITIONAL_GIS_ORDER);
         put_east_first(grid);
     }
 }

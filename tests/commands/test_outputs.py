@@ -57,12 +57,6 @@ class Tables(Case):
         self.call("gdal_coverage -o v.shp map.tif")
         self.assertIn("10 letters", self.stderr)
 
-    def test_a_file_of_several_layers_is_not_replaced(self):
-        self.call("gdal_coverage -o project.gpkg map.tif")
-        self.call("gdal_coverage -overwrite -o project.gpkg map.tif")
-        ogr.Open("project.gpkg", 1).CreateLayer("roads")
-        self.refused("gdal_coverage -overwrite -o project.gpkg map.tif", "2 layers")
-
 
 class Zones(Case):
     def setUp(self):

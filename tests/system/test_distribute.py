@@ -87,6 +87,33 @@ class Clusters(Case):
             self.call(command + JOB, 1)
             self.assertIn("part 2 failed: broken", self.stderr)
 
+    def test_it_does_not_resume_after_the_data_behind_a_name_has_changed(self):
+        self.call("gdal_translate -q big.tif big.nc")
+        self.call("gdal_translate -q NETCDF:big.nc:Band1 inner.vrt")
+        self.call("gdalbuildvrt -q outer.vrt inner.vrt")
+        jobs = [f"gdal_lacunarity -widths 3px {name}"
+                for name in ["outer.vrt", "NETCDF:big.nc:Band1"]]
+        with self.cluster() as command:
+            for job in jobs:  # all the parts are done, and then the table cannot be written
+                self.call(f"{command} {job} -o absent/t.csv", 1)
+            self.assertEqual(len(list(Path(".gdal_distribute").glob("*.counts"))), 12)
+            write("big.tif", blobs(700, 500, seed=2), nodata=9)
+            self.call("gdal_translate -q big.tif big.nc")
+            for job in jobs:
+                self.assertEqual(self.call(command + job), self.call(job))
+
+    def test_a_mosaic_loses_its_overviews_and_never_replaces_its_source(self):
+        with self.cluster() as command:
+            command += "gdal_lacunarity -overwrite -window 5px -widths 2px "
+            self.call(command + "big.tif out.vrt")
+            self.call("gdaladdo -q -ro out.vrt 2")
+            self.call(command + "map.tif out.vrt")
+            self.assertEqual(sorted(map(str, Path().glob("out.*"))), ["out.tiles", "out.vrt"])
+            self.assertEqual(len(list(Path("out.tiles").iterdir())), 6)
+            self.call("gdalbuildvrt -q outer.vrt out.vrt")
+            self.call(command + "-fg 1.. outer.vrt out.vrt", 1)
+            self.assertIn("both an input", self.stderr)
+
     def test_a_local_cluster_listens_only_on_loopback_and_makes_a_window_map(self):
         job = "gdal_lacunarity -window 15px -widths 2,5px big.tif "
         addresses = set()
