@@ -4,8 +4,24 @@
 #include <string.h>
 #include <sys/mman.h>
 
+static _Thread_local int64_t failures;
+
+int64_t sg_allocation_failures(void)
+{
+    return failures;
+}
+
+bool sg_allocations_held(int64_t before)
+{
+    if (failures == before)
+        return true;
+    CPLError(CE_Failure, CPLE_OutOfMemory, "out of memory, so the result would be incomplete");
+    return false;
+}
+
 static void *checked(void *memory, double bytes)
 {
+    failures += !memory;
     if (!memory)
         CPLError(CE_Failure, CPLE_OutOfMemory,
                  "out of memory for a block of %.1f MB; a lower -mem or fewer -threads need less",

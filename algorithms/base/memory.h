@@ -11,6 +11,12 @@ char *sg_strdup(const char *text);
 /* Makes the array at *array_address hold `count` items. New items are not zeroed. */
 bool sg_reserve(void *array_address, int64_t *capacity, int64_t count, size_t size);
 
+/* How many of these have failed on this thread. A text that could not grow only notes it, and
+ * is easily used all the same, so a run asks here before it hands anything over. */
+int64_t sg_allocation_failures(void);
+/* Fails if there have been more than `before`. */
+bool sg_allocations_held(int64_t before);
+
 /* Working memory that is reused from tile to tile. */
 typedef struct {
     void *memory;

@@ -163,18 +163,27 @@ static bool print_table(const sg_context *context, sg_sink print)
                           NULL);
 }
 
-static bool run_job(sg_context *context, sg_sink print)
+static bool make_results(sg_context *context)
 {
     const char *source_name = context->dataset ? GDALGetDescription(context->dataset) : NULL;
     if (!sg_options_complete(context->options, source_name) || !sg_context_record(context))
         return false;
     if (!claim_outputs(context) || !sg_context_protect_inputs(context))
         return false;
-    if (!sg_options_command(context->options)->run(context) || !write_table(context))
+    return sg_options_command(context->options)->run(context) && write_table(context);
+}
+
+static bool run_job(sg_context *context, sg_sink print)
+{
+    const int64_t failures = sg_allocation_failures();
+    const bool made = make_results(context);
+    if (!made && CPLGetLastErrorNo() == CPLE_OutOfMemory)
+        return false;
+    if (!sg_allocations_held(failures) || !made) /* it may be the cause of another failure */
         return false;
     if (!sg_progress_report(&context->job.resources.progress, 1) || !print_table(context, print))
         return false;
-    return sg_staging_commit(&context->job.staging);
+    return sg_allocations_held(failures) && sg_staging_commit(&context->job.staging);
 }
 
 sg_table *sg_run_printing(const sg_options *options, GDALDatasetH source, sg_progress progress,

@@ -1,9 +1,12 @@
 /* Makes each of our own allocations fail in turn. The linker sends them through here. */
 #include <cpl_string.h>
+#include <gdal_utils.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/path.h"
+#include "report/table.h"
 #include "support.h"
 
 static atomic_long until_failure = -1;
@@ -27,51 +30,138 @@ WRAP(aligned_alloc, (size_t alignment, size_t size), (alignment, size))
 /* NOLINTEND(bugprone-macro-parentheses) */
 
 #define FOLDER "/vsimem/results"
-#define NESTS "-points /vsimem/points.csv -cov z=" MAP
+#define UTM "/vsimem/utm.tif"
+#define DEGREES "/vsimem/degrees.tif"
+#define ZONES "/vsimem/zones.csv"
+#define NESTS "-points /vsimem/points.csv -cov z=" UTM
 
-/* Each run must fail with a message and leave no file, or else give its whole result. */
-TEST(every_failed_allocation_is_a_clean_error)
+static bool collect(void *text, const char *bytes, size_t count)
+{
+    sg_text_add_bytes(text, bytes, count);
+    return true;
+}
+
+/* The table, and the name and bytes of every file that the run left. Empties the folder. */
+static sg_text take_result(sg_table *table)
+{
+    sg_text result = {0};
+    if (table)
+        sg_table_print(table, true, collect, &result);
+    sg_table_free(table);
+    char **names = sg_folder_names(FOLDER);
+    for (char **name = names; name && *name; name++) {
+        const char *path = CPLSPrintf(FOLDER "/%s", *name);
+        vsi_l_offset size = 0;
+        const GByte *bytes = VSIGetMemFileBuffer(path, &size, FALSE);
+        sg_text_add(&result, *name);
+        sg_text_add_bytes(&result, bytes, (size_t)size);
+        VSIUnlink(path);
+    }
+    CSLDestroy(names);
+    return result;
+}
+
+static bool is_same(const sg_text *a, const sg_text *b)
+{
+    return a->length == b->length &&
+           memcmp(sg_text_string(a), sg_text_string(b), (size_t)a->length) == 0;
+}
+
+/* Each run must fail with a message and leave no file, or else give the whole result. */
+static void fail_each_allocation(const char *command)
+{
+    sg_text whole = take_result(run("%s -threads 1", command));
+    long failures = 0;
+    for (long nth = 0, left = -1; left < 0; nth++) {
+        CPLErrorReset();
+        until_failure = nth;
+        sg_table *table = try_run("%s -threads 1", command);
+        left = atomic_exchange(&until_failure, -1);
+        const sg_last_error error = sg_last_error_save();
+        const bool failed = !table;
+        sg_text result = take_result(table);
+        const bool clean =
+            failed ? left < 0 && result.length == 0 && strstr(error.message, "out of memory")
+                   : is_same(&result, &whole);
+        if (!clean)
+            printf("\nallocation %ld of %s: %s", nth, command,
+                   failed ? error.message : "another result");
+        CU_ASSERT(clean);
+        failures += failed;
+        sg_text_free(&result);
+    }
+    CU_ASSERT(failures > 10);
+    sg_text_free(&whole);
+}
+
+static void save_copy(const char *path, const char *arguments)
+{
+    char **words = CSLTokenizeString(arguments);
+    GDALTranslateOptions *options = GDALTranslateOptionsNew(words, NULL);
+    GDALDatasetH map = GDALOpen(MAP, GA_ReadOnly);
+    GDALClose(GDALTranslate(path, map, options, NULL));
+    GDALClose(map);
+    GDALTranslateOptionsFree(options);
+    CSLDestroy(words);
+}
+
+static void save_inputs(void)
+{
+    test_map map = map_random(40, 30, 2, 0);
+    map_save(&map, MAP, GDT_Float32);
+    free(map.values);
+    save_copy(UTM, "-a_srs EPSG:32631");
+    save_copy(DEGREES, "-a_srs EPSG:4326 -a_ullr -1.489 0.0001 -1.488 -0.0004");
+    text_save(ZONES, "WKT,n\n\"POLYGON((1 -1,30 -2,20 -25,1 -1))\",1\n");
+    text_save("/vsimem/zones.geojson", "{\"type\": \"Polygon\", \"coordinates\": [[[-1.4887, 1], "
+                                       "[9, 1], [9, -1], [-1.4886, -1]]]}");
+    text_save("/vsimem/points.csv",
+              "x,y,k\n9,-9,a\n10,-9,b\n20,-7,a\n30,-20,b\n14,-22,a\n21,-15,b\n");
+    VSIMkdir(FOLDER, 0777);
+}
+
+TEST(no_failed_allocation_spoils_a_statistic_of_sets)
 {
     static const char *const COMMANDS[] = {
-        "gdal_lacunarity -estimator GBLemp,GBLc -box disc -widths 5px -zones /vsimem/zones.csv "
-        "-o " FOLDER "/t.json " MAP,
-        "gdal_lacunarity -widths 3px -envelope 1 -grain rect:3x2 -seed 1 -cutline "
-        "/vsimem/zones.csv " MAP,
+        "gdal_lacunarity -estimator GBLemp,GBLc -box disc -widths 5px -zones " ZONES " -o " FOLDER
+        "/t.json " MAP,
+        "gdal_lacunarity -widths 3px -zones " ZONES " -o " FOLDER "/t.geojson " MAP,
+        "gdal_lacunarity -widths 3px -plot " FOLDER "/p.png " MAP,
+        "gdal_lacunarity -widths 3px -envelope 1 -grain rect:3x2 -seed 1 -cutline " ZONES " " MAP,
         "gdal_lacunarity -grey -widths 3px -save_counts " FOLDER "/a.counts " MAP,
         "gdal_covariance -counts /vsimem/saved.counts " FOLDER "/c.tif",
         "gdal_contagion -radii 2px " MAP,
         "gdal_contagion -categorical -window 3px " MAP " " FOLDER "/w.tif",
-        "gdal_coverage -window 3px " MAP " " FOLDER "/w.vrt",
+        "gdal_coverage -window 3px " MAP " " FOLDER "/w.vrt"};
+    save_inputs();
+    sg_table_free(run("gdal_covariance -maxlag 3px -save_counts /vsimem/saved.counts " MAP));
+    for (int i = 0; i < SG_COUNT(COMMANDS); i++)
+        fail_each_allocation(COMMANDS[i]);
+}
+
+TEST(no_failed_allocation_spoils_a_raster)
+{
+    static const char *const COMMANDS[] = {
+        "gdal_stacksummary -cutline /vsimem/zones.geojson " UTM " " DEGREES " " FOLDER "/s.tif",
+        "gdal_innerprod " DEGREES " " DEGREES,
+        "gdal_booleanmodel simulate -grain disc:2 -coverage 0.5 -seed 1 -like " MAP " " FOLDER
+        "/b.tif",
+        "gdal_booleanmodel theory -grain rect:2x3 -coverage 0.5 -tr 1 1 -radii 1,2 " FOLDER
+        "/t.tif"};
+    save_inputs();
+    for (int i = 0; i < SG_COUNT(COMMANDS); i++)
+        fail_each_allocation(COMMANDS[i]);
+}
+
+TEST(no_failed_allocation_spoils_a_point_model)
+{
+    static const char *const COMMANDS[] = {
         "gdal_ppm fit " NESTS " -marks k -trend z+marks -interaction strauss:3 -emend " FOLDER
         "/m.json",
         "gdal_ppm predict -type cif /vsimem/saved.json " FOLDER "/p.tif",
         "gdal_rhohat " NESTS " -cov x -bins 4 -predict " FOLDER "/r.vrt"};
-    test_map map = map_random(40, 30, 2, 0);
-    map_save(&map, MAP, GDT_Float32);
-    text_save("/vsimem/zones.csv", "WKT,n\n\"POLYGON((1 -1,30 -2,20 -25,1 -1))\",1\n");
-    text_save("/vsimem/points.csv",
-              "x,y,k\n9,-9,a\n10,-9,b\n20,-7,a\n30,-20,b\n14,-22,a\n21,-15,b\n");
-    sg_table_free(run("gdal_covariance -maxlag 3px -save_counts /vsimem/saved.counts " MAP));
+    save_inputs();
     sg_table_free(run("gdal_ppm fit " NESTS " -trend x -interaction strauss:2 /vsimem/saved.json"));
-    for (int i = 0; i < SG_COUNT(COMMANDS); i++) {
-        long failures = 0;
-        for (long nth = 0, left = -1; left < 0; nth++) {
-            VSIRmdirRecursive(FOLDER);
-            VSIMkdir(FOLDER, 0777);
-            until_failure = nth;
-            sg_table *table = try_run("%s -threads 1", COMMANDS[i]);
-            left = atomic_exchange(&until_failure, -1);
-            char **files = VSIReadDir(FOLDER);
-            const bool clean =
-                table || (left < 0 && !files && strstr(CPLGetLastErrorMsg(), "out of memory"));
-            if (!clean)
-                printf("\nallocation %ld of %s: %s", nth, COMMANDS[i], CPLGetLastErrorMsg());
-            CU_ASSERT_FATAL(clean);
-            failures += !table;
-            CSLDestroy(files);
-            sg_table_free(table);
-        }
-        CU_ASSERT(failures > 20);
-    }
-    free(map.values);
+    for (int i = 0; i < SG_COUNT(COMMANDS); i++)
+        fail_each_allocation(COMMANDS[i]);
 }
