@@ -24,16 +24,19 @@ static long double zone_area(const sg_earth *earth, double latitude_degrees)
     return (1 - e * e) * q / 2 * earth->semi_major * earth->semi_major;
 }
 
-static long double zone_at_edge(const sg_earth *earth, int64_t row)
+static long double zone_at_edge(const sg_earth *earth, double row)
 {
-    const double x = (double)earth->region.x + 0.5;
+    const sg_rect region = earth->region;
+    const double x = (double)region.x + 0.5;
     sg_angles edge;
-    if (sg_surveyor_locate(earth->surveyor, x, (double)row, &edge))
+    if (sg_surveyor_locate(earth->surveyor, x, row, &edge))
         return zone_area(earth, edge.latitude);
-    /* Only the first or last edge can be off the map, and then it is past a pole. */
-    sg_surveyor_locate(earth->surveyor, x, (double)row + (row == earth->region.y ? 0.5 : -0.5),
-                       &edge);
-    return zone_area(earth, copysign(90, edge.latitude));
+    /* An edge that is off the map is past the pole towards which the region's rows go there. */
+    sg_angles middle;
+    const double middle_row = (double)region.y + (double)region.height / 2;
+    sg_surveyor_locate(earth->surveyor, x, middle_row, &middle);
+    sg_surveyor_locate(earth->surveyor, x, middle_row + copysign(0.25, row - middle_row), &edge);
+    return zone_area(earth, copysign(90, edge.latitude - middle.latitude));
 }
 
 static double column_radians(const sg_earth *earth)
@@ -49,6 +52,13 @@ static double column_radians(const sg_earth *earth)
     return fabs(remainder(right.longitude - left.longitude, 360)) / span * M_PI / 180;
 }
 
+double sg_earth_strip_area(const sg_earth *earth, double from_row, double to_row)
+{
+    const double unit = earth->centre.metres_per_unit;
+    const long double zone = zone_at_edge(earth, to_row) - zone_at_edge(earth, from_row);
+    return (double)fabsl(zone) * column_radians(earth) / (unit * unit);
+}
+
 static bool list_rows(const sg_earth *earth, sg_pixel_areas *areas)
 {
     areas->rows = areas->region.height;
@@ -57,9 +67,9 @@ static bool list_rows(const sg_earth *earth, sg_pixel_areas *areas)
         return false;
     const double unit = earth->centre.metres_per_unit;
     const double width = column_radians(earth) / (unit * unit);
-    long double above = zone_at_edge(earth, areas->region.y);
+    long double above = zone_at_edge(earth, (double)areas->region.y);
     for (int64_t row = 0; row < areas->rows; row++) {
-        const long double below = zone_at_edge(earth, areas->region.y + row + 1);
+        const long double below = zone_at_edge(earth, (double)(areas->region.y + row + 1));
         areas->nodes[row] = (double)fabsl(below - above) * width;
         above = below;
     }

@@ -30,6 +30,9 @@ static inline bool sg_pixel_areas_by_rows(const sg_pixel_areas *areas)
 
 /* The area of a pixel of the grid. One outside the region has that of the nearest inside. */
 double sg_pixel_area(const sg_pixel_areas *areas, int64_t column, int64_t row);
+/* On an earth that is `by_rows`: the area of one column between two fractional rows, which may lie
+ * outside the region and past a pole. For one thread at a time. */
+double sg_earth_strip_area(const sg_earth *earth, double from_row, double to_row);
 /* The quanta in a plane's pixels, when its top left one is (x, y). Whole numbers, so that they add
  * up alike in any order. */
 sg_uint128 sg_pixel_areas_sum(const sg_pixel_areas *areas, const sg_kernels *kernels,

@@ -4,73 +4,35 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* An interval along one axis, and each raster's pixel there, or -1. */
-typedef struct {
-    double length;
-    int pixel[2];
-} interval;
+#include "sets/cell_areas.h"
+
+enum { A, B };
+enum { TILE_CELLS = 1 << 18, TILE_WIDTH = 1024 };
 
 typedef struct {
     sg_source *sources[2];
-    const sg_map *domain; /* or NULL for the whole plane */
-    bool observed[2];
+    const sg_map *domain; /* or NULL for everywhere */
     const double *outside;
-    interval *intervals[2]; /* along x and y */
-    sg_tiling tiles;        /* of cells */
+    sg_common_cells cells;
+    sg_cell_areas areas;
+    sg_tiling tiles; /* of cells */
+    bool observed[2];
     long double total;
 } product_job;
 
 typedef struct {
     sg_scratch values[2], reading, region;
+    sg_rect read[2]; /* the pixels that `values` hold */
     long double sum;
     bool observed[2];
 } worker;
 
-/* The k-th pixel edge from the low end of an axis; infinite past the last. */
-static double edge_at(const sg_grid *grid, int axis, int64_t k)
-{
-    const int64_t count = axis ? grid->height : grid->width;
-    const double step = grid->transform[axis ? 5 : 1];
-    return k > count ? INFINITY
-                     : grid->transform[axis ? 3 : 0] + (double)(step > 0 ? k : count - k) * step;
-}
-
-static int64_t cut_axis(product_job *job, int axis)
-{
-    const sg_grid *grids[2] = {&job->sources[0]->grid, &job->sources[1]->grid};
-    const int64_t counts[2] = {axis ? grids[0]->height : grids[0]->width,
-                               axis ? grids[1]->height : grids[1]->width};
-    const int step = axis ? 5 : 1;
-    /* Edges that differ only by rounding must not leave a sliver of one raster outside the other.
-     */
-    const double sliver =
-        1e-6 * fmin(fabs(grids[0]->transform[step]), fabs(grids[1]->transform[step]));
-    interval *out = job->intervals[axis] = sg_alloc(counts[0] + counts[1] + 2, sizeof *out);
-    int64_t passed[2] = {0, 0}, count = 0;
-    for (double from = -INFINITY; out;) {
-        const double to =
-            fmin(edge_at(grids[0], axis, passed[0]), edge_at(grids[1], axis, passed[1]));
-        if (isinf(to))
-            break;
-        out[count].length = to - from;
-        for (int k = 0; k < 2; k++) {
-            const int64_t pixel =
-                grids[k]->transform[step] > 0 ? passed[k] - 1 : counts[k] - passed[k];
-            out[count].pixel[k] = pixel >= 0 && pixel < counts[k] ? (int)pixel : -1;
-            passed[k] += edge_at(grids[k], axis, passed[k]) <= to + sliver;
-        }
-        count += isfinite(from);
-        from = to;
-    }
-    return count;
-}
-
 /* The pixels of a raster under some intervals. */
-static void pixel_span(const interval *first, int64_t count, int raster, int64_t *start,
+static void pixel_span(const sg_interval *first, int64_t count, int raster, int64_t *start,
                        int64_t *size)
 {
     int64_t least = INT32_MAX, most = -1;
-    for (const interval *at = first; at < first + count; at++) {
+    for (const sg_interval *at = first; at < first + count; at++) {
         least = at->pixel[raster] < 0 ? least : SG_MIN(least, at->pixel[raster]);
         most = SG_MAX(most, at->pixel[raster]);
     }
@@ -78,50 +40,99 @@ static void pixel_span(const interval *first, int64_t count, int raster, int64_t
     *size = SG_MAX(most + 1 - least, 0);
 }
 
+static bool read_under(const product_job *job, worker *w, sg_rect cells, int raster)
+{
+    sg_rect *read = &w->read[raster];
+    pixel_span(job->cells.columns.items + cells.x, cells.width, raster, &read->x, &read->width);
+    pixel_span(job->cells.rows.items + cells.y, cells.height, raster, &read->y, &read->height);
+    double *values =
+        sg_scratch_get(&w->values[raster], (size_t)(read->width * read->height) * sizeof *values);
+    return values &&
+           sg_source_read_values(job->sources[raster], *read, &w->reading, values, read->width);
+}
+
+/* A raster's value in a cell, or NaN if that is unknown. */
+static double value_in(const product_job *job, worker *w, const sg_interval *column,
+                       const sg_interval *row, int raster)
+{
+    const int x = column->pixel[raster], y = row->pixel[raster];
+    if (x < 0 || y < 0)
+        return job->outside[raster];
+    const sg_rect read = w->read[raster];
+    const double stored =
+        ((const double *)w->values[raster].memory)[(y - read.y) * read.width + x - read.x];
+    if (isnan(stored))
+        return job->outside[raster];
+    w->observed[raster] = true;
+    return stored * job->sources[raster]->scale + job->sources[raster]->offset;
+}
+
+/* Whether a place with these values has a part in the integral, which is undefined if one is NaN.
+ */
+static bool counts(double a, double b)
+{
+    return a != 0 && b != 0 && !(isnan(a) && isnan(b));
+}
+
+static bool is_in_region(const sg_plane *region, sg_rect rect, const sg_interval *column,
+                         const sg_interval *row)
+{
+    const int x = column->pixel[A], y = row->pixel[A];
+    return x >= 0 && y >= 0 && sg_plane_pixel(region, (int)(x - rect.x), (int)(y - rect.y));
+}
+
+static bool add_cells(const product_job *job, worker *w, sg_rect cells)
+{
+    if (!read_under(job, w, cells, A))
+        return false;
+    if (job->domain && sg_rect_is_empty(w->read[A]))
+        return true;
+    sg_plane region = {0};
+    if (job->domain && !sg_map_paint_region(job->domain, w->read[A], &w->region, &region))
+        return false;
+    if (!read_under(job, w, cells, B))
+        return false;
+    for (int64_t y = cells.y; y < cells.y + cells.height; y++) {
+        const sg_interval *row = &job->cells.rows.items[y];
+        double along = 0;
+        for (int64_t x = cells.x; x < cells.x + cells.width; x++) {
+            const sg_interval *column = &job->cells.columns.items[x];
+            if (job->domain && !is_in_region(&region, w->read[A], column, row))
+                continue;
+            const double a = value_in(job, w, column, row, A), b = value_in(job, w, column, row, B);
+            if (counts(a, b))
+                along += a * b * sg_cell_area(&job->areas, x, y);
+        }
+        w->sum += along;
+    }
+    return true;
+}
+
+/* How many columns follow on each other in B. Where its longitudes start again, they do not. */
+static int64_t unbroken_columns(const sg_interval *columns, int64_t count)
+{
+    int last = -1;
+    for (int64_t i = 0; i < count; i++) {
+        const int pixel = columns[i].pixel[B];
+        if (pixel >= 0 && last >= 0 && abs(pixel - last) > 1)
+            return i;
+        if (pixel >= 0)
+            last = pixel;
+    }
+    return count;
+}
+
 static bool add_tile(void *shared, void *state, int64_t task)
 {
     const product_job *job = shared;
     worker *w = state;
     const sg_rect tile = sg_tiling_tile(&job->tiles, task);
-    const interval *columns = job->intervals[0] + tile.x, *rows = job->intervals[1] + tile.y;
-    sg_rect read[2];
-    for (int k = 0; k < 2; k++) {
-        pixel_span(columns, tile.width, k, &read[k].x, &read[k].width);
-        pixel_span(rows, tile.height, k, &read[k].y, &read[k].height);
-        double *values = sg_scratch_get(&w->values[k],
-                                        (size_t)(read[k].width * read[k].height) * sizeof *values);
-        if (!values ||
-            !sg_source_read_values(job->sources[k], read[k], &w->reading, values, read[k].width))
-            return false;
-    }
     w->sum = 0;
-    sg_plane region = {0};
-    if (job->domain && sg_rect_is_empty(read[0]))
-        return true;
-    if (job->domain && !sg_map_paint_region(job->domain, read[0], &w->region, &region))
-        return false;
-    for (const interval *row = rows; row < rows + tile.height; row++) {
-        double along = 0;
-        for (const interval *column = columns; column < columns + tile.width; column++) {
-            if (job->domain && (column->pixel[0] < 0 || row->pixel[0] < 0 ||
-                                !sg_plane_pixel(&region, (int)(column->pixel[0] - read[0].x),
-                                                (int)(row->pixel[0] - read[0].y))))
-                continue;
-            double value[2] = {NAN, NAN};
-            for (int k = 0; k < 2; k++) {
-                const double *values = w->values[k].memory;
-                if (row->pixel[k] >= 0 && column->pixel[k] >= 0)
-                    value[k] = values[(row->pixel[k] - read[k].y) * read[k].width +
-                                      column->pixel[k] - read[k].x] *
-                                   job->sources[k]->scale +
-                               job->sources[k]->offset;
-                w->observed[k] |= !isnan(value[k]);
-                value[k] = isnan(value[k]) ? job->outside[k] : value[k];
-            }
-            if (value[0] != 0 && value[1] != 0 && !(isnan(value[0]) && isnan(value[1])))
-                along += value[0] * value[1] * column->length;
-        }
-        w->sum += (long double)along * row->length;
+    for (sg_rect part = tile; part.x < tile.x + tile.width; part.x += part.width) {
+        part.width =
+            unbroken_columns(job->cells.columns.items + part.x, tile.x + tile.width - part.x);
+        if (!add_cells(job, w, part))
+            return false;
     }
     return true;
 }
@@ -132,44 +143,55 @@ static bool add_to_total(void *shared, void *state, int64_t task)
     product_job *job = shared;
     const worker *w = state;
     job->total += w->sum;
-    job->observed[0] |= w->observed[0];
-    job->observed[1] |= w->observed[1];
+    job->observed[A] |= w->observed[A];
+    job->observed[B] |= w->observed[B];
     return true;
 }
 
 static void release(void *state)
 {
     worker *w = state;
-    sg_scratch_free(&w->values[0]);
-    sg_scratch_free(&w->values[1]);
+    sg_scratch_free(&w->values[A]);
+    sg_scratch_free(&w->values[B]);
     sg_scratch_free(&w->reading);
     sg_scratch_free(&w->region);
+}
+
+static bool add_tiles(product_job *job, const sg_resources *resources)
+{
+    const sg_source *a = job->sources[A], *b = job->sources[B];
+    const sg_rect cells = {0, 0, job->cells.columns.count, job->cells.rows.count};
+    const int64_t width = a->striped || b->striped ? SG_MAX(cells.width, 1) : TILE_WIDTH;
+    job->tiles = (sg_tiling){cells, width, sg_divide_up(TILE_CELLS, width)};
+    const sg_tasks tasks = {.count = sg_tiling_count(&job->tiles),
+                            .worker_bytes = sizeof(worker),
+                            .shared = job,
+                            .work = add_tile,
+                            .commit = add_to_total,
+                            .release = release};
+    const double each = 2.0 * sizeof(double) * (double)(width * job->tiles.height) +
+                        sg_source_block_bytes(a) + sg_source_block_bytes(b);
+    const int threads = sg_resources_threads(resources, 0, each, "reading the rasters");
+    return threads > 0 && sg_tasks_run(&tasks, threads, &resources->progress);
 }
 
 bool sg_inner_product(const sg_map *a, sg_source *b, const double outside[2],
                       const sg_resources *resources, double *product)
 {
-    enum { TILE_CELLS = 1 << 18 };
-    const bool whole = !a->has_cutline && a->region.width == a->source->grid.width &&
-                       a->region.height == a->source->grid.height;
-    product_job job = {{a->source, b}, whole ? NULL : a, .outside = outside};
-    sg_source *const *sources = job.sources;
-    const sg_rect cells = {0, 0, cut_axis(&job, 0), cut_axis(&job, 1)};
-    const int64_t width =
-        sources[0]->striped || sources[1]->striped ? SG_MAX(cells.width, 1) : 1024;
-    job.tiles = (sg_tiling){cells, width, sg_divide_up(TILE_CELLS, width)};
-    const sg_tasks tasks = {
-        sg_tiling_count(&job.tiles), sizeof(worker), &job, add_tile, add_to_total,
-        .release = release};
-    const double each = 16.0 * (double)(width * job.tiles.height) +
-                        sg_source_block_bytes(sources[0]) + sg_source_block_bytes(sources[1]);
-    const int threads = job.intervals[0] && job.intervals[1]
-                            ? sg_resources_threads(resources, 0, each, "reading the rasters")
-                            : 0;
-    const bool ok = threads > 0 && sg_tasks_run(&tasks, threads, &resources->progress);
-    *product = (double)job.total;
-    free(job.intervals[0]);
-    free(job.intervals[1]);
-    return ok && (job.observed[0] || sg_map_refuse_empty(a->source->name)) &&
-           (job.observed[1] || !whole || sg_map_refuse_empty(b->name));
+    const sg_grid *grid = &a->source->grid;
+    const bool whole =
+        !a->has_cutline && a->region.width == grid->width && a->region.height == grid->height;
+    product_job job = {.sources = {a->source, b}, .domain = whole ? NULL : a, .outside = outside};
+    const bool ok = sg_common_cells_cut(grid, &b->grid, &job.cells) &&
+                    sg_cell_areas_find(&job.cells, a->earth, &b->grid, b->name, &job.areas) &&
+                    add_tiles(&job, resources);
+    const bool counts_beyond = whole && !job.cells.on_globe && counts(outside[A], outside[B]);
+    *product = counts_beyond ? NAN : (double)job.total;
+    sg_cell_areas_free(&job.areas);
+    sg_common_cells_free(&job.cells);
+    if (!ok)
+        return false;
+    if (!job.observed[A])
+        return sg_map_refuse_empty(a->source->name);
+    return job.observed[B] || !whole || sg_map_refuse_empty(b->name);
 }

@@ -20,7 +20,6 @@ static bool fill_table(sg_job *job, const sg_map *a, sg_source *b, const double 
     double product = 0;
     if (!check_grids(a->source, b) || !sg_inner_product(a, b, outside, &job->resources, &product))
         return false;
-    product *= a->ground.area / sg_ground_nominal(&a->source->grid).area;
     if (!isfinite(product))
         sg_warn("the inner product is undefined: one raster has no value where the other is not 0; "
                 "-outside_a and -outside_b give one");
@@ -34,8 +33,13 @@ bool sg_study_innerprod(sg_job *job, const sg_innerprod_request *request)
     if (fabs(request->outside[0]) > 0 && fabs(request->outside[1]) > 0)
         return sg_fail_usage(
             "-outside_a and -outside_b are both other than 0, so the integral is infinite");
-    const sg_map_request first = {
-        .source = request->a, .region = request->region, .values = true, .scaled = true};
+    sg_map_request first = {.source = request->a,
+                            .region = request->region,
+                            .values = true,
+                            .scaled = true,
+                            .measure = SG_MEASURE_LOCALLY};
+    const char *const peers[] = {request->b.name, NULL};
+    first.source.peers = peers;
     sg_map *a = sg_job_open_map(job, &first);
     sg_source *b = a ? sg_job_open_source(job, &request->b) : NULL;
     const bool ok = b && fill_table(job, a, b, request->outside);

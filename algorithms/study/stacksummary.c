@@ -10,7 +10,9 @@
 #include "raster/warp.h"
 #include "raster/writer.h"
 
-enum { MOST_LAYERS = 10000, MOST_WITH_OWN_HANDLES = 32, TILE_WIDTH = 512, TILE_HEIGHT = 256 };
+enum { MOST_LAYERS = 10000, TILE_WIDTH = 512, TILE_HEIGHT = 256 };
+/* So many may have a handle for each thread, and each may look through the others for a CRS. */
+enum { FEW_RASTERS = 32 };
 enum { MEAN, VARIANCE, MAX, MIN, BANDS };
 
 typedef struct {
@@ -151,10 +153,12 @@ static bool open_stack(sg_job *job, const sg_stacksummary_request *request, stac
     sg_source_request opening = request->opening;
     if (opening.dataset && request->all_bands)
         return sg_fail_usage("-all_bands takes its rasters by name, not as an open dataset");
-    opening.one_handle =
-        request->all_bands || CSLCount((char **)request->names) > MOST_WITH_OWN_HANDLES;
+    const bool few = CSLCount((char **)request->names) <= FEW_RASTERS;
+    opening.one_handle = request->all_bands || !few;
     for (const char *const *name = request->names; *name; name++) {
         opening.name = *name;
+        const bool could_matter = !s->first || (few && s->first->source->grid.srs);
+        opening.peers = could_matter ? request->names : NULL;
         if (!add_raster(job, request, opening, s))
             return false;
         opening.dataset = NULL;

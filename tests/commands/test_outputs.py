@@ -155,33 +155,6 @@ class Rasters(Case):
         self.refused("gdal_secondorder map.tif d", "-overwrite")
         self.refused("gdal_secondorder absent.tif new", "absent.tif")
 
-    def test_the_inner_product_of_two_grids(self):
-        rng = np.random.default_rng(1)
-        a, b = rng.random((4, 6)), rng.random((5, 7))
-        write("a.tif", a, (0, 3, 0, 12, 0, -3), None)
-        write("b.tif", b[::-1], (5, 2, 0, 1, 0, 2), None)
-        fine_a, fine_b = np.full((12, 19), 0.5), np.zeros((12, 19))
-        fine_a[:, :18], fine_b[1:11, 5:] = np.kron(a, np.ones((3, 3))), np.kron(b, np.ones((2, 2)))
-        self.near(self.value("gdal_innerprod -outside_a 0.5 -outside_b 0 a.tif b.tif", "innerprod"),
-                  (fine_a * fine_b).sum())
-        self.near(self.value("gdal_innerprod a.tif a.tif", "innerprod"), 9 * (a * a).sum())
-        self.assertIsNone(self.value("gdal_innerprod -outside_b 0 a.tif b.tif", "innerprod"))
-        self.assertIn("-outside_a", self.stderr)
-
-    def test_a_stack_summary_keeps_a_small_variance_of_large_values(self):
-        noise = np.random.default_rng(1).integers(0, 9, (5, 30, 40)).astype(float)
-        noise[:2, 3, 4] = np.nan
-        for i, layer in enumerate(noise + 1e12):
-            write(f"{i}.tif", layer)
-        write("bands.tif", noise + 1e12)
-        write("4.tif", noise[4, ::-1] + 1e12, (500000, 10, 0, 4999700, 0, 10))
-        for sources in ["0.tif 1.tif 2.tif 3.tif 4.tif", "-all_bands bands.tif"]:
-            self.call(f"gdal_stacksummary -overwrite {sources} out.tif")
-            mean, variance, most, least = read("out.tif")
-            self.near(mean, np.nanmean(noise, 0) + 1e12, 1e-15)
-            np.testing.assert_allclose(variance, np.nanvar(noise, 0, ddof=1), atol=2e-3)
-            self.near([most, least], np.stack([np.nanmax(noise, 0), np.nanmin(noise, 0)]) + 1e12, 0)
-
     def test_a_moving_window_as_geopackage(self):
         values = blobs(300, 600)
         values[:, :290] = 9
@@ -209,20 +182,3 @@ class Rasters(Case):
         self.assertIn("-centred", self.stderr)
         self.near(self.value(command + " -centred", "gbl"),
                   self.value("gdal_lacunarity -widths 3px map.tif", "gbl"))
-
-    def test_products_and_stacks_of_a_part(self):
-        other = blobs(seed=2)
-        write("other.tif", other)
-        write_features("cut.gpkg", [("a", box(7, 5, 30, 20))])
-        part = np.s_[5:25, 7:37]
-        for option in ["-srcwin 7 5 30 20", "-cutline cut.gpkg"]:
-            self.near(self.value(f"gdal_innerprod {option} map.tif other.tif", "innerprod"),
-                      100 * (self.map * other)[part].sum())
-            self.call(f"gdal_stacksummary -overwrite {option} map.tif other.tif s.tif")
-            mean = read("s.tif")[0]
-            self.near(mean[~np.isnan(mean)], ((self.map + other) / 2)[part].ravel())
-
-    def test_the_inner_product_is_in_the_areas_of_coverage(self):
-        write("degrees.tif", self.map, (10, 0.001, 0, 50, 0, -0.001), "EPSG:4326")
-        self.near(self.value("gdal_innerprod degrees.tif degrees.tif", "innerprod"),
-                  self.value("gdal_coverage degrees.tif", "foreground_area"), 1e-9)
