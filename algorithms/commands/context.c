@@ -24,6 +24,9 @@ bool sg_context_record(sg_context *context)
 bool sg_context_output(sg_context *context, const char *option, sg_output *output)
 {
     const sg_options *options = context->options;
+    *output = (sg_output){0};
+    if (!sg_options_has(options, option))
+        return true;
     if (!sg_job_output(&context->job, sg_options_text(options, option), output))
         return false;
     if (strcmp(option, sg_options_has(options, "DST") ? "DST" : "o") == 0) {

@@ -1,11 +1,10 @@
 #include "commands/boolean/boolean_options.h"
 
-#include <string.h>
+#include <math.h>
 #include <sys/random.h>
 #include <time.h>
 
 #include "base/number.h"
-#include "boolean/theory.h"
 
 #define GRAINS "disc:R, rect:WxH, lognormal:MU,SIGMA (of the log radius), or a file of polygons"
 
@@ -45,24 +44,26 @@ const sg_option sg_envelope_options[] = {
     {"grain", SG_SHAPE_IN, "GRAIN", "Their grain: " GRAINS, .needs = "envelope"},
     {0}};
 
-bool sg_grain_of(const sg_options *options, const char *shape, const sg_ground *ground,
-                 sg_grain *grain)
+sg_grain_request sg_grain_request_of(const sg_options *options)
 {
-    const sg_grain_request request = {
-        shape ? shape : sg_options_text(options, "grain"), sg_options_text(options, "weight_field"),
-        sg_options_text(options, "pareto"), sg_options_text(options, "scales")};
-    return sg_grain_parse(&request, ground, grain);
+    return (sg_grain_request){.shape = sg_options_text(options, "grain"),
+                              .weight_field = sg_options_text(options, "weight_field"),
+                              .pareto = sg_options_text(options, "pareto"),
+                              .scales = sg_options_text(options, "scales")};
 }
 
-bool sg_intensity_of(const sg_options *options, const sg_grain *grain, double *intensity)
+sg_boolean_request sg_boolean_request_of(sg_context *context)
 {
-    const bool given = sg_options_has(options, "intensity");
-    if (given == sg_options_has(options, "coverage"))
-        return sg_fail_usage("give either -intensity or -coverage");
-    *intensity = given ? sg_options_number(options, "intensity")
-                       : sg_boolean_intensity(sg_options_number(options, "coverage"),
-                                              sg_grain_mean_area(grain));
-    return isfinite(*intensity) || sg_fail_usage("-coverage must be below 1");
+    const sg_options *options = context->options;
+    sg_model_grid_request grid = {
+        .like = sg_context_source_request(context, sg_options_text(options, "like")),
+        .region = sg_region_request_of(options)};
+    grid.has_extent = sg_options_numbers(options, "te", grid.extent, 4);
+    grid.has_size = sg_options_numbers(options, "tr", grid.size, 2);
+    return (sg_boolean_request){.grid = grid,
+                                .grain = sg_grain_request_of(options),
+                                .intensity = sg_options_number(options, "intensity"),
+                                .coverage = sg_options_number(options, "coverage")};
 }
 
 bool sg_seed_of(sg_context *context, uint64_t *seed)
@@ -78,56 +79,4 @@ bool sg_seed_of(sg_context *context, uint64_t *seed)
     }
     *seed = (uint64_t)sg_options_number(context->options, "seed");
     return true;
-}
-
-static bool lay_grid(const sg_options *options, sg_grid *grid)
-{
-    double size[2] = {1, 1};
-    sg_options_numbers(options, "tr", size, 2);
-    double extent[4] = {0, 0, fabs(size[0]), fabs(size[1])};
-    sg_options_numbers(options, "te", extent, 4);
-    const double width = round((extent[2] - extent[0]) / fabs(size[0])),
-                 height = round((extent[3] - extent[1]) / fabs(size[1]));
-    if (!(width >= 1 && height >= 1 && width <= INT32_MAX && height <= INT32_MAX &&
-          width * height <= 1e12) ||
-        !isnormal(size[0] * size[1]))
-        return sg_fail_usage("-te XMIN YMIN XMAX YMAX and -tr give %s by %s pixels; the limits are "
-                             "1 and 10^12 in all",
-                             SG_SHOW(width), SG_SHOW(height));
-    *grid = (sg_grid){(int64_t)width,
-                      (int64_t)height,
-                      {extent[0], fabs(size[0]), 0, extent[3], 0, -fabs(size[1])},
-                      true};
-    if (sg_options_has(options, "a_srs"))
-        grid->srs = sg_srs_parse(sg_options_text(options, "a_srs"), "a_srs");
-    return grid->srs || !sg_options_has(options, "a_srs");
-}
-
-bool sg_model_grid_open(sg_context *context, sg_model_grid *g)
-{
-    const sg_options *options = context->options;
-    if (!sg_options_has(options, "like")) {
-        if (!lay_grid(options, &g->grid))
-            return false;
-        g->rect = (sg_rect){0, 0, g->grid.width, g->grid.height};
-        g->ground = sg_ground_nominal(&g->grid);
-        return !sg_options_has(options, "te") ||
-               sg_ground_measure(&g->grid, "the grid", false, &g->ground);
-    }
-    g->like = sg_context_open_map(context, sg_options_text(options, "like"));
-    if (!g->like)
-        return false;
-    g->like->classes.groups->values.count =
-        1; /* its values do not matter, so it need not be binary */
-    g->grid = g->like->source->grid;
-    g->rect = g->like->region;
-    g->ground = g->like->ground;
-    return true;
-}
-
-void sg_model_grid_close(sg_model_grid *g)
-{
-    if (!g->like && g->grid.srs)
-        OSRRelease(g->grid.srs);
-    sg_map_close(g->like);
 }

@@ -52,13 +52,7 @@ static bool run(sg_context *context)
         return sg_study_command_run(context, sg_ask_for_lacunarity);
     if (sg_options_has(options, "b") && isnan(sg_options_number(options, "b")))
         return sg_fail_usage("-b: a lag raster is read one band at a time");
-    char unit[32];
-    sg_output output;
-    if (!sg_lacunarity_from_lags(context, unit))
-        return false;
-    return !sg_options_has(options, "plot") ||
-           (sg_context_output(context, "plot", &output) &&
-            sg_lacunarity_statistic.plot(context->job.table, unit, &output));
+    return sg_lacunarity_from_lags(context);
 }
 
 #define NEEDS_A_MAP                                                                                \

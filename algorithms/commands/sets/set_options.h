@@ -35,6 +35,6 @@ bool sg_study_command_run(sg_context *context,
                           bool (*ask)(sg_context *context, sg_study_request *study));
 
 /* gdal_lacunarity from -covariance or -paircorr. */
-bool sg_lacunarity_from_lags(sg_context *context, char unit[32]);
+bool sg_lacunarity_from_lags(sg_context *context);
 
 #endif

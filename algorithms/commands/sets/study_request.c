@@ -101,10 +101,7 @@ static bool ask_for_envelope(sg_context *context, sg_envelope_request *envelope)
     if (!sg_options_has(options, "envelope"))
         return true;
     envelope->count = (int)sg_options_number(options, "envelope");
-    envelope->grain = (sg_grain_request){.shape = sg_options_text(options, "grain"),
-                                         .weight_field = sg_options_text(options, "weight_field"),
-                                         .pareto = sg_options_text(options, "pareto"),
-                                         .scales = sg_options_text(options, "scales")};
+    envelope->grain = sg_grain_request_of(options);
     return sg_seed_of(context, &envelope->seed);
 }
 

@@ -1,10 +1,13 @@
-/* Lacunarity from a lag raster, such as gdal_covariance and gdal_booleanmodel write. */
+#include "study/sets/lacunarity_from_lags.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/number.h"
-#include "commands/sets/set_options.h"
+#include "study/sets/lacunarity.h"
+
+static const double WIDEST_DEFAULT_PX = 1024;
 
 typedef struct {
     sg_lag_field field;
@@ -33,18 +36,17 @@ static const char *recorded(const lag_raster *r, const char *key)
     return text ? text : "";
 }
 
-static bool find_meaning(lag_raster *r, const sg_options *options)
+static bool find_meaning(lag_raster *r, const sg_from_lags_request *request)
 {
     const char *name = r->source->name, *holds = recorded(r, "STOCHGEO_STAT");
-    const bool as_paircorr = sg_options_has(options, "paircorr");
-    r->statistic =
-        strcmp(holds, "cencov") == 0 || sg_options_has(options, "centred") ? SG_CENCOV : SG_COV;
+    const bool as_paircorr = request->is_paircorr;
+    r->statistic = strcmp(holds, "cencov") == 0 || request->is_centred ? SG_CENCOV : SG_COV;
     if (as_paircorr)
         r->statistic = SG_PAIRCORR;
     if (holds[0] && strcmp(holds, sg_lag_statistic_names[r->statistic]) != 0)
         return sg_fail("%s holds %s, which does not suit -%s", name, holds,
                        as_paircorr ? "paircorr" : "covariance");
-    r->p = sg_options_number(options, "coverage");
+    r->p = request->coverage;
     if (isnan(r->p) && !sg_number_parse(recorded(r, "STOCHGEO_COVERAGE"), &r->p))
         r->p = NAN;
     if (isnan(r->p) && !as_paircorr)
@@ -68,8 +70,9 @@ static bool find_zero_lag(lag_raster *r)
             r->source->name);
     r->zero_x = (int64_t)x;
     r->zero_y = (int64_t)y;
-    r->boxes = (sg_boxes){&r->ground, SG_MIN(r->zero_x + 1, grid->width - r->zero_x),
-                          SG_MIN(r->zero_y + 1, grid->height - r->zero_y)};
+    r->boxes = (sg_boxes){.ground = &r->ground,
+                          .most_x = SG_MIN(r->zero_x + 1, grid->width - r->zero_x),
+                          .most_y = SG_MIN(r->zero_y + 1, grid->height - r->zero_y)};
     return true;
 }
 
@@ -138,22 +141,25 @@ static bool fill_table(const lag_raster *r, sg_table *table)
     return ok;
 }
 
-bool sg_lacunarity_from_lags(sg_context *context, char unit[32])
+static bool report(sg_job *job, const sg_from_lags_request *request, lag_raster *r)
 {
-    const sg_options *options = context->options;
-    const char *name =
-        sg_options_text(options, sg_options_has(options, "paircorr") ? "paircorr" : "covariance");
-    const sg_source_request request = sg_context_source_request(context, name);
-    lag_raster r = {.source = sg_job_open_source(&context->job, &request)};
-    const bool ok = r.source && find_meaning(&r, options) && find_zero_lag(&r) &&
-                    sg_boxes_from_options(options,
-                                          (double[]){fmin((double)r.boxes.most_x, 1024),
-                                                     fmin((double)r.boxes.most_y, 1024)},
-                                          &r.boxes) &&
-                    read_lags(&r, &context->job.resources) && fill_table(&r, context->job.table);
-    if (ok)
-        check_zero_lag(&r);
-    memcpy(unit, r.ground.unit, sizeof r.ground.unit);
+    if (!find_meaning(r, request) || !find_zero_lag(r))
+        return false;
+    const double series_px[2] = {fmin((double)r->boxes.most_x, WIDEST_DEFAULT_PX),
+                                 fmin((double)r->boxes.most_y, WIDEST_DEFAULT_PX)};
+    if (!sg_boxes_add_requested(&r->boxes, &request->boxes, &r->ground, series_px))
+        return false;
+    if (!read_lags(r, &job->resources) || !fill_table(r, job->table))
+        return false;
+    check_zero_lag(r);
+    return !request->plot.path ||
+           sg_lacunarity_statistic.plot(job->table, r->ground.unit, &request->plot);
+}
+
+bool sg_study_lacunarity_from_lags(sg_job *job, const sg_from_lags_request *request)
+{
+    lag_raster r = {.source = sg_job_open_source(job, &request->lags)};
+    const bool ok = r.source && report(job, request, &r);
     free(r.values);
     sg_boxes_free(&r.boxes);
     sg_source_close(r.source);
