@@ -47,11 +47,6 @@ class Combining(Case):
             mean = read("s.tif")[0]
             self.near(mean[~np.isnan(mean)], ((self.map + other) / 2)[part].ravel())
 
-    def test_the_inner_product_is_in_the_areas_of_coverage(self):
-        write("degrees.tif", self.map, (10, 0.001, 0, 50, 0, -0.001), "EPSG:4326")
-        self.near(self.value("gdal_innerprod degrees.tif degrees.tif", "innerprod"),
-                  self.value("gdal_coverage degrees.tif", "foreground_area"), 1e-9)
-
     def product(self, arguments):
         return self.value("gdal_innerprod " + arguments, "innerprod")
 

@@ -36,6 +36,18 @@ static const char *recorded(const lag_raster *r, const char *key)
     return text ? text : "";
 }
 
+/* Bands of several classes each have their own. NaN if there is none. */
+static double recorded_coverage(const lag_raster *r)
+{
+    char of_band[48];
+    snprintf(of_band, sizeof of_band, "STOCHGEO_COVERAGE_%d", r->source->band);
+    double p = 0;
+    if (sg_number_parse(recorded(r, of_band), &p) ||
+        sg_number_parse(recorded(r, "STOCHGEO_COVERAGE"), &p))
+        return p;
+    return NAN;
+}
+
 static bool find_meaning(lag_raster *r, const sg_from_lags_request *request)
 {
     const char *name = r->source->name, *holds = recorded(r, "STOCHGEO_STAT");
@@ -47,8 +59,8 @@ static bool find_meaning(lag_raster *r, const sg_from_lags_request *request)
         return sg_fail("%s holds %s, which does not suit -%s", name, holds,
                        as_paircorr ? "paircorr" : "covariance");
     r->p = request->coverage;
-    if (isnan(r->p) && !sg_number_parse(recorded(r, "STOCHGEO_COVERAGE"), &r->p))
-        r->p = NAN;
+    if (isnan(r->p))
+        r->p = recorded_coverage(r);
     if (isnan(r->p) && !as_paircorr)
         return sg_fail_usage("%s records no coverage; add -coverage", name);
     r->ground = sg_ground_nominal(&r->source->grid);
@@ -113,6 +125,8 @@ static void check_zero_lag(const lag_raster *r)
 static const char *estimator_name(const lag_raster *r)
 {
     const char *band = GDALGetDescription(GDALGetRasterBand(r->source->dataset, r->source->band));
+    if (strchr(band, ':')) /* CLASS:ESTIMATOR */
+        band = strrchr(band, ':') + 1;
     const bool paircorr = r->statistic == SG_PAIRCORR;
     for (const sg_gbl_estimator *e = sg_gbl_estimators + 1;
          e < sg_gbl_estimators + SG_GBL_ESTIMATOR_COUNT; e++)
