@@ -68,7 +68,9 @@ typedef struct {
 bool sg_source_read(sg_source *source, sg_rect rect, sg_scratch *scratch, sg_pixels *pixels);
 /* Converts `count` pixels from `first` on, with NaN for the unobserved. */
 void sg_pixels_values(const sg_pixels *pixels, int64_t first, int64_t count, double *values);
-/* Both at once, for a rectangle inside the raster. */
+/* Bands of whole rows that are small enough to read at once. */
+sg_tiling sg_source_slices(sg_rect rect);
+/* Reading and converting, for a rectangle inside the raster. */
 bool sg_source_read_values(sg_source *source, sg_rect rect, sg_scratch *scratch, double *values,
                            ptrdiff_t stride);
 

@@ -155,11 +155,16 @@ void sg_pixels_values(const sg_pixels *pixels, int64_t first, int64_t count, dou
     }
 }
 
+sg_tiling sg_source_slices(sg_rect rect)
+{
+    enum { SLICE_PIXELS = 1 << 18 };
+    return (sg_tiling){rect, rect.width, sg_divide_up(SLICE_PIXELS, SG_MAX(rect.width, 1))};
+}
+
 bool sg_source_read_values(sg_source *source, sg_rect rect, sg_scratch *scratch, double *values,
                            ptrdiff_t stride)
 {
-    enum { SLICE_PIXELS = 1 << 18 };
-    const sg_tiling slices = {rect, rect.width, sg_divide_up(SLICE_PIXELS, SG_MAX(rect.width, 1))};
+    const sg_tiling slices = sg_source_slices(rect);
     for (int64_t i = 0; i < sg_tiling_count(&slices); i++) {
         const sg_rect slice = sg_tiling_tile(&slices, i);
         sg_pixels pixels;

@@ -4,13 +4,14 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "raster/fill_watch.h"
 #include "sets/cell_areas.h"
 
 enum { A, B };
 enum { TILE_CELLS = 1 << 18, TILE_WIDTH = 1024 };
 
 typedef struct {
-    sg_source *sources[2];
+    sg_fill_watch rasters[2];
     const sg_map *domain; /* or NULL for everywhere */
     const double *outside;
     sg_common_cells cells;
@@ -40,15 +41,20 @@ static void pixel_span(const sg_interval *first, int64_t count, int raster, int6
     *size = SG_MAX(most + 1 - least, 0);
 }
 
-static bool read_under(const product_job *job, worker *w, sg_rect cells, int raster)
+static sg_rect pixels_under(const product_job *job, sg_rect cells, int raster)
 {
-    sg_rect *read = &w->read[raster];
-    pixel_span(job->cells.columns.items + cells.x, cells.width, raster, &read->x, &read->width);
-    pixel_span(job->cells.rows.items + cells.y, cells.height, raster, &read->y, &read->height);
+    sg_rect pixels;
+    pixel_span(job->cells.columns.items + cells.x, cells.width, raster, &pixels.x, &pixels.width);
+    pixel_span(job->cells.rows.items + cells.y, cells.height, raster, &pixels.y, &pixels.height);
+    return pixels;
+}
+
+static bool read_values(product_job *job, worker *w, int raster, const sg_plane *window)
+{
+    const sg_rect rect = w->read[raster];
     double *values =
-        sg_scratch_get(&w->values[raster], (size_t)(read->width * read->height) * sizeof *values);
-    return values &&
-           sg_source_read_values(job->sources[raster], *read, &w->reading, values, read->width);
+        sg_scratch_get(&w->values[raster], (size_t)(rect.width * rect.height) * sizeof *values);
+    return values && sg_fill_watch_read(&job->rasters[raster], rect, window, &w->reading, values);
 }
 
 /* A raster's value in a cell, or NaN if that is unknown. */
@@ -64,7 +70,7 @@ static double value_in(const product_job *job, worker *w, const sg_interval *col
     if (isnan(stored))
         return job->outside[raster];
     w->observed[raster] = true;
-    return stored * job->sources[raster]->scale + job->sources[raster]->offset;
+    return stored * job->rasters[raster].source->scale + job->rasters[raster].source->offset;
 }
 
 /* Whether a place with these values has a part in the integral, which is undefined if one is NaN.
@@ -81,16 +87,16 @@ static bool is_in_region(const sg_plane *region, sg_rect rect, const sg_interval
     return x >= 0 && y >= 0 && sg_plane_pixel(region, (int)(x - rect.x), (int)(y - rect.y));
 }
 
-static bool add_cells(const product_job *job, worker *w, sg_rect cells)
+static bool add_cells(product_job *job, worker *w, sg_rect cells)
 {
-    if (!read_under(job, w, cells, A))
-        return false;
+    w->read[A] = pixels_under(job, cells, A);
+    w->read[B] = pixels_under(job, cells, B);
     if (job->domain && sg_rect_is_empty(w->read[A]))
         return true;
     sg_plane region = {0};
     if (job->domain && !sg_map_paint_region(job->domain, w->read[A], &w->region, &region))
         return false;
-    if (!read_under(job, w, cells, B))
+    if (!read_values(job, w, A, job->domain ? &region : NULL) || !read_values(job, w, B, NULL))
         return false;
     for (int64_t y = cells.y; y < cells.y + cells.height; y++) {
         const sg_interval *row = &job->cells.rows.items[y];
@@ -124,7 +130,7 @@ static int64_t unbroken_columns(const sg_interval *columns, int64_t count)
 
 static bool add_tile(void *shared, void *state, int64_t task)
 {
-    const product_job *job = shared;
+    product_job *job = shared;
     worker *w = state;
     const sg_rect tile = sg_tiling_tile(&job->tiles, task);
     w->sum = 0;
@@ -159,7 +165,7 @@ static void release(void *state)
 
 static bool add_tiles(product_job *job, const sg_resources *resources)
 {
-    const sg_source *a = job->sources[A], *b = job->sources[B];
+    const sg_source *a = job->rasters[A].source, *b = job->rasters[B].source;
     const sg_rect cells = {0, 0, job->cells.columns.count, job->cells.rows.count};
     const int64_t width = a->striped || b->striped ? SG_MAX(cells.width, 1) : TILE_WIDTH;
     job->tiles = (sg_tiling){cells, width, sg_divide_up(TILE_CELLS, width)};
@@ -181,7 +187,9 @@ bool sg_inner_product(const sg_map *a, sg_source *b, const double outside[2],
     const sg_grid *grid = &a->source->grid;
     const bool whole =
         !a->has_cutline && a->region.width == grid->width && a->region.height == grid->height;
-    product_job job = {.sources = {a->source, b}, .domain = whole ? NULL : a, .outside = outside};
+    product_job job = {.rasters = {sg_fill_watch_on(a->source), sg_fill_watch_on(b)},
+                       .domain = whole ? NULL : a,
+                       .outside = outside};
     const bool ok = sg_common_cells_cut(grid, &b->grid, &job.cells) &&
                     sg_cell_areas_find(&job.cells, a->earth, &b->grid, b->name, &job.areas) &&
                     add_tiles(&job, resources);
@@ -191,6 +199,8 @@ bool sg_inner_product(const sg_map *a, sg_source *b, const double outside[2],
     sg_common_cells_free(&job.cells);
     if (!ok)
         return false;
+    if (!sg_fill_watch_warn(&job.rasters[A]))
+        sg_fill_watch_warn(&job.rasters[B]);
     if (!job.observed[A])
         return sg_map_refuse_empty(a->source->name);
     return job.observed[B] || !whole || sg_map_refuse_empty(b->name);

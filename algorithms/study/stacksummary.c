@@ -7,6 +7,7 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 
+#include "raster/fill_watch.h"
 #include "raster/warp.h"
 #include "raster/writer.h"
 
@@ -17,7 +18,7 @@ enum { MEAN, VARIANCE, MAX, MIN, BANDS };
 
 typedef struct {
     sg_map *first; /* gives the region, and owns the first layer */
-    sg_source **layers;
+    sg_fill_watch *layers;
     int64_t count, capacity;
     atomic_bool saw_observed;
 } stack;
@@ -90,9 +91,9 @@ static bool paint(void *shared, void *state, sg_rect tile, void *output)
                          .least = bands + MIN * size};
     start_summary(&sum);
     for (int64_t i = 0; i < s->count; i++) {
-        if (!sg_source_read_values(s->layers[i], tile, &w->reading, values, tile.width))
+        if (!sg_fill_watch_read(&s->layers[i], tile, &region, &w->reading, values))
             return false;
-        add_layer_values(&sum, s->layers[i], values);
+        add_layer_values(&sum, s->layers[i].source, values);
     }
     if (finish_summary(&sum, &region))
         s->saw_observed = true;
@@ -102,7 +103,7 @@ static bool paint(void *shared, void *state, sg_rect tile, void *output)
 static double scratch_bytes(void *shared, int width, int height)
 {
     return 2.0 * sizeof(double) * width * height +
-           sg_source_block_bytes(((const stack *)shared)->layers[0]);
+           sg_source_block_bytes(((const stack *)shared)->first->source);
 }
 
 static void release(void *state)
@@ -136,12 +137,12 @@ static bool add_raster(sg_job *job, const sg_stacksummary_request *request,
     for (int last = opening.band; opening.band <= last; opening.band++) {
         if (s->count == MOST_LAYERS)
             return sg_fail("the stack has more than %d layers, which is the limit", MOST_LAYERS);
-        if (!sg_reserve(&s->layers, &s->capacity, s->count + 1, sizeof(sg_source *)))
+        if (!sg_reserve(&s->layers, &s->capacity, s->count + 1, sizeof *s->layers))
             return false;
         sg_source *layer = open_layer(job, &opening, &request->region, s);
         if (!layer)
             return false;
-        s->layers[s->count++] = layer;
+        s->layers[s->count++] = sg_fill_watch_on(layer);
         if (request->all_bands)
             last = GDALGetRasterCount(layer->dataset);
     }
@@ -178,7 +179,7 @@ static bool write_summary(sg_job *job, const sg_output *output, stack *s)
                                      .nodata = NAN};
     bool striped = false;
     for (int64_t i = 0; i < s->count; i++)
-        striped |= s->layers[i]->striped;
+        striped |= s->layers[i].source->striped;
     const sg_painter painter = {.tile_width = striped ? layout.grid.width : TILE_WIDTH,
                                 .tile_height = TILE_HEIGHT,
                                 .what = "summarising the stack",
@@ -189,6 +190,9 @@ static bool write_summary(sg_job *job, const sg_output *output, stack *s)
                                 .release = release};
     if (!sg_raster_write(output, &layout, &painter, &job->resources))
         return false;
+    for (int64_t i = 0; i < s->count; i++)
+        if (sg_fill_watch_warn(&s->layers[i]))
+            break; /* the layers of a stack are mostly alike */
     return s->saw_observed || sg_map_refuse_empty("the stack");
 }
 
@@ -197,7 +201,7 @@ bool sg_study_stacksummary(sg_job *job, const sg_stacksummary_request *request)
     stack s = {0};
     const bool ok = open_stack(job, request, &s) && write_summary(job, &request->summary, &s);
     for (int64_t i = 1; i < s.count; i++)
-        sg_source_close(s.layers[i]);
+        sg_source_close(s.layers[i].source);
     sg_map_close(s.first);
     free(s.layers);
     return ok;

@@ -47,6 +47,29 @@ class Combining(Case):
             mean = read("s.tif")[0]
             self.near(mean[~np.isnan(mean)], ((self.map + other) / 2)[part].ravel())
 
+    def test_the_inner_product_is_in_the_areas_of_coverage(self):
+        write("degrees.tif", self.map, (10, 0.001, 0, 50, 0, -0.001), "EPSG:4326")
+        self.near(self.value("gdal_innerprod degrees.tif degrees.tif", "innerprod"),
+                  self.value("gdal_coverage degrees.tif", "foreground_area"), 1e-9)
+
+    def test_an_undeclared_fill_is_warned_of_where_it_counts(self):
+        heights = 100 + 50 * np.random.default_rng(1).random((60, 80), "f4")
+        heights[40:, 50:] = -9999
+        write("fill.tif", heights)
+        write("shifted.tif", heights, (UTM[0] + 3, *UTM[1:]))
+        write_features("cut.gpkg", [("a", f"POLYGON(({UTM[0]} {UTM[3]},{UTM[0] + 800} {UTM[3]},"
+                                          f"{UTM[0]} {UTM[3] - 600},{UTM[0]} {UTM[3]}))")])
+        stack = "gdal_stacksummary -q -overwrite {} s.tif"
+        for command, warned in [(stack.format("map.tif fill.tif fill.tif"), True),
+                                (stack.format("map.tif shifted.tif"), True),
+                                (stack.format("-cutline cut.gpkg fill.tif"), False),
+                                (stack.format("-srcnodata -9999 fill.tif"), False),
+                                ("gdal_innerprod map.tif fill.tif", True),
+                                ("gdal_innerprod fill.tif map.tif", True),
+                                ("gdal_innerprod -cutline cut.gpkg fill.tif map.tif", False)]:
+            self.call(command)
+            self.assertEqual(self.stderr.count("-srcnodata -9999"), warned, command)
+
     def product(self, arguments):
         return self.value("gdal_innerprod " + arguments, "innerprod")
 
