@@ -2,6 +2,7 @@
  * its rows side by side under names such as gbl_GBLemp_90. */
 #include "report/table.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,11 +11,15 @@
 #include "base/number.h"
 #include "report/vector_file.h"
 
-enum { MOST_FIELDS = 1990, NAME_SIZE = 96 };
+/* SQLite takes 2000 columns. A name has room for a number after its longest. */
+enum { MOST_FIELDS = 1990, LONGEST_NAME = 95, NAME_SIZE = 112, FIRST_BEYOND_ASCII = 0x80 };
 
 typedef struct {
+    /* The cell of the table by which it was first met. Later ones are its own if they agree with
+     * that in their column and keys. */
+    int64_t row;
+    int column;
     char name[NAME_SIZE];
-    sg_column_type type;
     int index; /* in the layer */
 } field;
 
@@ -27,36 +32,96 @@ typedef struct {
     int *attribute_fields; /* where each attribute of a zone goes */
 } exporter;
 
-/* False for a cell that has no field. */
-static bool name_field(const exporter *e, int64_t row, int column, char name[NAME_SIZE])
+/* Whether a column has a field for each row of a zone. Where the names do not give the keys as they
+ * are in each zone, numeric keys have that too. */
+static bool is_spread(const exporter *e, int column)
 {
-    const sg_table *table = e->table;
-    const sg_column_role role = table->columns[column].role;
-    int length = snprintf(name, NAME_SIZE, "%s", table->columns[column].name);
-    if (!e->side_by_side || role != SG_VALUE)
-        return !e->side_by_side || role == SG_GROUP;
-    for (int i = 0; i < table->column_count && length < NAME_SIZE; i++) {
-        const sg_cell key = sg_table_row(table, row)[i];
-        if (table->columns[i].role == SG_KEY)
-            length += snprintf(name + length, (size_t)(NAME_SIZE - length), "_%s",
-                               table->columns[i].type == SG_WORDS ? key.text : SG_SHOW(key.number));
+    const sg_column *own = &e->table->columns[column];
+    const bool is_true_key =
+        own->role == SG_KEY && own->type == SG_REAL && e->table->named_cells.count > 0;
+    return e->side_by_side && (own->role == SG_VALUE || is_true_key);
+}
+
+static bool has_field(const exporter *e, int column)
+{
+    return !e->side_by_side || is_spread(e, column) || e->table->columns[column].role == SG_GROUP;
+}
+
+static const sg_cell *naming_row(const sg_table *table, int64_t row)
+{
+    return table->named_cells.count > 0 ? table->named_cells.items + row * table->column_count
+                                        : sg_table_row(table, row);
+}
+
+static bool have_same_keys(const sg_table *table, int64_t row, int64_t other_row)
+{
+    const sg_cell *a = naming_row(table, row), *b = naming_row(table, other_row);
+    for (int i = 0; i < table->column_count; i++) {
+        if (table->columns[i].role != SG_KEY)
+            continue;
+        const bool same =
+            table->columns[i].type == SG_WORDS
+                ? strcmp(a[i].text, b[i].text) == 0
+                : a[i].number == b[i].number || (isnan(a[i].number) && isnan(b[i].number));
+        if (!same)
+            return false;
     }
-    for (char *c = name; (c = strpbrk(c, ".-+"));)
-        *c = *c == '-' ? 'm' : '_';
     return true;
 }
 
 /* Zones mostly ask for the same fields in the same order, so the search starts at the last. */
-static field *find_field(exporter *e, const char *name)
+static field *field_of_cell(exporter *e, int64_t row, int column)
 {
     for (int step = 1; step <= e->field_count; step++) {
         const int i = (e->last_found + step) % e->field_count;
-        if (strcasecmp(e->fields[i].name, name) == 0) {
+        field *f = &e->fields[i];
+        if (f->column == column &&
+            (!is_spread(e, column) || have_same_keys(e->table, row, f->row))) {
             e->last_found = i;
-            return &e->fields[i];
+            return f;
         }
     }
     return NULL;
+}
+
+static bool is_name_taken(const exporter *e, const char *name)
+{
+    for (int i = 0; i < e->field_count; i++)
+        if (strcasecmp(e->fields[i].name, name) == 0)
+            return true;
+    return false;
+}
+
+/* Adds a key with nothing in it that SQL would need quoted. A number's minus sign becomes m. */
+static void add_key(sg_text *name, sg_cell key, sg_column_type type)
+{
+    const int64_t start = name->length;
+    sg_text_add(name, "_");
+    sg_text_add_utf8(name, type == SG_WORDS ? key.text : SG_SHOW(key.number));
+    for (int64_t i = start; !name->failed && i < name->length; i++) {
+        const unsigned char c = (unsigned char)name->data[i];
+        if (c < FIRST_BEYOND_ASCII && !isalnum(c))
+            name->data[i] = c == '-' && type != SG_WORDS ? 'm' : '_';
+    }
+}
+
+/* Keys that differ may give one name, which then gets a number. */
+static void name_field(const exporter *e, field *f)
+{
+    const sg_table *table = e->table;
+    sg_text name = {0};
+    sg_text_add(&name, table->columns[f->column].name);
+    for (int i = 0; is_spread(e, f->column) && i < table->column_count; i++)
+        if (table->columns[i].role == SG_KEY)
+            add_key(&name, naming_row(table, f->row)[i], table->columns[i].type);
+    const char *whole = sg_text_string(&name);
+    int length = (int)SG_MIN(name.length, LONGEST_NAME);
+    while (length > 0 && (whole[length] & 0xC0) == 0x80) /* not within a character of UTF-8 */
+        length--;
+    snprintf(f->name, sizeof f->name, "%.*s", length, whole);
+    for (int copy = 1; is_name_taken(e, f->name); copy++)
+        snprintf(f->name, sizeof f->name, "%.*s_%d", length, whole, copy);
+    sg_text_free(&name);
 }
 
 static bool list_fields(exporter *e)
@@ -65,13 +130,14 @@ static bool list_fields(exporter *e)
     const int64_t rows = e->side_by_side ? (int64_t)sg_table_row_count(table) : 1;
     for (int64_t row = 0; row < rows; row++) {
         for (int column = 0; column < table->column_count; column++) {
-            field next = {.type = table->columns[column].type};
-            if (!name_field(e, row, column, next.name) || find_field(e, next.name))
+            if (!has_field(e, column) || field_of_cell(e, row, column))
                 continue;
             if (e->field_count == MOST_FIELDS)
                 return sg_fail("a feature for each zone would need more than %d fields; ask for "
                                "fewer rows, or write CSV",
                                MOST_FIELDS);
+            field next = {.row = row, .column = column};
+            name_field(e, &next);
             e->fields[e->field_count++] = next;
         }
     }
@@ -86,11 +152,11 @@ static bool create_fields(exporter *e, OGRFeatureDefnH attributes)
         OGRFieldDefnH attribute = OGR_FD_GetFieldDefn(attributes, i);
         char name[4 * NAME_SIZE];
         const char *own = OGR_Fld_GetNameRef(attribute);
-        bool taken = find_field(e, own) || strcasecmp(own, "fid") == 0;
+        bool taken = is_name_taken(e, own) || strcasecmp(own, "fid") == 0;
         snprintf(name, sizeof name, "%s", own);
         for (int copy = 1; taken; copy++) {
             snprintf(name, sizeof name, "%s_%d", own, copy);
-            taken = find_field(e, name) || OGR_FD_GetFieldIndex(attributes, name) >= 0;
+            taken = is_name_taken(e, name) || OGR_FD_GetFieldIndex(attributes, name) >= 0;
         }
         e->attribute_fields[i] =
             sg_vector_file_add_field(&e->file, name, OGR_Fld_GetType(attribute));
@@ -98,11 +164,25 @@ static bool create_fields(exporter *e, OGRFeatureDefnH attributes)
             return false;
     }
     for (field *f = e->fields; f < e->fields + e->field_count; f++) {
-        f->index = sg_vector_file_add_field(&e->file, f->name, TYPES[f->type]);
+        f->index =
+            sg_vector_file_add_field(&e->file, f->name, TYPES[e->table->columns[f->column].type]);
         if (f->index < 0)
             return false;
     }
     return true;
+}
+
+static void set_field(const exporter *e, OGRFeatureH feature, const field *f, sg_cell cell)
+{
+    const sg_column_type type = e->table->columns[f->column].type;
+    if (type == SG_WORDS)
+        sg_vector_file_set_text(&e->file, feature, f->index, cell.text);
+    else if (!isfinite(cell.number))
+        OGR_F_SetFieldNull(feature, f->index);
+    else if (type == SG_WHOLE)
+        OGR_F_SetFieldInteger64(feature, f->index, (GIntBig)cell.number);
+    else
+        OGR_F_SetFieldDouble(feature, f->index, cell.number);
 }
 
 static bool write_feature(exporter *e, int64_t first_row, int64_t end_row, OGRFeatureH zone)
@@ -112,17 +192,9 @@ static bool write_feature(exporter *e, int64_t first_row, int64_t end_row, OGRFe
         OGR_F_SetFromWithMap(feature, zone, TRUE, e->attribute_fields);
     for (int64_t row = first_row; row < end_row; row++) {
         for (int column = 0; column < e->table->column_count; column++) {
-            char name[NAME_SIZE];
-            const field *f = name_field(e, row, column, name) ? find_field(e, name) : NULL;
-            const sg_cell cell = sg_table_row(e->table, row)[column];
-            if (f && f->type == SG_WORDS)
-                sg_vector_file_set_text(&e->file, feature, f->index, cell.text);
-            else if (f && !isfinite(cell.number))
-                OGR_F_SetFieldNull(feature, f->index);
-            else if (f && f->type == SG_WHOLE)
-                OGR_F_SetFieldInteger64(feature, f->index, (GIntBig)cell.number);
-            else if (f)
-                OGR_F_SetFieldDouble(feature, f->index, cell.number);
+            const field *f = has_field(e, column) ? field_of_cell(e, row, column) : NULL;
+            if (f)
+                set_field(e, feature, f, sg_table_row(e->table, row)[column]);
         }
     }
     return sg_vector_file_add(&e->file, feature);
@@ -135,10 +207,10 @@ static OGRwkbGeometryType unify_geometries(const sg_table *table)
     for (int64_t i = 0; i < table->zone_count; i++) {
         OGRGeometryH geometry = OGR_F_GetGeometryRef(table->zones[i].feature);
         const OGRwkbGeometryType own = geometry ? OGR_G_GetGeometryType(geometry) : type;
-        if (type == wkbNone || type == OGR_GT_GetCollection(own) || type == own)
-            type = type == wkbNone ? own : type;
-        else
-            type = own == OGR_GT_GetCollection(type) ? own : wkbUnknown;
+        if (type == wkbNone || own == OGR_GT_GetCollection(type))
+            type = own;
+        else if (type != own && type != OGR_GT_GetCollection(own))
+            type = wkbUnknown;
     }
     for (int64_t i = 0; wkbFlatten(type) == wkbMultiPolygon && i < table->zone_count; i++) {
         OGRFeatureH feature = table->zones[i].feature;
@@ -170,7 +242,8 @@ bool sg_table_write_ogr(const sg_table *table, const sg_output *output)
     OGRSpatialReferenceH srs = attributes && OGR_FD_GetGeomFieldCount(attributes) > 0
                                    ? OGR_GFld_GetSpatialRef(OGR_FD_GetGeomFieldDefn(attributes, 0))
                                    : NULL;
-    exporter e = {table, .side_by_side = table->zone_count > 0,
+    exporter e = {.table = table,
+                  .side_by_side = table->zone_count > 0,
                   .fields = sg_alloc(MOST_FIELDS, sizeof(field)),
                   .attribute_fields =
                       sg_alloc(attributes ? OGR_FD_GetFieldCount(attributes) : 0, sizeof(int))};

@@ -15,7 +15,7 @@ static bool is_driver(const sg_vector_file *file, const char *name)
 bool sg_vector_file_create(sg_vector_file *file, const sg_output *output, OGRwkbGeometryType type,
                            OGRSpatialReferenceH srs)
 {
-    *file = (sg_vector_file){output};
+    *file = (sg_vector_file){.output = output};
     sg_trap_begin(&file->trap);
     GDALDriverH driver = sg_output_driver(output, false);
     if (driver)

@@ -88,6 +88,34 @@ class Zones(Case):
             self.near(features[0].geometry().GetEnvelope(), first.geometry().GetEnvelope())
         self.refused("gdal_coverage -o out.fgb" + self.options, "would drop")
 
+    def test_names_of_classes_give_fields_that_are_plain_and_apart(self):
+        names = ["a b", "A-B", 'a"b', "é" * 60, "é" * 61]
+        write("five.tif", np.arange(4800, dtype="u2").reshape(60, 80) ** 2 % 11)
+        values = [0, 1, 3, "4,5", "0..9"]
+        command = ["gdal_coverage", "-zones", "zones.gpkg", "five.tif"]
+        for name, value in zip(names, values):
+            command += ["-class", f"{name}={value}"]
+        self.call([*command, "-o", "out.gpkg"])
+        result = ogr.Open("out.gpkg")
+        fields = {name: value for name, value in result.GetLayer().GetNextFeature().items().items()
+                  if name.startswith("foreground_px")}
+        self.assertEqual([*fields.values()],
+                         [row["foreground_px"] for row in self.table(command)[:5]])
+        self.assertEqual([name.removeprefix("foreground_px_") for name in fields],
+                         ["a_b", "A_B_1", "a_b_2", "é" * 40, "é" * 40 + "_1"])
+
+    def test_zones_with_their_own_pixel_size_share_their_fields(self):
+        write("strip.tif", blobs(600, 40), (0, 0.1, 0, 60, 0, -0.1), "EPSG:4326")
+        write_features("bands.gpkg", [(y, f"POLYGON((0 {y},4 {y},4 {y + 5},0 {y + 5},0 {y}))")
+                                      for y in [0, 55]], "EPSG:4326")
+        command = "gdal_lacunarity -estimator GBLemp -widths 50km -zones bands.gpkg strip.tif"
+        self.call(command + " -o out.gpkg")
+        result = ogr.Open("out.gpkg")
+        for feature, row in zip(result.GetLayer(), self.table(command), strict=True):
+            for column in ["gbl", "width"]:
+                self.assertEqual([value for name, value in feature.items().items()
+                                  if name.startswith(column + "_GBLemp_")], [row[column]])
+
 
 class Plots(Case):
     def test_each_plot_in_each_format(self):
