@@ -88,7 +88,7 @@ bool sg_options_complete(sg_options *options, const char *source_name);
 
 /* Checks again, once an option has lent its own. */
 bool sg_options_check(const sg_options *options);
-/* Whether adding the option would go against one that is given. */
+/* Whether adding the option would go against one that is given, or lack one that it needs. */
 bool sg_options_would_clash(const sg_options *options, const sg_option *option);
 
 /* ---- Reading. A value is the given one, else the default. ---- */

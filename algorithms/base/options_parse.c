@@ -232,5 +232,7 @@ bool sg_options_would_clash(const sg_options *options, const sg_option *option)
         if (options->values[i].count > 0 && other->excludes &&
             sg_choice_find(other->excludes, option->name, strlen(option->name)) >= 0)
             return true;
+    if (option->needs && !first_given(options, option->needs, 0))
+        return true;
     return option->excludes && first_given(options, option->excludes, 0);
 }

@@ -27,6 +27,7 @@ extern const sg_option sg_open_options[];       /* -oo */
 extern const sg_option sg_foreground_options[]; /* -fg */
 extern const sg_option sg_region_options[];     /* -cutline -srcwin -projwin */
 extern const sg_option sg_zone_options[];       /* -zones -zone_field */
+extern const sg_option sg_error_options[];      /* -errors -block -compare -reference */
 extern const sg_option sg_inputs_options[];     /* -i -input_file_list */
 extern const sg_option sg_counts_options[];     /* -part -save_counts -counts */
 extern const sg_option sg_window_options[];     /* SRC DST -window -step -min_valid */

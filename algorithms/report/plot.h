@@ -7,7 +7,8 @@
 /* The option check for a plot's name. */
 bool sg_plot_check(const char *name);
 
-/* A curve for each y column and each run of rows with the same text cells. */
+/* A curve for each y column and each run of rows of one source, zone, class and so on. A column C
+ * that comes with C_se and `blocks` gets its 95% band. */
 typedef struct {
     const char *title;
     const char *x_column, *x_label;

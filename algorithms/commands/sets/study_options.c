@@ -49,3 +49,26 @@ const sg_option sg_counts_options[] = {
      "Finish from saved counts, in place of SRC; a folder stands for its .counts files",
      SG_OF_RUN | SG_REPEATED | SG_REPLACES_SRC | SG_LENDS_OPTIONS, .excludes = "window|envelope"},
     {0}};
+
+static bool check_block(const char *text)
+{
+    sg_length length;
+    return sg_length_parse(text, "block", &length) &&
+           (length.value > 0 || sg_fail_usage("-block cannot be 0"));
+}
+
+#define WITHOUT_ERRORS "DST|window|adjacency|covariance|paircorr"
+
+const sg_option sg_error_options[] = {
+    {"errors", SG_FLAG, "", "Add each estimate's standard error, by the block jackknife",
+     .excludes = WITHOUT_ERRORS},
+    {"block", SG_LENGTH, "LENGTH",
+     "Side of its blocks, which should be well wider than the patches (default: about 36 blocks)",
+     SG_SHAPES_COUNTS, .needs = "errors|compare|counts", .check = check_block},
+    {"compare", SG_FLAG, "",
+     "Add errors, and each estimate's difference from the first map or band, or with one map the "
+     "first zone, with its error and p-value",
+     .excludes = WITHOUT_ERRORS},
+    {"reference", SG_TEXT, "NAME", "The map, band or zone to compare with instead",
+     .needs = "compare"},
+    {0}};

@@ -105,6 +105,16 @@ static bool ask_for_envelope(sg_context *context, sg_envelope_request *envelope)
     return sg_seed_of(context, &envelope->seed);
 }
 
+static sg_error_request error_request_of(const sg_options *options)
+{
+    const bool compare = sg_options_has(options, "compare");
+    return (sg_error_request){.wanted = compare || sg_options_has(options, "errors"),
+                              .has_block = sg_options_has(options, "block"),
+                              .block = sg_options_length(options, "block"),
+                              .compare = compare,
+                              .reference = sg_options_text(options, "reference")};
+}
+
 static bool ask_to_save(sg_context *context, sg_study_request *study)
 {
     const sg_options *options = context->options;
@@ -140,6 +150,7 @@ bool sg_study_request_of(sg_context *context, sg_study_request *study)
                                   .values = sg_options_has(options, "grey") ||
                                             sg_options_has(options, "categorical")};
     study->zones = sg_zones_request_of(context);
+    study->errors = error_request_of(options);
     if (sg_options_has(options, "buffer") &&
         !sg_lengths_parse(sg_options_text(options, "buffer"), "buffer", &study->buffers))
         return false;

@@ -53,6 +53,33 @@ static bool lay_buffer(const sg_map *map, sg_length radius, sg_area *area)
     return true;
 }
 
+static bool lay_blocks(const sg_error_request *errors, sg_area *area)
+{
+    const double usual_count = 36;
+    const sg_rect bounds = area->bounds;
+    area->block_width = SG_MAX(bounds.width, 1);
+    area->block_height = SG_MAX(bounds.height, 1);
+    if (!errors->wanted)
+        return true;
+    const sg_length usual = {ceil(sqrt((double)bounds.width * (double)bounds.height / usual_count)),
+                             SG_UNIT_PIXEL};
+    const sg_length side = errors->has_block ? errors->block : usual;
+    double length = 0;
+    if (!sg_ground_length(&area->ground, side, "block", &length))
+        return false;
+    const bool in_pixels = side.unit == SG_UNIT_PIXEL;
+    area->block_width =
+        SG_MIN(area->block_width,
+               sg_pixels_rounded(in_pixels ? side.value : length / area->ground.side_x));
+    area->block_height =
+        SG_MIN(area->block_height,
+               sg_pixels_rounded(in_pixels ? side.value : length / area->ground.side_y));
+    return sg_area_block_count(area) <= SG_MAX_BLOCKS ||
+           sg_fail_usage("-block: %lld by %lld pixels gives %lld blocks, and the limit is %d",
+                         (long long)area->block_width, (long long)area->block_height,
+                         (long long)sg_area_block_count(area), SG_MAX_BLOCKS);
+}
+
 static bool bound_area(const sg_subject *subject, sg_area *area)
 {
     const sg_map *map = subject->map;
@@ -64,9 +91,7 @@ static bool bound_area(const sg_subject *subject, sg_area *area)
     } else {
         area->ground = area->zone ? ground_in_middle(map, area->bounds) : map->ground;
     }
-    area->block_width = SG_MAX(area->bounds.width, 1);
-    area->block_height = SG_MAX(area->bounds.height, 1);
-    return true;
+    return lay_blocks(&subject->request->errors, area);
 }
 
 static bool list_areas(sg_subject *subject)
@@ -159,6 +184,7 @@ bool sg_subject_survey(sg_subject *subject)
                           .of_values = !map->cache,
                           .nodata_is_zero =
                               map->cache && map->source->has_nodata && map->source->nodata == 0,
+                          .has_blocks = subject->request->errors.wanted,
                           .buffer_count = subject->request->buffers.count};
     if (zones.layer.path && !sg_zone_layer_read(&zones, &survey->zones))
         return false;

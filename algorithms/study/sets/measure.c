@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "counters/grey.h"
+#include "engine/budget.h"
 #include "engine/sweep.h"
 #include "study/sets/envelope.h"
 #include "study/sets/saving.h"
@@ -49,12 +50,24 @@ static bool add_rows(const measurement *m, const sg_counted *counted, sg_finding
     const sg_study_request *request = m->subject->request;
     const sg_prepared *prepared = m->batch->prepared[counted->area->index];
     const sg_tally tally = {&prepared->plan, &finding->total, counted->area->grey_shift};
-    (void)resources;
     for (int i = 0; i < request->report_count; i++) {
         const sg_statistic *statistic = request->reports[i].statistic;
-        if (statistic->add_rows &&
-            !statistic->add_rows(prepared->states[i], &tally, &finding->rows[i].own))
+        sg_finding_rows *rows = &finding->rows[i];
+        if (statistic->add_rows && !statistic->add_rows(prepared->states[i], &tally, &rows->own))
             return false;
+        if (!request->errors.wanted || !statistic->estimated)
+            continue;
+        const sg_jackknife jackknife = {.statistic = statistic,
+                                        .state = prepared->states[i],
+                                        .total = &tally,
+                                        .counted = counted,
+                                        .row_count =
+                                            rows->own.count / sg_statistic_column(statistic, NULL)};
+        if (!sg_jackknife_run(&jackknife, resources, &rows->replicates, &rows->errors))
+            return false;
+        finding->blocks = rows->replicates.count;
+        if (!request->errors.compare || !sg_study_has_several_maps(request))
+            sg_replicates_free(&rows->replicates);
     }
     return true;
 }
@@ -161,11 +174,34 @@ static bool read_saved(measurement *m, const sg_resources *resources)
     return true;
 }
 
+/* Neighbouring blocks are taken to be independent, which they are not if much reaches across them.
+ */
+static void note_narrow_blocks(const sg_batch_of_areas *batch)
+{
+    enum { LEAST_REACHES_IN_A_BLOCK = 2 };
+    int64_t *narrowest = &batch->subject->narrowest_block;
+    for (int64_t i = 0; i < batch->count; i++) {
+        const sg_area *area = batch->areas[i];
+        const sg_halo halo = sg_area_halo(area);
+        const bool across =
+            area->block_width <
+            SG_MIN(LEAST_REACHES_IN_A_BLOCK * ((int64_t)halo.right + 1), area->bounds.width);
+        const bool down =
+            area->block_height <
+            SG_MIN(LEAST_REACHES_IN_A_BLOCK * ((int64_t)halo.bottom + 1), area->bounds.height);
+        const int64_t side = across ? area->block_width : area->block_height;
+        if ((across || down) && (*narrowest == 0 || side < *narrowest))
+            *narrowest = side;
+    }
+}
+
 static bool measure_batch(void *data, const sg_batch_of_areas *batch)
 {
     measurement *m = data;
     const sg_study_request *request = m->subject->request;
     m->batch = batch;
+    if (request->errors.wanted)
+        note_narrow_blocks(batch);
     if (request->saved)
         return read_saved(m, &batch->resources);
     const double own_share = 1.0 / (1 + request->envelope.count);

@@ -26,3 +26,8 @@ void sg_study_request_free(sg_study_request *study)
     free(study->buffers.items);
     *study = (sg_study_request){0};
 }
+
+bool sg_study_has_several_maps(const sg_study_request *study)
+{
+    return CSLCount(study->maps) > 1 || sg_bands_are_listed(&study->bands);
+}

@@ -20,6 +20,14 @@ typedef struct {
     uint64_t seed;
 } sg_envelope_request;
 
+typedef struct {
+    bool wanted;
+    bool has_block; /* else the default */
+    sg_length block;
+    bool compare;
+    const char *reference; /* a map's name, a band's number or a zone's name; NULL for the first */
+} sg_error_request;
+
 /* Starts as {0}. An output that is not wanted has no path. */
 typedef struct {
     /* Either maps, */
@@ -40,12 +48,15 @@ typedef struct {
 
     sg_report reports[SG_MAX_REPORTS];
     int report_count;
+    sg_error_request errors;
     sg_envelope_request envelope;
     sg_output plot; /* of the first report */
 } sg_study_request;
 
 /* Adds a statistic, and returns its own request to fill in. NULL after an error. */
 void *sg_study_ask(sg_study_request *study, const sg_statistic *statistic);
+/* Whether there may be several maps or bands. */
+bool sg_study_has_several_maps(const sg_study_request *study);
 void sg_study_request_free(sg_study_request *study);
 
 #endif

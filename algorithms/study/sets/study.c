@@ -7,6 +7,7 @@
 
 #include "base/number.h"
 #include "study/sets/class_list.h"
+#include "study/sets/compare.h"
 #include "study/sets/measure.h"
 #include "study/sets/tabulate.h"
 
@@ -30,6 +31,32 @@ static void warn_of_empty_groups(const sg_subject *subject)
                     subject->name, legend->items[slot].label);
 }
 
+static void warn_of_blocks(const sg_subject *subject)
+{
+    enum { ENOUGH_BLOCKS = 12 };
+    int64_t areas = 0, fewest = ENOUGH_BLOCKS;
+    for (int64_t area = 0; area < subject->survey.area_count; area++) {
+        const sg_finding *finding = sg_findings_find(&subject->findings[area], 0);
+        if (finding->observed > 0 && finding->blocks < ENOUGH_BLOCKS) {
+            areas++;
+            fewest = SG_MIN(fewest, finding->blocks);
+        }
+    }
+    if (areas > 0 && subject->survey.zones.count == 0)
+        sg_warn("%s has too few blocks for a sound error: %lld, where it needs %d; take a smaller "
+                "-block",
+                subject->name, (long long)fewest, ENOUGH_BLOCKS);
+    else if (areas > 0)
+        sg_warn("%s: %lld zones have too few blocks for a sound error, under %d (see the column "
+                "blocks); take a smaller -block",
+                subject->name, (long long)areas, ENOUGH_BLOCKS);
+    if (subject->narrowest_block > 0)
+        sg_warn("%s: blocks of %lld pixels are not well wider than the largest box, lag or radius, "
+                "so the errors of those over %lld pixels may be too small; take a larger -block",
+                subject->name, (long long)subject->narrowest_block,
+                (long long)subject->narrowest_block / 2);
+}
+
 static bool check_findings(const sg_subject *subject, bool *explained)
 {
     const sg_survey *survey = &subject->survey;
@@ -51,6 +78,8 @@ static bool check_findings(const sg_subject *subject, bool *explained)
     if (!sg_check_seen(subject->name, seen, survey->nodata_is_zero))
         return false;
     warn_of_empty_groups(subject);
+    if (subject->request->errors.wanted)
+        warn_of_blocks(subject);
     return true;
 }
 
@@ -102,6 +131,10 @@ static bool keep_nominal_rows(sg_subject *subject, const sg_prepared *centre)
 static bool examine(study *s, sg_subject *subject, GDALDatasetH dataset, sg_resources resources)
 {
     if (!sg_subject_open(subject, dataset))
+        return false;
+    sg_reference reference; /* a zone's name that is wrong is told before the work */
+    if (s->request->errors.compare && !sg_study_has_several_maps(s->request) &&
+        !sg_reference_find(subject, 1, &reference))
         return false;
     sg_prepared *centre =
         sg_prepare(subject, &subject->survey.ground, (double)resources.memory_bytes / 2);
@@ -220,7 +253,8 @@ static bool report(study *s, sg_study_result *result)
 bool sg_study_run(sg_job *job, const sg_study_request *request, sg_study_result *result)
 {
     study s = {.job = job, .request = request, .explained = true};
-    const bool ok = add_maps(&s) && s.count > 0 && (request->part.count > 1 || report(&s, result));
+    const bool ok = sg_reference_check(request) && add_maps(&s) && s.count > 0 &&
+                    (request->part.count > 1 || report(&s, result));
     for (int i = 0; i < s.count; i++)
         sg_subject_free(&s.subjects[i]);
     free(s.subjects);

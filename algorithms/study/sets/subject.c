@@ -18,7 +18,13 @@ static bool open_map(sg_subject *subject, GDALDatasetH dataset)
         request.source.peers = (const char *const *)subject->request->maps;
     request.measure = SG_MEASURE_LOCALLY;
     subject->map = sg_job_open_map(subject->job, &request);
-    return subject->map && sg_subject_survey(subject);
+    if (!subject->map)
+        return false;
+    if (subject->request->errors.compare) {
+        subject->grid = sg_grid_part(&subject->map->source->grid, subject->map->region);
+        subject->grid.srs = subject->grid.srs ? OSRClone(subject->grid.srs) : NULL;
+    }
+    return sg_subject_survey(subject);
 }
 
 /* Gives the saved zones their features again, for a vector output. */
@@ -49,6 +55,10 @@ static bool open_counts(sg_subject *subject)
         return sg_fail("the counts that %s saved lack counts of this kind of map; count again with "
                        "these options",
                        origin->options[0]);
+    if (request->errors.wanted && !survey->has_blocks)
+        return sg_fail(
+            "the counts that %s saved lack the blocks that errors need; count again with -errors",
+            origin->options[0]);
     if (origin->version == 1 && survey->ground.metres_per_unit > 0 &&
         request->reports->statistic->needs_areas)
         sg_note("these counts are from StochGeo 1.0, which gives every pixel the area of the "
@@ -82,6 +92,8 @@ void sg_finding_rows_free(sg_finding_rows *rows)
 {
     free(rows->own.items);
     free(rows->envelope.items);
+    free(rows->errors.items);
+    sg_replicates_free(&rows->replicates);
     *rows = (sg_finding_rows){0};
 }
 
@@ -106,6 +118,8 @@ void sg_subject_free(sg_subject *subject)
     for (int i = 0; i < report_count; i++)
         free(subject->nominal_rows[i].items);
     free(subject->findings);
+    if (subject->grid.srs)
+        OSRRelease(subject->grid.srs);
     sg_subject_close_map(subject);
     sg_survey_free(&subject->survey);
 }

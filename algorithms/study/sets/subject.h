@@ -2,12 +2,14 @@
 #ifndef SG_STUDY_SETS_SUBJECT_H
 #define SG_STUDY_SETS_SUBJECT_H
 
+#include "study/sets/jackknife.h"
 #include "study/sets/request.h"
 
 /* A statistic's rows for one class in one area. The other cells go behind its own, row by row. */
 typedef struct {
     sg_cells own;
-    sg_cells envelope;
+    sg_cells envelope, errors;
+    sg_replicates replicates; /* kept only to pair maps */
 } sg_finding_rows;
 
 void sg_finding_rows_free(sg_finding_rows *rows);
@@ -15,6 +17,7 @@ void sg_finding_rows_free(sg_finding_rows *rows);
 typedef struct {
     int slot;
     uint64_t observed, foreground;
+    int64_t blocks;        /* with an observed pixel, if errors are wanted */
     sg_finding_rows *rows; /* for each report */
     sg_counts total;       /* kept only for a statistic that writes files */
 } sg_finding;
@@ -34,8 +37,10 @@ typedef struct {
 
     sg_map *map;                /* only while it is measured, and not for saved counts */
     sg_pixel_areas pixel_areas; /* likewise, and only if something needs them */
+    sg_grid grid;               /* of the region, with its own CRS; only to pair maps */
     sg_survey survey;
-    sg_findings *findings; /* by area */
+    int64_t narrowest_block; /* in pixels, of those that are narrow for what is counted; or 0 */
+    sg_findings *findings;   /* by area */
     /* Where areas have their own ground: the rows that the centre's would give, without values. */
     sg_cells nominal_rows[SG_MAX_REPORTS];
 } sg_subject;

@@ -5,6 +5,7 @@
 
 #include "base/number.h"
 #include "study/sets/class_list.h"
+#include "study/sets/compare.h"
 #include "study/sets/envelope.h"
 #include "study/sets/row_match.h"
 
@@ -16,7 +17,10 @@ typedef struct {
     int report;
     sg_table *table;
     bool has_band, has_zone, has_buffer, has_class, has_class_name, names_rows;
-    int own_width, envelope_width;
+    int own_width, envelope_width, error_width;
+    sg_reference reference;     /* without a subject unless rows are compared */
+    bool same_grid;             /* of the subject in hand and the reference */
+    bool unmatched;             /* the reference lacks some row */
     sg_cell lead[MOST_LEADING]; /* of the rows in hand */
     int lead_count;
 } tabulation;
@@ -34,6 +38,34 @@ static int add_columns_if(sg_table *table, bool wanted, const sg_column *columns
     if (wanted)
         sg_table_add_columns(table, columns);
     return table->column_count - before;
+}
+
+static bool add_named_column(sg_table *table, const char *stem, const char *ending)
+{
+    char name[64];
+    snprintf(name, sizeof name, "%s_%s", stem, ending);
+    const char *kept = sg_table_keep(table, name);
+    add_column_if(table, kept, (sg_column){kept});
+    return kept != NULL;
+}
+
+static bool add_error_columns(tabulation *t)
+{
+    static const char *const ENDINGS[SG_DIFFERENCE_CELLS] = {"diff", "diff_se", "p"};
+    const char *const *estimated = t->statistic->estimated;
+    if (!t->request->errors.wanted || !estimated)
+        return true;
+    for (int i = 0; estimated[i]; i++)
+        if (!add_named_column(t->table, estimated[i], "se"))
+            return false;
+    add_column_if(t->table, true,
+                  (sg_column){"blocks", SG_WHOLE, t->has_buffer ? SG_VALUE : SG_GROUP});
+    t->error_width = sg_statistic_estimated_count(t->statistic) + 1;
+    for (int i = 0; t->request->errors.compare && estimated[i]; i++)
+        for (int k = 0; k < SG_DIFFERENCE_CELLS; k++)
+            if (!add_named_column(t->table, estimated[i], ENDINGS[k]))
+                return false;
+    return true;
 }
 
 static void add_columns(tabulation *t, const sg_subject *subjects, int count)
@@ -72,14 +104,18 @@ static bool add_part(sg_cells *to, const sg_cells *cells, int64_t row, int width
     return true;
 }
 
-static bool add_rows(const tabulation *t, const sg_finding_rows *rows)
+static bool add_rows(tabulation *t, const sg_comparison *comparison)
 {
+    const sg_finding_rows *rows = comparison->own.rows;
     sg_cells *cells = &t->table->cells;
     for (int64_t row = 0; row * t->own_width < rows->own.count; row++) {
         if (!sg_cells_add(cells, t->lead, t->lead_count) ||
             !add_part(cells, &rows->own, row, t->own_width))
             return false;
-        if (!add_part(cells, &rows->envelope, row, t->envelope_width))
+        if (!add_part(cells, &rows->envelope, row, t->envelope_width) ||
+            !add_part(cells, &rows->errors, row, t->error_width))
+            return false;
+        if (t->reference.subject && !sg_compare_row(comparison, row, cells, &t->unmatched))
             return false;
     }
     return true;
@@ -122,9 +158,9 @@ static bool name_rows(const tabulation *t, const sg_subject *subject, const sg_a
     return true;
 }
 
-/* A class's slot in one subject, and its cells. */
+/* A class's slot in one subject and in the reference, and its cells. */
 typedef struct {
-    int slot;
+    int slot, reference_slot;
     sg_cell label, name;
 } class_cells;
 
@@ -138,6 +174,8 @@ static bool describe_classes(const tabulation *t, const sg_subject *subject,
         classes[i] = (class_cells){.slot = slot,
                                    .label.number = (double)entry->value,
                                    .name.text = sg_table_keep(t->table, entry->name)};
+        if (t->reference.subject)
+            classes[i].reference_slot = sg_class_list_slot(list, i, t->reference.subject);
         if (entry->label)
             classes[i].label.text = sg_table_keep(t->table, entry->label);
         if (!classes[i].name.text || (entry->label && !classes[i].label.text))
@@ -152,6 +190,28 @@ static bool start_zone(tabulation *t, sg_zone *zone, int column)
     if (!t->lead[column].text || (zone->feature && !sg_table_start_zone(t->table, zone->feature)))
         return false;
     zone->feature = NULL;
+    return true;
+}
+
+static bool add_class(tabulation *t, sg_subject *subject, const sg_area *area,
+                      const class_cells *cells)
+{
+    sg_finding *finding = sg_findings_find(&subject->findings[area->index], cells->slot);
+    sg_finding_rows *rows = &finding->rows[t->report];
+    sg_comparison comparison = {.report = &t->request->reports[t->report],
+                                .own = {subject, area, rows},
+                                .same_grid = t->same_grid};
+    sg_subject *reference = t->reference.subject;
+    if (reference) {
+        const sg_area *other = sg_reference_area(&t->reference, area);
+        const sg_finding *theirs =
+            sg_findings_find(&reference->findings[other->index], cells->reference_slot);
+        comparison.reference = (sg_compared){reference, other, &theirs->rows[t->report]};
+    }
+    if (!add_rows(t, &comparison) || (t->names_rows && !name_rows(t, subject, area, &rows->own)))
+        return false;
+    if (finding->slot != SG_ABSENT && subject != reference)
+        sg_finding_rows_free(rows);
     return true;
 }
 
@@ -172,13 +232,8 @@ static bool add_area(tabulation *t, sg_subject *subject, const sg_area *area,
             t->lead[t->lead_count++] = classes[i].label;
         if (t->has_class_name)
             t->lead[t->lead_count++] = classes[i].name;
-        sg_finding *finding = sg_findings_find(&subject->findings[area->index], classes[i].slot);
-        if (!add_rows(t, &finding->rows[t->report]))
+        if (!add_class(t, subject, area, &classes[i]))
             return false;
-        if (t->names_rows && !name_rows(t, subject, area, &finding->rows[t->report].own))
-            return false;
-        if (finding->slot != SG_ABSENT)
-            sg_finding_rows_free(&finding->rows[t->report]);
     }
     return true;
 }
@@ -201,6 +256,11 @@ static bool make_room(const tabulation *t, const sg_subject *subject, const clas
 
 static bool add_subject(tabulation *t, sg_subject *subject, const sg_class_list *list)
 {
+    const sg_subject *reference = t->reference.subject;
+    if (reference && reference->survey.area_count != subject->survey.area_count)
+        return sg_fail("the zones changed while the maps were read");
+    t->same_grid =
+        reference && reference != subject && sg_grid_same(&subject->grid, &reference->grid);
     t->lead[0].text = sg_table_keep(t->table, subject->name);
     class_cells *classes = t->lead[0].text ? sg_alloc(list->count, sizeof *classes) : NULL;
     if (t->has_band)
@@ -221,10 +281,20 @@ bool sg_tabulate(sg_subject *subjects, int count, int report, sg_table *table)
                     .report = report,
                     .table = table};
     add_columns(&t, subjects, count);
+    const bool compares = request->errors.compare && t.statistic->estimated;
+    if (!add_error_columns(&t) || (compares && !sg_reference_find(subjects, count, &t.reference)))
+        return false;
+    sg_class_list of_all = {0}; /* a class that one map has lost is a change too */
+    for (int i = 0; compares && i < count; i++)
+        if (!sg_class_list_add(&of_all, &subjects[i]))
+            return false;
     for (int i = 0; i < count; i++) {
-        sg_class_list list = {0};
+        sg_class_list list = of_all;
         if (!sg_class_list_add(&list, &subjects[i]) || !add_subject(&t, &subjects[i], &list))
             return false;
     }
+    if (t.unmatched)
+        sg_warn("some rows are not compared, since the reference has none at their width or "
+                "distance; give the lengths in metres, or use maps of one pixel size");
     return true;
 }

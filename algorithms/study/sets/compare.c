@@ -1,0 +1,210 @@
+#include "study/sets/compare.h"
+
+#include <cpl_conv.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/number.h"
+#include "base/path.h"
+#include "base/student.h"
+#include "study/sets/row_match.h"
+
+/* ---- The reference ---- */
+
+static bool names_map(const char *reference, const char *map)
+{
+    return strcmp(reference, map) == 0 || strcmp(reference, CPLGetFilename(map)) == 0 ||
+           sg_path_same_file(reference, map);
+}
+
+/* The map that is the reference, and its band, or 0 for its first. NULL if the name fits none. */
+static const char *reference_map(const sg_study_request *request, int *band)
+{
+    const char *name = request->errors.reference;
+    double number = 0;
+    *band = 0;
+    for (char **map = request->maps; name && *map; map++)
+        if (strcmp(name, *map) == 0)
+            return *map;
+    for (char **map = request->maps; name && *map; map++)
+        if (names_map(name, *map))
+            return *map;
+    if (name && !(sg_bands_are_listed(&request->bands) && sg_number_parse(name, &number) &&
+                  number >= 1 && number <= INT32_MAX && number == floor(number)))
+        return NULL;
+    *band = (int)number;
+    if (!name && request->bands.count > 0)
+        *band = request->bands.numbers[0];
+    return request->maps[0];
+}
+
+bool sg_reference_check(const sg_study_request *request)
+{
+    int band = 0;
+    if (!request->errors.compare || request->saved)
+        return true;
+    if (!sg_study_has_several_maps(request))
+        return request->zones.layer.path ||
+               sg_fail_usage("-compare needs several maps, bands or zones; for one map, -errors "
+                             "gives the errors");
+    return reference_map(request, &band) ||
+           sg_fail_usage("-reference: '%s' is not one of the maps%s", request->errors.reference,
+                         sg_bands_are_listed(&request->bands) ? ", nor a band's number" : "");
+}
+
+static bool find_zone(sg_subject *subject, sg_reference *reference)
+{
+    const char *name = subject->request->errors.reference;
+    const sg_zones *zones = &subject->survey.zones;
+    if (zones->count < 2)
+        return sg_fail_usage(
+            "-compare needs several maps, bands or zones; for one map, -errors gives the errors");
+    *reference = (sg_reference){subject, 0};
+    while (name && reference->zone < zones->count &&
+           strcmp(zones->items[reference->zone].name, name) != 0)
+        reference->zone++;
+    return reference->zone < zones->count ||
+           sg_fail_usage("-reference: no zone is named '%s'; the first is '%s' (see -zone_field)",
+                         name, zones->items->name);
+}
+
+bool sg_reference_find(sg_subject *subjects, int count, sg_reference *reference)
+{
+    const sg_study_request *request = subjects->request;
+    if (!sg_study_has_several_maps(request))
+        return find_zone(subjects, reference);
+    int band = 0;
+    const char *map = reference_map(request, &band);
+    for (int i = 0; i < count; i++) {
+        *reference = (sg_reference){&subjects[i], -1};
+        if (subjects[i].name == map && (band == 0 || subjects[i].band == band))
+            return true;
+    }
+    return sg_fail(
+        "the reference of -compare, in %s, is not among the results; name another with -reference",
+        map);
+}
+
+const sg_area *sg_reference_area(const sg_reference *reference, const sg_area *area)
+{
+    const sg_survey *survey = &reference->subject->survey;
+    const int each = SG_MAX(survey->buffer_count, 1);
+    return &survey->areas[reference->zone < 0 ? area->index
+                                              : reference->zone * each + area->index % each];
+}
+
+/* ---- Differences ---- */
+
+/* One estimated value of one side. */
+typedef struct {
+    double value, error, blocks;
+    const sg_replicates *replicates;
+    int64_t position; /* in a replicate */
+} estimate;
+
+static estimate estimate_of(const sg_statistic *statistic, const sg_finding_rows *rows, int64_t row,
+                            int index)
+{
+    const int width = sg_statistic_column(statistic, NULL),
+              count = sg_statistic_estimated_count(statistic);
+    const sg_cell *errors = rows->errors.items + row * (count + 1);
+    return (estimate){
+        .value =
+            rows->own
+                .items[row * width + sg_statistic_column(statistic, statistic->estimated[index])]
+                .number,
+        .error = errors[index].number,
+        .blocks = errors[count].number,
+        .replicates = &rows->replicates,
+        .position = row * count + index};
+}
+
+typedef struct {
+    double error, freedom;
+} spread;
+
+/* With Welch's degrees of freedom. */
+static spread spread_apart(const estimate *a, const estimate *b)
+{
+    const double u = a->error * a->error, v = b->error * b->error;
+    const double freedom =
+        u + v == 0 ? 1 : (u + v) * (u + v) / (u * u / (a->blocks - 1) + v * v / (b->blocks - 1));
+    return (spread){sqrt(u + v), freedom};
+}
+
+static int64_t block_at(const estimate *e, int64_t next)
+{
+    return next < e->replicates->count ? e->replicates->blocks[next] : INT64_MAX;
+}
+
+/* Leaving out a block in which a map has no pixel leaves that map as it is. */
+static double without_block(const estimate *e, int64_t block, int64_t *next)
+{
+    if (block_at(e, *next) != block)
+        return e->value;
+    return e->replicates->values[(*next)++ * e->replicates->size + e->position];
+}
+
+static bool spread_in_pairs(const estimate *a, const estimate *b, spread *result)
+{
+    double *differences =
+        sg_alloc(a->replicates->count + b->replicates->count, sizeof *differences);
+    if (!differences)
+        return false;
+    int64_t count = 0, next_a = 0, next_b = 0;
+    while (next_a < a->replicates->count || next_b < b->replicates->count) {
+        const int64_t block = SG_MIN(block_at(a, next_a), block_at(b, next_b));
+        const double first = without_block(a, block, &next_a);
+        differences[count++] = first - without_block(b, block, &next_b);
+    }
+    *result = (spread){sg_jackknife_error(differences, count, 1), (double)count - 1};
+    free(differences);
+    return true;
+}
+
+static bool share_blocks(const sg_comparison *c)
+{
+    const sg_area *a = c->own.area, *b = c->reference.area;
+    return c->same_grid && a->index == b->index && a->bounds.width == b->bounds.width &&
+           a->bounds.height == b->bounds.height && a->block_width == b->block_width &&
+           a->block_height == b->block_height;
+}
+
+static int64_t reference_row(const sg_comparison *c, int64_t row)
+{
+    const sg_row_choice choice = sg_statistic_row_choice(c->report->statistic, c->report->request);
+    const sg_ground *a = &c->own.area->ground, *b = &c->reference.area->ground;
+    const sg_row_match match = {
+        .statistic = c->report->statistic,
+        .rows = &c->own.rows->own,
+        .others = &c->reference.rows->own,
+        .by_position = choice == SG_ROWS_AS_ASKED ||
+                       (choice == SG_ROWS_BY_MAP && c->own.subject == c->reference.subject),
+        .tolerance = fmin(fmin(a->side_x, a->side_y), fmin(b->side_x, b->side_y)) / 2};
+    return sg_row_match_find(&match, row);
+}
+
+bool sg_compare_row(const sg_comparison *c, int64_t row, sg_cells *cells, bool *unmatched)
+{
+    const sg_statistic *statistic = c->report->statistic;
+    const bool is_reference = c->own.area == c->reference.area;
+    const int64_t other = is_reference ? -1 : reference_row(c, row);
+    *unmatched |= !is_reference && other < 0;
+    for (int i = 0; statistic->estimated[i]; i++) {
+        double difference = NAN;
+        spread s = {NAN, NAN};
+        if (other >= 0) {
+            const estimate a = estimate_of(statistic, c->own.rows, row, i),
+                           b = estimate_of(statistic, c->reference.rows, other, i);
+            difference = a.value - b.value;
+            s = spread_apart(&a, &b);
+            if (share_blocks(c) && !spread_in_pairs(&a, &b, &s))
+                return false;
+        }
+        const double t = difference == 0 && s.error == 0 ? 0 : difference / s.error;
+        if (!SG_ADD_ROW(cells, {difference}, {s.error}, {sg_student_p(t, s.freedom)}))
+            return false;
+    }
+    return true;
+}

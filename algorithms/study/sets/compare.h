@@ -1,0 +1,38 @@
+/* Differences between maps, bands or zones, with their errors and p-values. */
+#ifndef SG_STUDY_SETS_COMPARE_H
+#define SG_STUDY_SETS_COMPARE_H
+
+#include "study/sets/subject.h"
+
+/* What the others are compared with. */
+typedef struct {
+    sg_subject *subject;
+    int64_t zone; /* with one map; else -1, and each zone is compared with itself */
+} sg_reference;
+
+/* Refuses, before any map is read, a comparison that cannot be. */
+bool sg_reference_check(const sg_study_request *request);
+bool sg_reference_find(sg_subject *subjects, int count, sg_reference *reference);
+/* The reference's area that goes with one of any subject: the same buffer, and the same or the
+ * reference zone. */
+const sg_area *sg_reference_area(const sg_reference *reference, const sg_area *area);
+
+typedef struct {
+    const sg_subject *subject;
+    const sg_area *area;
+    const sg_finding_rows *rows;
+} sg_compared;
+
+typedef struct {
+    const sg_report *report;
+    sg_compared own, reference;
+    bool same_grid; /* so that their blocks may be the same too */
+} sg_comparison;
+
+enum { SG_DIFFERENCE_CELLS = 3 };
+
+/* Adds the difference, its error and its p-value for each estimated column of a row. They are
+ * undefined for the reference itself, and for a row that it lacks, which sets *unmatched. */
+bool sg_compare_row(const sg_comparison *comparison, int64_t row, sg_cells *cells, bool *unmatched);
+
+#endif
