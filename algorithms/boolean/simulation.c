@@ -39,10 +39,13 @@ static draws draw(const sg_simulation *s, int64_t x, int64_t y, uint32_t stream,
 
 static int poisson_count(double mean, double u)
 {
+    enum { MOST = 1000 }; /* the sum may round to just under u */
     int count = 0;
-    for (double term = exp(-mean), sum = term; sum < u && count < 1000;
-         sum += term *= mean / ++count)
-        ;
+    double term = exp(-mean);
+    for (double sum = term; sum < u && count < MOST; sum += term) {
+        count++;
+        term *= mean / count;
+    }
     return count;
 }
 
@@ -52,7 +55,10 @@ static int pick(const double *sums, int first, int end, double u)
     const double target = sums[first] + u * (sums[end] - sums[first]);
     while (end - first > 1) {
         const int middle = (first + end) / 2;
-        *(sums[middle] <= target ? &first : &end) = middle;
+        if (sums[middle] <= target)
+            first = middle;
+        else
+            end = middle;
     }
     return first;
 }
@@ -196,6 +202,20 @@ static bool paint_listed(const sg_simulation *s, sg_brush *brush, sg_rect rect,
     return true;
 }
 
+static void choose_grain(const sg_simulation *s, const sg_size_class *c, draws d, sg_germ *germ)
+{
+    germ->shape = pick(s->shape_sums, c->first_shape, c->end_shape, d.u[2]);
+    germ->size = s->grain->scales[pick(s->scale_sums, c->first_scale, c->end_scale, d.u[3])].factor;
+}
+
+/* Gives a log-normal germ its size, by the first two draws. False if it is thinned out. */
+static bool survives(const sg_simulation *s, const sg_size_class *c, draws d, sg_germ *germ)
+{
+    const double z = c->z + Z_SLICE * d.u[0];
+    germ->size *= exp(s->grain->sigma * z);
+    return d.u[1] <= exp((c->z_peak * c->z_peak - z * z) / 2);
+}
+
 bool sg_simulation_paint(const sg_simulation *s, sg_realisation which, sg_brush *brush,
                          sg_rect rect, const sg_plane *plane)
 {
@@ -207,19 +227,55 @@ bool sg_simulation_paint(const sg_simulation *s, sg_realisation which, sg_brush 
                                    which.replicate << 16 | (uint32_t)k);
         sg_germ germ;
         for (draws d; next_germ(&germs, &germ, &d);) {
-            germ.shape = pick(s->shape_sums, c->first_shape, c->end_shape, d.u[2]);
-            germ.size =
-                s->grain->scales[pick(s->scale_sums, c->first_scale, c->end_scale, d.u[3])].factor;
-            if (s->grain->sigma > 0) {
-                d = draw(s, germs.x, germs.y, germs.stream, 2 * (uint32_t)germs.left + 1);
-                const double z = c->z + Z_SLICE * d.u[0];
-                if (d.u[1] > exp((c->z_peak * c->z_peak - z * z) / 2))
-                    continue;
-                germ.size *= exp(s->grain->sigma * z);
-            }
+            choose_grain(s, c, d, &germ);
+            if (s->grain->sigma > 0 &&
+                !survives(s, c,
+                          draw(s, germs.x, germs.y, germs.stream, 2 * (uint32_t)germs.left + 1),
+                          &germ))
+                continue;
             if (!sg_stamp(s, &germ, brush, rect, plane))
                 return false;
         }
+    }
+    return true;
+}
+
+/* In a cell, germs arrive after exponential waits, each with two sets of draws of its own. */
+static bool visit_cell(const scatter *cell, const sg_size_class *c, const sg_arrivals *arrivals,
+                       const sg_germ_visitor *visitor)
+{
+    const sg_simulation *s = cell->simulation;
+    const double mean_wait = arrivals->usual_intensity / cell->mean;
+    double time = 0;
+    for (uint32_t index = 0;; index += 2) {
+        const draws first = draw(s, cell->x, cell->y, cell->stream, index);
+        time -= log(first.u[2]) * mean_wait;
+        if (time > arrivals->until)
+            return true;
+        if (time <= arrivals->after)
+            continue;
+        const draws second = draw(s, cell->x, cell->y, cell->stream, index + 1);
+        sg_germ germ = {.column = ((double)cell->x + second.u[0]) * cell->side,
+                        .row = ((double)cell->y + second.u[1]) * cell->side};
+        choose_grain(s, c, second, &germ);
+        if (s->grain->sigma > 0 && !survives(s, c, first, &germ))
+            continue;
+        if (!visitor->visit(visitor->data, &germ, time))
+            return false;
+    }
+}
+
+bool sg_simulation_visit(const sg_simulation *s, const sg_arrivals *arrivals, sg_rect rect,
+                         const sg_germ_visitor *visitor)
+{
+    for (int k = 0; arrivals->until > arrivals->after && k < s->class_count; k++) {
+        const sg_size_class *c = &s->classes[k];
+        scatter cell = scatter_of(s, arrivals->usual_intensity * c->share, c->reach, rect,
+                                  arrivals->replicate << 16 | (uint32_t)k);
+        for (cell.y = cell.cells.y; cell.y < cell.cells.y + cell.cells.height; cell.y++)
+            for (cell.x = cell.cells.x; cell.x < cell.cells.x + cell.cells.width; cell.x++)
+                if (!visit_cell(&cell, c, arrivals, visitor))
+                    return false;
     }
     return true;
 }

@@ -58,6 +58,25 @@ bool sg_simulation_paint(const sg_simulation *simulation, sg_realisation which, 
                          sg_rect rect, const sg_plane *plane);
 void sg_brush_free(void *brush);
 
+/* Germs that arrive one by one, in a random order. Time is counted in intensity: those that have
+ * come by the time t are Poisson with intensity t. */
+typedef struct {
+    double usual_intensity; /* sizes the cells; the germs depend on it, but not on the times */
+    uint32_t replicate;
+    double after, until;
+} sg_arrivals;
+
+typedef struct {
+    void *data;
+    bool (*visit)(void *data, const sg_germ *germ, double time);
+} sg_germ_visitor;
+
+/* Visits, in no order, those that arrive in that time and may reach the rectangle. */
+bool sg_simulation_visit(const sg_simulation *simulation, const sg_arrivals *arrivals, sg_rect rect,
+                         const sg_germ_visitor *visitor);
+
+/* The pixels of `rect` outside which a grain covers none: stamp.c. */
+sg_rect sg_stamp_rect(const sg_simulation *simulation, const sg_germ *germ, sg_rect rect);
 /* Paints one grain: stamp.c. */
 bool sg_stamp(const sg_simulation *simulation, const sg_germ *germ, sg_brush *brush, sg_rect rect,
               const sg_plane *plane);

@@ -23,6 +23,21 @@ static void stamp_disc(const sg_ground *ground, const sg_germ *germ, double radi
     }
 }
 
+sg_rect sg_stamp_rect(const sg_simulation *simulation, const sg_germ *germ, sg_rect rect)
+{
+    const double reach = simulation->grain->shapes[germ->shape].reach * germ->size;
+    const double columns = reach / simulation->ground->side_x + 1,
+                 rows = reach / simulation->ground->side_y + 1;
+    const double left = SG_MAX(germ->column - columns, (double)rect.x),
+                 right = SG_MIN(germ->column + columns, (double)(rect.x + rect.width));
+    const double top = SG_MAX(germ->row - rows, (double)rect.y),
+                 bottom = SG_MIN(germ->row + rows, (double)(rect.y + rect.height));
+    if (!(left < right && top < bottom))
+        return (sg_rect){0};
+    const int64_t x = (int64_t)floor(left), y = (int64_t)floor(top);
+    return (sg_rect){x, y, (int64_t)ceil(right) - x, (int64_t)ceil(bottom) - y};
+}
+
 bool sg_stamp(const sg_simulation *simulation, const sg_germ *germ, sg_brush *brush, sg_rect rect,
               const sg_plane *plane)
 {

@@ -187,7 +187,7 @@ TEST(the_fit_recovers_known_parameters)
 }
 
 /* With 9 simulations a Boolean map is outside 2 times in 10: 60 of 300, with a standard deviation
- * of 7. Giving the simulations the map's own coverage makes that a little rarer. */
+ * of 7. */
 TEST(boolean_maps_leave_their_envelope_as_often_as_they_should)
 {
     int outside = 0, clumped_above = 0;

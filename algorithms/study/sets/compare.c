@@ -96,6 +96,9 @@ const sg_area *sg_reference_area(const sg_reference *reference, const sg_area *a
 
 /* ---- Differences ---- */
 
+/* A value that cannot vary, as the normalised lacunarity of one pixel, still has this noise. */
+static const double ROUNDING_SHARE = 1e-12;
+
 /* One estimated value of one side. */
 typedef struct {
     double value, error, blocks;
@@ -192,17 +195,19 @@ bool sg_compare_row(const sg_comparison *c, int64_t row, sg_cells *cells, bool *
     const int64_t other = is_reference ? -1 : reference_row(c, row);
     *unmatched |= !is_reference && other < 0;
     for (int i = 0; statistic->estimated[i]; i++) {
-        double difference = NAN;
+        double difference = NAN, rounding = 0;
         spread s = {NAN, NAN};
         if (other >= 0) {
             const estimate a = estimate_of(statistic, c->own.rows, row, i),
                            b = estimate_of(statistic, c->reference.rows, other, i);
             difference = a.value - b.value;
+            rounding = ROUNDING_SHARE * fabs(a.value);
             s = spread_apart(&a, &b);
             if (share_blocks(c) && !spread_in_pairs(&a, &b, &s))
                 return false;
         }
-        const double t = difference == 0 && s.error == 0 ? 0 : difference / s.error;
+        const double t =
+            fabs(difference) <= rounding && s.error <= rounding ? 0 : difference / s.error;
         if (!SG_ADD_ROW(cells, {difference}, {s.error}, {sg_student_p(t, s.freedom)}))
             return false;
     }
