@@ -1,6 +1,7 @@
 #include "counters/lags.h"
 
-#include "sets/lags.h"
+#include "counters/lags_correlator.h"
+#include "counters/lags_transform.h"
 
 bool sg_plan_want_lags(sg_plan *plan, int lag_x, int lag_y)
 {
@@ -22,36 +23,97 @@ static int64_t word_count(const void *spec)
 static sg_tile_needs needs(const void *spec)
 {
     const sg_lag_plan *plan = spec;
-    sg_tile_needs own = {.halo = {plan->lag_x, plan->lag_y, plan->lag_x, plan->lag_y}, .what = "counting lags as long as -widths or -maxlag asks"};
-    sg_lags_tile_size(plan, &own.tile_width, &own.tile_height);
+    sg_tile_needs own = {.halo = {.left = plan->lag_x, .right = plan->lag_x, .bottom = plan->lag_y},
+                         .what = "counting lags as long as -widths or -maxlag asks"};
+    sg_transform_core_size(plan->lag_x, plan->lag_y, &own.tile_width, &own.tile_height);
     return own;
 }
 
 static double scratch_bytes(const void *spec, const sg_kernels *kernels, int width, int height)
 {
+    const sg_lag_plan *plan = spec;
     sg_correlator correlator = {.kernels = kernels};
     sg_lag_method_configured(&correlator.method);
-    return sg_lags_scratch_bytes(&correlator, spec, width, height);
+    return sg_correlator_bytes(&correlator, width, height, plan->lag_x, plan->lag_y);
+}
+
+typedef struct {
+    const sg_lag_plan *plan;
+    int lag_x, lag_y;
+    uint64_t *words;
+} tile_lags;
+
+/* to[i] += from[i * step], for i from `first` to `last`. Each step has its loop, for the
+ * vectoriser. */
+static void add_row(uint64_t *restrict to, const uint32_t *restrict from, ptrdiff_t step, int first,
+                    int last)
+{
+    if (step == 0)
+        for (int i = first; i <= last; i++)
+            to[i] += from[0];
+    else if (step > 0)
+        for (int i = first; i <= last; i++)
+            to[i] += from[i];
+    else
+        for (int i = first; i <= last; i++)
+            to[i] += from[-i];
+}
+
+/* The correlator's first pixel is in the core. In its row 0, the pairs of negative dx have their
+ * other pixel first in row order, so they are left to that pixel's tile. */
+static void take_counts(void *data, const sg_lag_counts *counts)
+{
+    const tile_lags *t = data;
+    const bool symmetric = counts->first == counts->second;
+    sg_lag_kind kind = SG_LAGS_WX;
+    if (symmetric)
+        kind = counts->first == SG_PLANE_X ? SG_LAGS_XX : SG_LAGS_WW;
+    uint64_t *origin = t->words + sg_lag_origin(t->plan, kind);
+    /* XW at a lag is WX at the opposite lag. */
+    const bool reversed = !symmetric && counts->first == SG_PLANE_X;
+    const ptrdiff_t sign = reversed ? -1 : 1, stride = sg_lag_stride(t->plan);
+    if (!reversed)
+        add_row(origin, counts->origin, counts->step_x, 0, t->lag_x);
+    if (reversed || symmetric)
+        add_row(origin, counts->origin, -counts->step_x, -t->lag_x, -1);
+    for (int dy = 1; dy <= t->lag_y; dy++)
+        add_row(origin + sign * dy * stride, counts->origin + dy * counts->step_y,
+                sign * counts->step_x, -t->lag_x, t->lag_x);
 }
 
 static bool count(const void *spec, const sg_counting *c)
 {
-    sg_correlator *correlator = c->worker;
+    const sg_lag_plan *plan = spec;
+    const sg_rect core = c->core;
+    sg_correlator correlator = {
+        .kernels = c->source->kernels, .scratch = c->scratch, .results = c->worker};
     if (c->observed == 0)
         return true;
-    if (!correlator->kernels && !sg_lag_method_configured(&correlator->method))
+    if (!sg_lag_method_configured(&correlator.method))
         return false;
-    correlator->kernels = c->source->kernels;
-    correlator->scratch = *c->scratch; /* borrowed, so that the counters' memory does not add up */
-    const bool ok = sg_lags_count(correlator, spec, c->tile, c->core, c->words);
-    *c->scratch = correlator->scratch;
-    correlator->scratch = (sg_scratch){0};
-    return ok;
+    /* A small area has a small halo, and no pair that is longer. */
+    tile_lags t = {.plan = plan,
+                   .lag_x = (int)SG_MIN(plan->lag_x, core.x),
+                   .lag_y = (int)SG_MIN(plan->lag_y, c->tile->rect.height - core.y - core.height),
+                   .words = c->words};
+    const sg_rect around = {.x = core.x - t.lag_x,
+                            .y = core.y,
+                            .width = core.width + 2 * (int64_t)t.lag_x,
+                            .height = core.height + t.lag_y};
+    const sg_plane *x = &c->tile->foreground, *w = &c->tile->observed;
+    const sg_correlation correlation = {
+        .core = {sg_plane_rect(x, core), sg_plane_rect(w, core)},
+        .around = {sg_plane_rect(x, around), sg_plane_rect(w, around)},
+        .lag_x = t.lag_x,
+        .lag_y = t.lag_y,
+        .take = take_counts,
+        .data = &t};
+    return sg_correlate(&correlator, &correlation);
 }
 
-static void release_worker(void *correlator)
+static void release_worker(void *results)
 {
-    sg_correlator_free(correlator);
+    sg_scratch_free(results);
 }
 
 static const char *lacks(const void *held, const void *wanted)
@@ -67,7 +129,8 @@ static void transfer(const void *held, const uint64_t *from, const void *wanted,
         uint64_t *target = to + sg_lag_origin(need, kind) - need->lag_x;
         const uint64_t *source = from + sg_lag_origin(have, kind) - need->lag_x;
         for (int dy = kind == SG_LAGS_WX ? -need->lag_y : 0; dy <= need->lag_y; dy++)
-            sg_words_add(target + dy * sg_lag_stride(need), source + dy * sg_lag_stride(have), sg_lag_stride(need));
+            sg_words_add(target + dy * sg_lag_stride(need), source + dy * sg_lag_stride(have),
+                         sg_lag_stride(need));
     }
 }
 
@@ -85,5 +148,16 @@ static void load(void *spec, sg_stream *in)
     plan->lag_y = (int)sg_get_unsigned(in, 1 << 16);
 }
 
-const sg_counter sg_lags_counter = {.name = "lags", .lack = "the lag counts that this estimator needs", .spec_bytes = sizeof(sg_lag_plan), .word_count = word_count, .needs = needs, .scratch_bytes = scratch_bytes,
-.worker_bytes = sizeof(sg_correlator), .count = count, .release_worker = release_worker, .lacks = lacks, .transfer = transfer, .save = save, .load = load};
+const sg_counter sg_lags_counter = {.name = "lags",
+                                    .lack = "the lag counts that this estimator needs",
+                                    .spec_bytes = sizeof(sg_lag_plan),
+                                    .word_count = word_count,
+                                    .needs = needs,
+                                    .scratch_bytes = scratch_bytes,
+                                    .worker_bytes = sizeof(sg_scratch),
+                                    .count = count,
+                                    .release_worker = release_worker,
+                                    .lacks = lacks,
+                                    .transfer = transfer,
+                                    .save = save,
+                                    .load = load};

@@ -1,5 +1,40 @@
 #include "kernels/bits.h"
 
+static bool row_is_empty(const sg_plane *plane, int y)
+{
+    return sg_plane_find(plane, 0, y, true) == plane->width;
+}
+
+/* The union of the rows of 64 columns. It stops once that has a bit of `enough`. */
+static uint64_t columns_used(const sg_plane *plane, int x, uint64_t enough)
+{
+    uint64_t used = 0;
+    for (int y = 0; y < plane->height && !(used & enough); y++)
+        used |= sg_plane_word(plane, x, y);
+    return used;
+}
+
+sg_bit_bounds sg_plane_bounds(const sg_plane *plane)
+{
+    int top = 0, bottom = plane->height;
+    while (top < bottom && row_is_empty(plane, top))
+        top++;
+    if (top == bottom)
+        return (sg_bit_bounds){0};
+    while (row_is_empty(plane, bottom - 1))
+        bottom--;
+    const sg_plane rows = sg_plane_part(plane, 0, top, plane->width, bottom - top);
+    int left = 0, right = (plane->width - 1) / 64 * 64;
+    uint64_t used = 0;
+    while (!(used = columns_used(&rows, left, 1)))
+        left += 64;
+    left += __builtin_ctzll(used);
+    while (!(used = columns_used(&rows, right, ~(sg_low_bits(plane->width - right) >> 1))))
+        right -= 64;
+    right += 64 - __builtin_clzll(used);
+    return (sg_bit_bounds){.x = left, .y = top, .width = right - left, .height = bottom - top};
+}
+
 void sg_plane_fill(const sg_plane *plane)
 {
     for (int y = 0; y < plane->height; y++)

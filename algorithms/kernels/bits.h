@@ -90,6 +90,13 @@ static inline int sg_plane_find(const sg_plane *plane, int x, int y, bool set)
     return plane->width;
 }
 
+typedef struct {
+    int x, y, width, height;
+} sg_bit_bounds;
+
+/* The least rectangle that holds the set pixels; {0} if there is none. */
+sg_bit_bounds sg_plane_bounds(const sg_plane *plane);
+
 /* Sets every pixel of the view. */
 void sg_plane_fill(const sg_plane *plane);
 /* Sets the pixels of `to` that are set in `from`, a view of the same size. */

@@ -1,61 +1,52 @@
 /* Lag counts where one plane has a short outline, as an observation window has.
  *
  * The sum of b over a shifted set is a signed sum of b's summed-area table at the set's shifted
- * corners. The cost follows the corners, not the area: a rectangle has four. */
+ * corners. The cost follows the corners, not the area: a rectangle has four. Only one row of the
+ * table is kept, and goes to all the counts that need it before the next is made. */
 #include "kernels/isa/isa.h"
 
-/* Gives each row of the table that some corner will read a slot of its own. A row that none reads
- * shares the slot of the next, and is overwritten by it. */
-static void assign_slots(const sg_lag_job *job, const sg_corner *corners, int *slots)
+/* Adds the table's row y for the corners from `first` on that lie in one row, and returns the next.
+ */
+static const sg_corner *add_corner_row(const sg_corners_job *job, const uint32_t *table, int y,
+                                       const sg_corner *first)
 {
-    const sg_corner *next = corners, *end = corners + job->corner_count;
-    for (int y = 0, slot = 0, read_until = 0; y <= job->b.height; y++) {
-        for (; next < end && next->y == y; next++)
-            read_until = y + sg_lag_rows(job);
-        slots[y] = slot;
-        slot += y < read_until;
+    const sg_corner *end = job->corners + job->corner_count, *c = first;
+    uint32_t *counts = job->counts + (y - first->y) * job->shifts.stride;
+    const int columns = job->shifts.columns;
+    for (; c < end && c->y == first->y; c += 2) { /* a row's signs add up to 0 */
+        const uint32_t *one = table + c[0].x, *other = table + c[1].x;
+        const uint32_t one_flip = c[0].sign < 0 ? ~0U : 0, other_flip = c[1].sign < 0 ? ~0U : 0;
+        const uint32_t carry = -one_flip - other_flip; /* -n is ~n + 1 */
+        for (int i = 0; i < columns; i += LANES32)
+            *(v32 *)(counts + i) += (*(const v32 *)(one + i) ^ one_flip) +
+                                    (*(const v32 *)(other + i) ^ other_flip) + carry;
     }
+    return c;
 }
 
-size_t SG_ISA(sg_correlate_corners)(const sg_lag_job *job, void *scratch)
+size_t SG_ISA(sg_correlate_corners)(const sg_corners_job *job, void *scratch)
 {
-    const ptrdiff_t stride = sg_padded(job->b.width + 1);
-    const int columns = sg_lag_columns(job);
-    sg_carver carver = {scratch, 0};
-    sg_corner *corners = sg_carve(&carver, job->corner_count, sizeof *corners);
-    int *slots = sg_carve(&carver, job->b.height + 1, sizeof *slots);
-    uint32_t *sums = sg_carve(&carver, sg_padded(columns), sizeof *sums);
-    uint32_t *table = sg_carve(&carver, (job->b.height + 1) * stride, sizeof *table);
-    if (!scratch || job->corner_count == 0)
-        return carver.bytes;
-
-    const int width = job->a.width, height = job->a.height;
-    const sg_corner rectangle[] = {{0, 0, 1}, {width, 0, -1}, {0, height, -1}, {width, height, 1}};
-    if (job->a_is_full)
-        memcpy(corners, rectangle, sizeof rectangle);
-    else
-        sg_plane_corners(&job->a, corners, job->corner_count);
-    assign_slots(job, corners, slots);
-    memset(table, 0, (size_t)stride * sizeof *table);
-    const int last_row = corners[job->corner_count - 1].y + sg_lag_rows(job) - 1;
-    for (int y = 0; y < last_row; y++)
-        table_step(table + slots[y + 1] * stride, table + slots[y] * stride, &job->b, y, 1);
-
-    for (int j = 0; j < sg_lag_rows(job); j++) {
-        memset(sums, 0, (size_t)sg_padded(columns) * sizeof *sums);
-        for (const sg_corner *c = corners; c < corners + job->corner_count; c++) {
-            const uint32_t *entries = table + slots[c->y + j] * stride + c->x;
-            if (c->sign > 0)
-                for (int i = 0; i < columns; i += LANES32)
-                    *(v32 *)(sums + i) += *(const v32 *)(entries + i);
-            else
-                for (int i = 0; i < columns; i += LANES32)
-                    *(v32 *)(sums + i) -= *(const v32 *)(entries + i);
-        }
-        uint64_t *counts = job->counts + j * job->stride;
-#pragma omp simd
-        for (int i = 0; i < columns; i++)
-            counts[i] += sums[i];
+    const int rows = job->shifts.rows, b_end = job->b_x + job->b.width;
+    const int read_end = job->a_width + (int)job->shifts.stride;
+    const size_t bytes = (size_t)sg_padded(larger(b_end + 1, read_end)) * sizeof(uint32_t);
+    if (!scratch)
+        return bytes;
+    uint32_t *table = memset(scratch, 0, bytes);
+    memset(job->counts, 0, (size_t)(rows * job->shifts.stride) * sizeof *job->counts);
+    const sg_corner *first = job->corners, *end = first + job->corner_count;
+    for (int y = job->b_y + 1;; y++) {
+        while (first < end && first->y + rows <= y)
+            first++;
+        if (first == end)
+            return bytes;
+        if (y - job->b_y <= job->b.height)
+            table_step(table + job->b_x, table + job->b_x, &job->b, y - job->b_y - 1, 1);
+        if (first->y > y)
+            continue;
+        const uint32_t total = table[b_end];
+        for (int x = b_end; x < read_end; x += LANES32)
+            *(v32 *)(table + x) = (v32){0} + total;
+        for (const sg_corner *c = first; c < end && c->y <= y;)
+            c = add_corner_row(job, table, y, c);
     }
-    return carver.bytes;
 }

@@ -18,7 +18,7 @@ typedef struct {
     int b_rows; /* in use */
 } strips;
 
-static void turn_planes(const sg_lag_job *job, strips *s, int b_strips)
+static void turn_planes(const sg_popcount_job *job, strips *s, int b_strips)
 {
     s->strip_count = 0;
     for (int x = 0; x < job->a.width; x += 64) {
@@ -31,7 +31,7 @@ static void turn_planes(const sg_lag_job *job, strips *s, int b_strips)
     }
     memset(s->b, 0, (size_t)(b_strips * s->b_pitch) * sizeof *s->b);
     for (int x = 0; x < job->b.width; x += 64)
-        for (int y = 0; y < job->b_used_height; y++)
+        for (int y = 0; y < job->b.height; y++)
             s->b[x / 64 * s->b_pitch + y] = sg_plane_word(&job->b, x, y);
 }
 
@@ -50,7 +50,7 @@ static void shift_strips(const strips *s, int first_lag)
     }
 }
 
-static void count_block(const sg_lag_job *job, const strips *s, int first_x, int first_y)
+static void count_block(const sg_popcount_job *job, const strips *s, int first_x, int first_y)
 {
     v64 sums[BLOCK_Y][BLOCK_X] = {0};
     const int rows = smaller(job->a.height + SLACK, s->b_rows - first_y);
@@ -68,29 +68,30 @@ static void count_block(const sg_lag_job *job, const strips *s, int first_x, int
             }
         }
     }
-    const int columns = sg_lag_columns(job) - first_x, lag_rows = sg_lag_rows(job) - first_y;
+    const int columns = job->shifts.columns - first_x, lag_rows = job->shifts.rows - first_y;
 #pragma GCC unroll 4
     for (int j = 0; j < BLOCK_Y; j++) {
 #pragma GCC unroll 2
         for (int i = 0; i < BLOCK_X; i += 2) {
             /* A tile has under 2^32 pixels, so one sum across the lanes serves two lags. */
             uint64_t two = v_sum64(sums[j][i] | sums[j][i + 1] << 32);
-            ptrdiff_t at = (first_y + j) * job->stride + first_x + i;
+            ptrdiff_t at = (first_y + j) * job->shifts.stride + first_x + i;
             if (j < lag_rows && i < columns)
-                job->counts[at] += (uint32_t)two;
+                job->counts[at] = (uint32_t)two;
             if (j < lag_rows && i + 1 < columns)
-                job->counts[at + 1] += two >> 32;
+                job->counts[at + 1] = (uint32_t)(two >> 32);
         }
     }
 }
 
-size_t SG_ISA(sg_correlate_popcount)(const sg_lag_job *job, void *scratch)
+size_t SG_ISA(sg_correlate_popcount)(const sg_popcount_job *job, void *scratch)
 {
-    const int a_strips = (job->a.width + 63) / 64, b_strips = job->b.width / 64 + 3;
+    const int a_strips = (job->a.width + 63) / 64;
+    const int b_strips = larger(job->b.width, job->a.width + job->shifts.columns) / 64 + 3;
     strips s = {.a_pitch = ((ptrdiff_t)job->a.height + SLACK + SLACK + 15) / 8 * 8,
                 .b_pitch = ((ptrdiff_t)job->b.height + 23) / 8 * 8 | 8,
-                .b_rows = job->b_used_height};
-    sg_carver carver = {scratch, 0};
+                .b_rows = job->b.height};
+    sg_carver carver = {.memory = scratch};
     s.a = sg_carve(&carver, a_strips * s.a_pitch, sizeof(uint64_t));
     s.b = sg_carve(&carver, b_strips * s.b_pitch, sizeof(uint64_t));
     s.shifted = sg_carve(&carver, a_strips * s.b_pitch * BLOCK_X, sizeof(uint64_t));
@@ -98,9 +99,9 @@ size_t SG_ISA(sg_correlate_popcount)(const sg_lag_job *job, void *scratch)
     if (!scratch)
         return carver.bytes;
     turn_planes(job, &s, b_strips);
-    for (int x = 0; s.strip_count > 0 && x < sg_lag_columns(job); x += BLOCK_X) {
+    for (int x = 0; x < job->shifts.columns; x += BLOCK_X) {
         shift_strips(&s, x);
-        for (int y = 0; y < sg_lag_rows(job); y += BLOCK_Y)
+        for (int y = 0; y < job->shifts.rows; y += BLOCK_Y)
             count_block(job, &s, x, y);
     }
     return carver.bytes;

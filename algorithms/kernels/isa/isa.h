@@ -9,8 +9,9 @@ void SG_ISA(sg_mark_range)(const sg_samples *samples, sg_range range, uint64_t *
 int64_t SG_ISA(sg_count_pixels)(const sg_plane *plane);
 void SG_ISA(sg_count_pairs)(const sg_plane *foreground, const sg_plane *observed, uint64_t *counts);
 size_t SG_ISA(sg_box_moments)(const sg_box_job *job, void *scratch);
-size_t SG_ISA(sg_correlate_popcount)(const sg_lag_job *job, void *scratch);
-size_t SG_ISA(sg_correlate_corners)(const sg_lag_job *job, void *scratch);
+size_t SG_ISA(sg_correlate_popcount)(const sg_popcount_job *job, void *scratch);
+size_t SG_ISA(sg_correlate_corners)(const sg_corners_job *job, void *scratch);
+size_t SG_ISA(sg_correlate_fft)(const sg_fft_job *job, void *scratch);
 size_t SG_ISA(sg_contact)(const sg_contact_job *job, void *scratch);
 size_t SG_ISA(sg_window)(const sg_window_job *job, void *scratch);
 

@@ -4,15 +4,18 @@ const sg_kernels SG_ISA(sg_kernels) = {
 #if defined(SG_ISA_AVX512)
     .name = "avx512",
     .popcount_cost = 0.04,
-    .corner_cost = 0.06,
+    .corner_cost = 0.03,
+    .fft_cost = 0.04,
 #elif defined(SG_ISA_AVX2)
     .name = "avx2",
     .popcount_cost = 0.2,
-    .corner_cost = 0.08,
+    .corner_cost = 0.05,
+    .fft_cost = 0.07,
 #else
     .name = "portable",
     .popcount_cost = 0.9,
-    .corner_cost = 0.12,
+    .corner_cost = 0.1,
+    .fft_cost = 0.16,
 #endif
     .mark_range = SG_ISA(sg_mark_range),
     .count_pixels = SG_ISA(sg_count_pixels),
@@ -20,6 +23,7 @@ const sg_kernels SG_ISA(sg_kernels) = {
     .box_moments = SG_ISA(sg_box_moments),
     .correlate_popcount = SG_ISA(sg_correlate_popcount),
     .correlate_corners = SG_ISA(sg_correlate_corners),
+    .correlate_fft = SG_ISA(sg_correlate_fft),
     .contact = SG_ISA(sg_contact),
     .window = SG_ISA(sg_window),
     .loglinear = &SG_ISA(sg_loglinear),

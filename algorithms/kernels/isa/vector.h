@@ -1,5 +1,5 @@
 /* Vectors as wide as the instruction set being compiled for, and the few operations on them that C
- * cannot say. All intrinsics are here. */
+ * cannot say. All intrinsics are here, and in subset_sums.h. */
 #ifndef SG_VECTOR_H
 #define SG_VECTOR_H
 
@@ -45,6 +45,11 @@ VECTOR_OF(double, vdouble);
 static inline int smaller(int a, int b)
 {
     return a < b ? a : b;
+}
+
+static inline int larger(int a, int b)
+{
+    return a > b ? a : b;
 }
 
 /* All ones in the first `bytes` bytes. */
@@ -169,6 +174,56 @@ static inline bool v_any(v8 v)
     return !_mm256_testz_si256((native)v, (native)v);
 #else
     return (((v64)v)[0] | ((v64)v)[1]) != 0;
+#endif
+}
+
+static inline vdouble v_all(double value)
+{
+    return value - (vdouble){0};
+}
+
+/* a b + c, fused where that is quicker: only for results whose last bits do not matter. */
+static inline vdouble v_multiply_add(vdouble a, vdouble b, vdouble c)
+{
+#ifdef INTRINSIC
+    return INTRINSIC(fmadd_pd)(a, b, c);
+#else
+    return a * b + c;
+#endif
+}
+
+/* Makes lane j of vector i lane i of vector j. */
+ALWAYS_INLINE void v_transpose(vdouble v[LANES64])
+{
+#ifdef INTRINSIC
+    vdouble pairs[LANES64];
+#pragma GCC unroll 4
+    for (int i = 0; i < LANES64; i += 2) {
+        pairs[i] = INTRINSIC(unpacklo_pd)(v[i], v[i + 1]);
+        pairs[i + 1] = INTRINSIC(unpackhi_pd)(v[i], v[i + 1]);
+    }
+#pragma GCC unroll 2
+    for (int i = 0; i < 2; i++) {
+#if defined(SG_ISA_AVX512)
+        enum { EVEN = 0x88, ODD = 0xDD }; /* which pairs of each operand */
+        const vdouble a = _mm512_shuffle_f64x2(pairs[i], pairs[i + 2], EVEN);
+        const vdouble b = _mm512_shuffle_f64x2(pairs[i], pairs[i + 2], ODD);
+        const vdouble c = _mm512_shuffle_f64x2(pairs[i + 4], pairs[i + 6], EVEN);
+        const vdouble d = _mm512_shuffle_f64x2(pairs[i + 4], pairs[i + 6], ODD);
+        v[i] = _mm512_shuffle_f64x2(a, c, EVEN);
+        v[i + 2] = _mm512_shuffle_f64x2(b, d, EVEN);
+        v[i + 4] = _mm512_shuffle_f64x2(a, c, ODD);
+        v[i + 6] = _mm512_shuffle_f64x2(b, d, ODD);
+#else
+        enum { LOW = 0x20, HIGH = 0x31 }; /* which pair of each operand */
+        v[i] = _mm256_permute2f128_pd(pairs[i], pairs[i + 2], LOW);
+        v[i + 2] = _mm256_permute2f128_pd(pairs[i], pairs[i + 2], HIGH);
+#endif
+    }
+#else
+    const vdouble first = {v[0][0], v[1][0]}, second = {v[0][1], v[1][1]};
+    v[0] = first;
+    v[1] = second;
 #endif
 }
 

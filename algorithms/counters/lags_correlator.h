@@ -1,0 +1,46 @@
+/* Exact counts of the pairs between planes of pixels, by whichever kernel is cheapest. */
+#ifndef SG_LAGS_CORRELATOR_H
+#define SG_LAGS_CORRELATOR_H
+
+#include "base/memory.h"
+#include "kernels/kernels.h"
+
+typedef enum { SG_BY_CHEAPEST, SG_BY_POPCOUNT, SG_BY_FFT, SG_BY_CORNERS } sg_lag_method;
+
+/* The method that the configuration option STOCHGEO_LAGS forces. */
+bool sg_lag_method_configured(sg_lag_method *method);
+
+/* One thread's means. */
+typedef struct {
+    const sg_kernels *kernels;
+    sg_lag_method method;
+    sg_scratch *scratch, *results;
+} sg_correlator;
+
+typedef enum { SG_PLANE_X, SG_PLANE_W, SG_PLANE_KINDS } sg_plane_kind;
+
+/* The count for the lag (dx, dy) is origin[dx * step_x + dy * step_y]. */
+typedef struct {
+    sg_plane_kind first, second;
+    const uint32_t *origin;
+    ptrdiff_t step_x, step_y; /* step_x is 1, -1 or 0 */
+} sg_lag_counts;
+
+/* The pairs of a first pixel in `core` and a second one a lag further, for |dx| <= lag_x and
+ * 0 <= dy <= lag_y. X lies within W. */
+typedef struct {
+    sg_plane core[SG_PLANE_KINDS];
+    sg_plane
+        around[SG_PLANE_KINDS]; /* the core, lag_x columns on each side, and lag_y rows below */
+    int lag_x, lag_y;
+    /* Takes the counts of one pair of planes. It is not called if they are plainly all 0. */
+    void (*take)(void *data, const sg_lag_counts *counts);
+    void *data;
+} sg_correlation;
+
+bool sg_correlate(const sg_correlator *correlator, const sg_correlation *correlation);
+/* The most that a core of this size can need. */
+double sg_correlator_bytes(const sg_correlator *correlator, int width, int height, int lag_x,
+                           int lag_y);
+
+#endif
