@@ -102,6 +102,26 @@ TEST(a_polygon_box_keeps_its_hole_and_has_north_up)
     free(map.values);
 }
 
+/* The mass of a disc up to 127 pixels wide moves by bytes. Below a straight edge it moves most. */
+TEST(wide_discs_match_brute_force)
+{
+    for (int side = 127; side <= 129; side += 2) {
+        test_map map = map_random(side + 6, 2 * side, 2, 0), box = box_of(side, side, side);
+        for (int i = 0; i < map.width * side; i++)
+            map.values[i] = 1;
+        for (int i = map.width * side; i < map.width * (map.height - 9); i++)
+            map.values[i] = 0;
+        map.values[3] = NODATA;
+        map_save(&map, MAP, GDT_Byte);
+        sg_table *table =
+            run_every_way("gdal_lacunarity -estimator GBLemp -box disc -widths %dpx " MAP, side);
+        check_empirical(table, 0, &map, &box);
+        sg_table_free(table);
+        free(map.values);
+        free(box.values);
+    }
+}
+
 /* 181 and 182 pixels a side are the last box with a 16-bit table, and the first without. */
 TEST(large_boxes_match_brute_force)
 {

@@ -2,10 +2,11 @@
  *
  * Only a ring of the table's rows is kept, so it stays in cache. Entries wrap around, which leaves
  * a box's sum right as long as the sum itself fits: rectangles under 2^15 pixels take a 16-bit copy
- * of the table, with twice the lanes, and all other boxes the 32-bit one. */
-#include "kernels/isa/isa.h"
+ * of the table, with twice the lanes, and larger boxes the 32-bit one. Small shapes are left to
+ * box_shapes.c. */
+#include "kernels/isa/box_sums.h"
 
-enum { BATCH_ROWS = 8, NARROW_AREA = 1 << 15 };
+enum { BATCH_ROWS = 8 };
 
 /* The two rings of a plane. */
 typedef struct {
@@ -52,28 +53,13 @@ ALWAYS_INLINE v16 rectangle_sums(const uint16_t *top, const uint16_t *bottom, in
            *(const v16 *)top;
 }
 
-typedef struct {
-    v32 placements, sum, squares;
-} narrow_sums;
-
-ALWAYS_INLINE void add_narrow(narrow_sums *sums, v16 mass, v16 whole, bool masked)
-{
-    const v16 ones = (v16){0} + 1;
-    mass &= whole;
-    sums->sum += v_dot16(mass, ones);
-    sums->squares += v_dot16(mass, mass);
-    if (masked)
-        sums->placements += v_dot16(whole & 1, ones);
-}
-
 ALWAYS_INLINE void narrow_batch(const tables *t, const batch *b, bool masked)
 {
     const int nx = b->box->nx, whole_end = b->columns / LANES16 * LANES16;
     const uint16_t area = (uint16_t)b->box->area_px;
     const v16 all = ~(v16){0}, tail = (v16)v_first_bytes((b->columns - whole_end) * 2);
-    /* How many columns a lane of 32 bits can take before its squares might overflow. */
-    const int burst = (int)(UINT32_MAX / (2U * area * area + 4096)) * LANES16;
-    v64 placements = {0}, sum = {0}, squares = {0};
+    const int burst = narrow_burst(area) * LANES16;
+    box_totals totals = {0};
     int top_row = b->first_row % t->narrow_rows;
     int bottom_row = (b->first_row + b->box->ny) % t->narrow_rows;
     for (int y = b->first_row; y < b->end_row; y++) {
@@ -96,16 +82,12 @@ ALWAYS_INLINE void narrow_batch(const tables *t, const batch *b, bool masked)
                            masked);
                 x += LANES16;
             }
-            placements += v_widen32(sums.placements);
-            sum += v_widen32(sums.sum);
-            squares += v_widen32(sums.squares);
+            add_to_totals(&totals, &sums);
         }
         top_row = top_row + 1 == t->narrow_rows ? 0 : top_row + 1;
         bottom_row = bottom_row + 1 == t->narrow_rows ? 0 : bottom_row + 1;
     }
-    b->counts[SG_BOX_PLACEMENTS] += v_sum64(placements);
-    sg_wide_add(b->counts + SG_BOX_SUM, v_sum64(sum), 0);
-    sg_wide_add(b->counts + SG_BOX_SQUARES, v_sum64(squares), 0);
+    add_to_counts(b->counts, &totals);
 }
 
 ALWAYS_INLINE v32 corner_sums(const uint32_t *table, const ptrdiff_t *offsets, int corner_count)
@@ -177,13 +159,15 @@ static size_t lay_out(const sg_box_job *job, void *scratch, tables *t)
     *t = (tables){.narrow_rows = 1, .wide_rows = 1, .stride = sg_padded(job->foreground.width + 1)};
     int most_corners = 0;
     for (const sg_box *box = job->boxes; box < job->boxes + job->box_count; box++) {
-        int *rows = is_narrow(box) ? &t->narrow_rows : &t->wide_rows;
-        if (box->ny <= job->foreground.height && box->ny + BATCH_ROWS > *rows)
-            *rows = box->ny + BATCH_ROWS;
-        if (box->corner_count > most_corners)
-            most_corners = box->corner_count;
+        if (is_small_shape(box) || box->ny > job->foreground.height)
+            continue;
+        if (is_narrow(box))
+            t->narrow_rows = larger(t->narrow_rows, box->ny + BATCH_ROWS);
+        else
+            t->wide_rows = larger(t->wide_rows, box->ny + BATCH_ROWS);
+        most_corners = larger(most_corners, box->corner_count);
     }
-    sg_carver carver = {scratch, 0};
+    sg_carver carver = {.memory = scratch};
     t->offsets = sg_carve(&carver, most_corners, sizeof(ptrdiff_t));
     t->foreground.narrow = sg_carve(&carver, t->narrow_rows * t->stride, sizeof(uint16_t));
     t->foreground.wide = sg_carve(&carver, t->wide_rows * t->stride, sizeof(uint32_t));
@@ -205,8 +189,9 @@ size_t SG_ISA(sg_box_moments)(const sg_box_job *job, void *scratch)
 {
     tables t;
     const size_t bytes = lay_out(job, scratch, &t);
-    if (!scratch)
-        return bytes;
+    const size_t shape_bytes = SG_ISA(sg_box_shape_moments)(job, scratch);
+    if (!scratch || (t.narrow_rows == 1 && t.wide_rows == 1))
+        return bytes > shape_bytes ? bytes : shape_bytes;
     start_rings(&t, &t.foreground);
     start_rings(&t, &t.observed);
     const int width = job->foreground.width, height = job->foreground.height;
@@ -220,13 +205,14 @@ size_t SG_ISA(sg_box_moments)(const sg_box_job *job, void *scratch)
         /* The placements whose last row is among those just added. */
         for (int i = 0; i < job->box_count; i++) {
             const sg_box *box = &job->boxes[i];
-            batch b = {box, start + 1 < box->ny ? 0 : start + 1 - box->ny,
-                       smaller(end + 1 - box->ny, job->core_height),
-                       smaller(width + 1 - box->nx, job->core_width),
-                       job->counts + (ptrdiff_t)i * SG_BOX_WORDS};
-            if (b.first_row < b.end_row && b.columns > 0)
+            const batch b = {.box = box,
+                             .first_row = larger(start + 1 - box->ny, 0),
+                             .end_row = smaller(end + 1 - box->ny, job->core_height),
+                             .columns = smaller(width + 1 - box->nx, job->core_width),
+                             .counts = job->counts + (ptrdiff_t)i * SG_BOX_WORDS};
+            if (!is_small_shape(box) && b.first_row < b.end_row && b.columns > 0)
                 add_batch(&t, &b, job->all_observed);
         }
     }
-    return bytes;
+    return bytes > shape_bytes ? bytes : shape_bytes;
 }
