@@ -20,10 +20,9 @@ include(GNUInstallDirs)
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 pkg_check_modules(GDAL REQUIRED IMPORTED_TARGET gdal>=3.5)
-pkg_check_modules(OTHERS REQUIRED IMPORTED_TARGET proj fftw3 cairo json-c zlib)
+pkg_check_modules(OTHERS REQUIRED IMPORTED_TARGET proj cairo json-c zlib)
 # Debian's own Python is the one that has GDAL's bindings.
 find_program(STOCHGEO_PYTHON python3 HINTS /usr/bin REQUIRED)
-find_library(FFTW_THREADS fftw3_threads REQUIRED)
 find_library(UNISTRING unistring REQUIRED)
 find_path(RANDOM123 Random123/philox.h REQUIRED)
 

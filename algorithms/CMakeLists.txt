@@ -1,7 +1,7 @@
 add_library(sg_dependencies INTERFACE)
 target_include_directories(sg_dependencies INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
 target_include_directories(sg_dependencies SYSTEM INTERFACE ${RANDOM123})
-target_link_libraries(sg_dependencies INTERFACE PkgConfig::GDAL ${FFTW_THREADS} ${UNISTRING} PkgConfig::OTHERS
+target_link_libraries(sg_dependencies INTERFACE PkgConfig::GDAL ${UNISTRING} PkgConfig::OTHERS
                       Threads::Threads m)
 
 # The kernels are compiled once for each instruction set; kernels/dispatch.c picks at run time.

@@ -69,7 +69,7 @@ class Installations(Case):
         self.check_library(prefix, env)
         shutil.rmtree(prefix)
 
-        self.assertRegex(self.call(["dpkg-deb", "-f", package, "Depends"]), "libfftw3.*libgdal")
+        self.assertRegex(self.call(["dpkg-deb", "-f", package, "Depends"]), "libcairo2.*libgdal")
         if subprocess.run(["dpkg", "-s", "stochgeo"], capture_output=True).returncode == 0:
             self.skipTest("the package is installed here already, and is left as it is")
         self.addCleanup(self.call, [*AS_ROOT, "dpkg", "--purge", "stochgeo"], env=PLAIN)
