@@ -29,9 +29,22 @@ static void *checked(void *memory, double bytes)
     return memory;
 }
 
+static const size_t HUGE_PAGE = 2 * SG_MEGABYTE;
+
+/* Spares a large array most of its page faults, where the system has huge pages. */
+static void prefer_huge_pages(char *memory, size_t bytes)
+{
+#ifdef MADV_HUGEPAGE
+    const size_t skip = -(uintptr_t)memory % HUGE_PAGE;
+    if (memory && bytes >= skip + HUGE_PAGE)
+        madvise(memory + skip, (bytes - skip) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+#endif
+}
+
 void *sg_alloc(int64_t count, size_t size)
 {
     void *memory = count < 0 ? NULL : calloc((size_t)SG_MAX(count, 1), size);
+    prefer_huge_pages(memory, (size_t)count * size);
     return checked(memory, (double)count * (double)size);
 }
 
@@ -40,16 +53,6 @@ char *sg_strdup(const char *text)
     size_t size = strlen(text) + 1;
     char *copy = sg_alloc((int64_t)size, 1);
     return copy ? memcpy(copy, text, size) : NULL;
-}
-
-/* Spares a large array most of its page faults, where the system has huge pages. */
-static void prefer_huge_pages(char *memory, size_t bytes)
-{
-#ifdef MADV_HUGEPAGE
-    const size_t page = 2 * SG_MEGABYTE, skip = -(uintptr_t)memory % page;
-    if (bytes >= 4 * page)
-        madvise(memory + skip, (bytes - skip) / page * page, MADV_HUGEPAGE);
-#endif
 }
 
 bool sg_reserve(void *array_address, int64_t *capacity, int64_t count, size_t size)
@@ -72,12 +75,13 @@ bool sg_reserve(void *array_address, int64_t *capacity, int64_t count, size_t si
 
 void *sg_scratch_get(sg_scratch *scratch, size_t bytes)
 {
-    const size_t alignment = 64;
+    const size_t alignment = bytes >= 2 * HUGE_PAGE ? HUGE_PAGE : 64;
     if (bytes > scratch->bytes || !scratch->memory) {
         sg_scratch_free(scratch);
         bytes = (bytes / alignment + 1) * alignment;
         scratch->memory = checked(aligned_alloc(alignment, bytes), (double)bytes);
         scratch->bytes = scratch->memory ? bytes : 0;
+        prefer_huge_pages(scratch->memory, scratch->bytes);
     }
     return scratch->memory;
 }
