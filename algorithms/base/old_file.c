@@ -7,6 +7,19 @@
 
 #include "base/output.h"
 #include "base/path.h"
+#include "base/setting.h"
+
+/* NULL if it is no such dataset. Later GDALs write an .aux.xml beside a GeoPackage just for its
+ * being opened, which a refusal must not leave behind. */
+static GDALDatasetH open_untouched(const char *path, unsigned kinds, const char *const *drivers)
+{
+    sg_setting without_pam = {0};
+    if (!sg_path_exists(CPLSPrintf("%s.aux.xml", path)))
+        without_pam = sg_setting_force("GDAL_PAM_ENABLED", "NO");
+    GDALDatasetH dataset = GDALOpenEx(path, kinds, drivers, NULL, NULL);
+    sg_setting_restore(without_pam);
+    return dataset;
+}
 
 /* A GeoPackage lists its rasters in a table, also those that GDAL cannot open. */
 static int count_rasters(GDALDatasetH database)
@@ -30,7 +43,7 @@ bool sg_old_file_check_contents(const char *path, bool by_raster)
     int layers = 0, rasters = 0;
     sg_trap ignored;
     sg_trap_begin(&ignored);
-    GDALDatasetH old = GDALOpenEx(path, GDAL_OF_VECTOR | GDAL_OF_RASTER, DATABASES, NULL, NULL);
+    GDALDatasetH old = open_untouched(path, GDAL_OF_VECTOR | GDAL_OF_RASTER, DATABASES);
     if (old) {
         layers = GDALDatasetGetLayerCount(old);
         if (GDALDatasetGetLayerByName(old, "layer_styles"))
@@ -60,7 +73,7 @@ bool sg_old_file_is_foreign_raster(const char *path)
         return false;
     sg_trap ignored;
     sg_trap_begin(&ignored);
-    GDALDatasetH old = GDALOpenEx(path, GDAL_OF_RASTER, NULL, NULL, NULL);
+    GDALDatasetH old = open_untouched(path, GDAL_OF_RASTER, NULL);
     const bool foreign = old && !is_stamped(old);
     if (old)
         GDALClose(old);

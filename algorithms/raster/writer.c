@@ -242,6 +242,16 @@ static bool suits_direct_writing(GDALDriverH driver, char **options)
            strcasecmp(CSLFetchNameValueDef(options, "INTERLEAVE", "BAND"), "BAND") == 0;
 }
 
+/* GeoPackage holds NaN, but cannot name it as nodata. Nor can Zarr where it makes one array of
+ * several bands. */
+static bool can_declare_nan(GDALDriverH driver, const sg_raster_layout *layout)
+{
+    const char *options = GDALGetMetadataItem(driver, GDAL_DMD_CREATIONOPTIONLIST, NULL);
+    if (sg_driver_is(driver, "Zarr"))
+        return layout->band_count == 1 || !options || !strstr(options, "SINGLE_ARRAY");
+    return !sg_driver_is(driver, "GPKG");
+}
+
 bool sg_raster_write(const sg_output *output, const sg_raster_layout *layout,
                      const sg_painter *painter, const sg_resources *resources)
 {
@@ -257,9 +267,9 @@ bool sg_raster_write(const sg_output *output, const sg_raster_layout *layout,
     if (suits_direct_writing(driver, (char **)output->creation_options))
         return write_geotiff(&out, output->path, output->creation_options, resources);
 
-    sg_raster_layout undeclared = *layout; /* GeoPackage holds NaN, but cannot name it as nodata */
+    sg_raster_layout undeclared = *layout;
     undeclared.has_nodata = false;
-    if (isnan(layout->nodata) && sg_driver_is(driver, "GPKG"))
+    if (isnan(layout->nodata) && !can_declare_nan(driver, layout))
         out.layout = &undeclared;
     sg_text geotiff = {0};
     sg_text_addf(&geotiff, "%s.tiles.tif", output->path);

@@ -37,9 +37,11 @@ def blobs(height=60, width=80, seed=1):
 
 def write(path, values, transform=UTM, crs="EPSG:32633", nodata=None, options=()):
     bands = values if values.ndim == 3 else values[None]
+    if values.dtype == "i1" and not hasattr(gdal, "GDT_Int8"):  # before GDAL 3.7
+        bands, options = bands.view("u1"), [*options, "PIXELTYPE=SIGNEDBYTE"]
     dataset = gdal.GetDriverByName("GTiff").Create(
         str(path), bands.shape[2], bands.shape[1], len(bands),
-        gdal_array.NumericTypeCodeToGDALTypeCode(values.dtype), list(options))
+        gdal_array.NumericTypeCodeToGDALTypeCode(bands.dtype), list(options))
     if transform:
         dataset.SetGeoTransform(transform)
     if transform and crs:

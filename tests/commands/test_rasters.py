@@ -21,7 +21,7 @@ class Windows(Case):
         write("nodata.tif", with_hole(-9999, "i2"), nodata=-9999)
         write("nan.tif", with_hole(np.nan, "f4"))
         write("short.tif", with_hole(np.finfo("f4").min, "f8"), nodata=-3.40282e38)
-        write("signed.tif", with_hole(128, "u1"), nodata=-128, options=["PIXELTYPE=SIGNEDBYTE"])
+        write("signed.tif", with_hole(-128, "i1"), nodata=-128)
         write("undeclared.tif", with_hole(7, "u1"))
         write("bits.tif", with_hole(3, "u1"), nodata=3, options=["NBITS=2"])
         opacity = np.where(hole, 0, 255).astype("u1")

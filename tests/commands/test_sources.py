@@ -14,9 +14,9 @@ HALVED = (UTM[0], 5, 0, UTM[3], 0, -5)
 
 def declare(name, source, nodata):
     """Through a VRT, which does not round the value as the GeoTIFF driver does."""
-    gdal.Translate(name, source, noData=12345)
+    gdal.Translate(name, source, noData=77)
     text = Path(name).read_text()
-    Path(name).write_text(text.replace(">12345</NoDataValue>", f">{nodata}</NoDataValue>"))
+    Path(name).write_text(text.replace(">77</NoDataValue>", f">{nodata}</NoDataValue>"))
 
 
 class Stacks(Case):
@@ -70,8 +70,7 @@ class Unobserved(Stacks):
         write("alpha.tif", np.stack([self.map + 9 * self.hole, 0.2 * ~self.hole]).astype("f4"),
               options=["ALPHA=YES"])
         self.check("alpha.tif")
-        write("signed.tif", np.where(self.hole, 128, self.map).astype("u1"), nodata=-128,
-              options=["PIXELTYPE=SIGNEDBYTE"])
+        write("signed.tif", np.where(self.hole, -128, self.map.astype("i1")), nodata=-128)
         self.check("signed.tif")
 
     @unittest.skipUnless(hasattr(gdal, "GDT_Float16"), "GDAL has Float16 from 3.11")
