@@ -7,8 +7,9 @@ import time
 from pathlib import Path
 
 import distributed
+import numpy as np
 import psutil
-from support import BUILD, ENV, Case, blobs, read, write
+from support import BUILD, ENV, Case, blobs, read, write, write_features
 
 JOB = "gdal_lacunarity -estimator all -widths 3,20px -json big.tif"
 # Stands in for the utility on the workers: notes each part, fails where told, and waits at a gate.
@@ -113,6 +114,21 @@ class Clusters(Case):
             self.call("gdalbuildvrt -q outer.vrt out.vrt")
             self.call(command + "-fg 1.. outer.vrt out.vrt", 1)
             self.assertIn("both an input", self.stderr)
+
+    def test_classes_bands_buffers_and_errors_are_passed_on(self):
+        classes = blobs(300, 200) + 2 * blobs(300, 200, seed=2)
+        write("years.tif", np.stack([classes, classes[::-1]]))
+        write_features("sites.gpkg", [("a", "POINT(500700 4998500)"), ("b", "POINT(501200 4998000)")])
+        with self.cluster() as command:
+            for options in ["-b 1 -class all -errors -block 50px -keep_going",
+                            "-b 2 -class low=0,1 -class high=3",
+                            "-b 2 -fg 1 -zones sites.gpkg -zone_field name -buffer 300,600m "
+                            "-compare -reference b"]:
+                job = f"gdal_lacunarity -widths 3px {options} years.tif"
+                with self.subTest(options):
+                    self.assertEqual(self.call(command + job), self.call(job))
+            self.call(command + "gdal_lacunarity -b 1,2 -fg 1 years.tif", 2)
+            self.assertIn("one band", self.stderr)
 
     def test_a_local_cluster_listens_only_on_loopback_and_makes_a_window_map(self):
         job = "gdal_lacunarity -window 15px -widths 2,5px big.tif "

@@ -91,7 +91,8 @@ def parse_job(arguments: list[str]) -> Job:
             raise Failure(f"{word} is unknown, or cannot be used here", 2)
         arity = 0 if equals else table[name]["arity"]
         values, rest = rest[:arity], rest[arity:]
-        job.options.append((name, [word, *values]))
+        if name != "keep_going":  # with one map there is no other to go on to
+            job.options.append((name, [word, *values]))
         if table[name]["kind"].endswith(("_in", "_out")):
             files = job.inputs if table[name]["kind"].endswith("_in") else job.outputs
             files += [value] if equals else values
@@ -216,7 +217,12 @@ def write_mosaic(path: Path, tiles: list[Path]) -> None:
     """The tiles are bands of rows, from the first down."""
     from osgeo import gdal
     gdal.UseExceptions()
-    sizes = [(tile.RasterXSize, tile.RasterYSize) for tile in map(gdal.Open, map(str, tiles))]
+    sizes, bands = [], set()
+    for part in map(gdal.Open, map(str, tiles)):
+        sizes.append((part.RasterXSize, part.RasterYSize))
+        bands.add(tuple(part.GetRasterBand(i + 1).GetDescription() for i in range(part.RasterCount)))
+    if len(bands) > 1:
+        raise Failure(f"the tiles in {tiles[0].parent} differ in their bands", 1)
     root = ElementTree.fromstring(gdal.Translate("", str(tiles[0]), format="VRT")
                                   .GetMetadata("xml:VRT")[0])
     root.set("rasterYSize", str(sum(height for _, height in sizes)))
