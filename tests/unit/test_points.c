@@ -29,6 +29,64 @@ TEST(the_exponential_is_right_and_alike_on_every_instruction_set)
     }
 }
 
+enum { GIVEN = 3, COLUMNS = 5, PAIRS = 4, ROWS = 256, SUMS = 1 + COLUMNS + PAIRS };
+static const sg_column_pair PARENTS[COLUMNS] = {[GIVEN] = {1, 2}, {3, 1}};
+static const sg_column_pair PRODUCTS[PAIRS] = {{2, 0}, {2, 2}, {4, 1}, {4, 3}};
+static const double COEFFICIENTS[COLUMNS] = {0.3, -0.7, 0.2, 1.1, -0.4};
+
+static void plain_moments(const sg_moments_job *job, double sums[SUMS])
+{
+    for (int i = 0; i < job->rows.count; i++) {
+        double t[COLUMNS], eta = job->offsets[i];
+        for (int j = 0; j < COLUMNS; j++) {
+            t[j] = j < GIVEN ? job->rows.columns[j][i] : t[PARENTS[j].first] * t[PARENTS[j].second];
+            eta += COEFFICIENTS[j] * t[j];
+        }
+        const double mass = job->weights[i] * exp(eta);
+        sums[0] += mass;
+        for (int j = 0; j < COLUMNS; j++)
+            sums[1 + j] += mass * t[j];
+        for (int k = 0; k < PAIRS; k++)
+            sums[1 + COLUMNS + k] += mass * t[PRODUCTS[k].first] * t[PRODUCTS[k].second];
+    }
+}
+
+TEST(the_moments_are_plain_sums_and_alike_on_every_instruction_set)
+{
+    static const char *const SETS[] = {"portable", "avx2", "avx512"};
+    sg_scratch scratch = {0};
+    for (int count = 1; count <= ROWS; count += 17) {
+        double given[GIVEN][ROWS] = {0}, offsets[ROWS] = {0}, weights[ROWS], want[SUMS] = {0},
+               got[3][SUMS];
+        for (int i = 0; i < ROWS; i++)
+            weights[i] = i % 7 == 3 ? 0 : random_unit();
+        for (int i = 0; i < count; i++) {
+            offsets[i] = random_unit();
+            for (int j = 0; j < GIVEN; j++)
+                given[j][i] = random_unit();
+        }
+        const double *columns[COLUMNS] = {given[0], given[1], given[2]};
+        sg_moments_job job = {.rows = {.columns = columns, .column_count = COLUMNS, .count = count},
+                              .parents = PARENTS,
+                              .coefficients = COEFFICIENTS,
+                              .offsets = offsets,
+                              .weights = weights,
+                              .pairs = PRODUCTS,
+                              .pair_count = PAIRS};
+        plain_moments(&job, want);
+        for (int set = 0; set < 3 && sg_kernels_named(SETS[set]); set++) {
+            const sg_loglinear_kernels *kernels = sg_kernels_named(SETS[set])->loglinear;
+            job.sums = got[set];
+            kernels->moments(&job, sg_scratch_get(&scratch, kernels->moments(&job, NULL)));
+            for (int i = 0; i < SUMS; i++) {
+                CHECK_NEAR(got[set][i], want[i], 1e-14);
+                CHECK_NEAR(got[set][i], got[0][i], 0);
+            }
+        }
+    }
+    sg_scratch_free(&scratch);
+}
+
 /* A smooth covariate, and Poisson points with the log intensity -4 + 0.8 z - 0.3 z^2. */
 static void simulate(int width, int height, int holes)
 {

@@ -32,6 +32,12 @@ static inline int padded(int count)
     return (count + LANES - 1) / LANES * LANES;
 }
 
+static inline void clear_rest(double *values, int count)
+{
+    for (int i = count; i % SG_STRIP_ROWS != 0; i++)
+        values[i] = 0;
+}
+
 /* exp(x) = 2^k exp(r) with |r| <= ln(2) / 2, where Taylor's series to r^13 is good to the last bit.
  * It is 0 below -700, and stops growing at 700. */
 ALWAYS_INLINE vdouble exponential(vdouble x)
@@ -73,109 +79,145 @@ static bool design_column(const sg_design_factor *factors, int factor_count, int
             *(vdouble *)(column + i) = value;
         }
     }
-    for (int i = count; i < length; i++)
-        column[i] = 0;
+    clear_rest(column, count);
     for (int i = 0; i < length; i += LANES64)
         if (v_any((v8)((v64)load(column + i) << 1)))
             return true;
     return false;
 }
 
-static void multiply(const double *first, const double *second, int count, double *product)
-{
-    const int length = padded(count);
-#pragma GCC unroll 4
-    for (int i = 0; i < length; i += LANES64)
-        *(vdouble *)(product + i) = load(first + i) * load(second + i);
-}
+/* ---- Strips. One is short, so that all its columns stay in the fastest cache. The functions take
+ * one part of its eight lanes, which is DEPTH vectors that lie LANES apart. ---- */
 
-/* The offsets plus the sum of coefficient * column, for `vectors` vectors of rows from `first` on.
- * Several at once, because each one's additions must wait for each other. */
-ALWAYS_INLINE void predictors(const sg_design_rows *rows, const double *coefficients,
-                              const double *offsets, ptrdiff_t first, int vectors, vdouble *eta)
+enum { DEPTH = SG_STRIP_ROWS / LANES };
+
+ALWAYS_INLINE void add_term(vdouble eta[DEPTH], double coefficient, const double *column)
 {
 #pragma GCC unroll 8
-    for (ptrdiff_t v = 0; v < vectors; v++)
-        eta[v] = load(offsets + first + v * LANES64);
-    for (int j = 0; j < rows->column_count; j++) {
-        const double *column = rows->columns[j] + first;
-#pragma GCC unroll 8
-        for (ptrdiff_t v = 0; v < vectors; v++)
-            eta[v] += coefficients[j] * load(column + v * LANES64);
-    }
+    for (ptrdiff_t v = 0; v < DEPTH; v++)
+        eta[v] += coefficient * load(column + v * LANES);
 }
 
-ALWAYS_INLINE void weigh(const vdouble *eta, int vectors, double *weights, accumulator *total)
+/* Turns the log intensities into masses. */
+ALWAYS_INLINE void weigh(vdouble eta[DEPTH], const double *weights)
 {
 #pragma GCC unroll 8
-    for (ptrdiff_t v = 0; v < vectors; v++) {
-        const vdouble weight = load(weights + v * LANES64);
-        const vdouble mass = where(weight != 0, weight * exponential(eta[v]));
-        *(vdouble *)(weights + v * LANES64) = mass;
-        total->parts[v % PARTS] += mass;
+    for (ptrdiff_t v = 0; v < DEPTH; v++) {
+        const vdouble weight = load(weights + v * LANES);
+        eta[v] = where(weight != 0, weight * exponential(eta[v]));
     }
 }
 
-static double intensities(const sg_design_rows *rows, const double *coefficients,
-                          const double *offsets, double *weights)
+static void intensities(const sg_design_rows *rows, const double *coefficients,
+                        const double *offsets, double *weights)
 {
-    enum { VECTORS = 8, STRIP = VECTORS * LANES64 };
-    const int length = padded(rows->count);
-    for (int i = rows->count; i < length; i++)
-        weights[i] = 0;
-    accumulator total = {0};
-    vdouble eta[VECTORS];
-    int i = 0;
-    for (; i + STRIP <= length; i += STRIP) {
-        predictors(rows, coefficients, offsets, i, VECTORS, eta);
-        weigh(eta, VECTORS, weights + i, &total);
-    }
-    for (; i < length; i += LANES) {
-        predictors(rows, coefficients, offsets, i, PARTS, eta);
-        weigh(eta, PARTS, weights + i, &total);
-    }
-    return total_of(&total);
-}
-
-enum { COLUMNS_AT_ONCE = 4 };
-
-/* The sums of `weights` times each of `width` columns. */
-ALWAYS_INLINE void dot_products(const double *weights, const double *const *columns, int width,
-                                int length, double *sums)
-{
-    accumulator totals[COLUMNS_AT_ONCE] = {0};
-    for (int i = 0; i < length; i += LANES) {
-#pragma GCC unroll 4
-        for (ptrdiff_t part = 0; part < PARTS; part++) {
-#pragma GCC unroll 4
-            for (int k = 0; k < width; k++)
-                totals[k].parts[part] +=
-                    load(weights + i + part * LANES64) * load(columns[k] + i + part * LANES64);
+    clear_rest(weights, rows->count);
+    for (int strip = 0; strip < rows->count; strip += SG_STRIP_ROWS) {
+        for (ptrdiff_t at = strip; at < strip + LANES; at += LANES64) {
+            vdouble mass[DEPTH];
+#pragma GCC unroll 8
+            for (ptrdiff_t v = 0; v < DEPTH; v++)
+                mass[v] = load(offsets + at + v * LANES);
+            for (int j = 0; j < rows->column_count; j++)
+                add_term(mass, coefficients[j], rows->columns[j] + at);
+            weigh(mass, weights + at);
+#pragma GCC unroll 8
+            for (ptrdiff_t v = 0; v < DEPTH; v++)
+                *(vdouble *)(weights + at + v * LANES) = mass[v];
         }
     }
-#pragma GCC unroll 4
-    for (int k = 0; k < width; k++)
-        sums[k] = total_of(&totals[k]);
 }
 
-static void weighted_sums(const sg_design_rows *rows, const double *weights, double *sums)
+ALWAYS_INLINE vdouble sum_of(const vdouble v[DEPTH])
 {
-    const int length = padded(rows->count);
-    int k = 0;
-    for (; k + COLUMNS_AT_ONCE <= rows->column_count; k += COLUMNS_AT_ONCE)
-        dot_products(weights, rows->columns + k, COLUMNS_AT_ONCE, length, sums + k);
-    const int rest = rows->column_count - k;
-    if (rest == 3)
-        dot_products(weights, rows->columns + k, 3, length, sums + k);
-    else if (rest == 2)
-        dot_products(weights, rows->columns + k, 2, length, sums + k);
-    else if (rest == 1)
-        dot_products(weights, rows->columns + k, 1, length, sums + k);
+    return ((v[0] + v[1]) + (v[2] + v[3])) + ((v[4] + v[5]) + (v[6] + v[7]));
+}
+
+ALWAYS_INLINE vdouble dot(const vdouble weights[DEPTH], const double *column)
+{
+    vdouble products[DEPTH];
+#pragma GCC unroll 8
+    for (ptrdiff_t v = 0; v < DEPTH; v++)
+        products[v] = weights[v] * load(column + v * LANES);
+    return sum_of(products);
+}
+
+typedef struct {
+    const double **columns; /* of the strip */
+    double *made;           /* a strip for each column, for those that have parents */
+    accumulator *sums;
+} moments_memory;
+
+ALWAYS_INLINE void find_masses(const sg_moments_job *job, moments_memory memory, ptrdiff_t at,
+                               vdouble mass[DEPTH])
+{
+#pragma GCC unroll 8
+    for (ptrdiff_t v = 0; v < DEPTH; v++)
+        mass[v] = load(job->offsets + at + v * LANES);
+    for (ptrdiff_t j = 0; j < job->rows.column_count; j++) {
+        const double coefficient = job->coefficients[j];
+        if (job->rows.columns[j]) {
+            memory.columns[j] = job->rows.columns[j] + at;
+            add_term(mass, coefficient, memory.columns[j]);
+            continue;
+        }
+        const double *first = memory.columns[job->parents[j].first],
+                     *second = memory.columns[job->parents[j].second];
+        double *made = memory.made + j * SG_STRIP_ROWS;
+        memory.columns[j] = made;
+#pragma GCC unroll 8
+        for (ptrdiff_t v = 0; v < DEPTH; v++) {
+            const vdouble value = load(first + v * LANES) * load(second + v * LANES);
+            *(vdouble *)(made + v * LANES) = value;
+            mass[v] += coefficient * value;
+        }
+    }
+    weigh(mass, job->weights + at);
+}
+
+static void add_strip(const sg_moments_job *shared, moments_memory memory, int strip, int part)
+{
+    const sg_moments_job job = *shared; /* which the stores below cannot touch */
+    vdouble mass[DEPTH];
+    find_masses(&job, memory, strip + part * LANES64, mass);
+    accumulator *sum = memory.sums;
+    sum++->parts[part] += sum_of(mass);
+    for (int j = 0; j < job.rows.column_count; j++)
+        sum++->parts[part] += dot(mass, memory.columns[j]);
+    const sg_column_pair *pair = job.pairs, *end = pair + job.pair_count;
+    while (pair < end) {
+        const int first = pair->first;
+        vdouble weighted[DEPTH];
+#pragma GCC unroll 8
+        for (ptrdiff_t v = 0; v < DEPTH; v++)
+            weighted[v] = mass[v] * load(memory.columns[first] + v * LANES);
+        for (; pair < end && pair->first == first; pair++)
+            sum++->parts[part] += dot(weighted, memory.columns[pair->second]);
+    }
+}
+
+static size_t moments(const sg_moments_job *job, void *scratch)
+{
+    const int columns = job->rows.column_count, sum_count = 1 + columns + job->pair_count;
+    sg_carver carver = {.memory = scratch};
+    moments_memory memory;
+    memory.columns = sg_carve(&carver, columns, sizeof(double *));
+    memory.made = sg_carve(&carver, columns, SG_STRIP_ROWS * sizeof(double));
+    memory.sums = sg_carve(&carver, sum_count, sizeof(accumulator));
+    if (!scratch)
+        return carver.bytes;
+    clear_rest(job->weights, job->rows.count);
+    memset(memory.sums, 0, (size_t)sum_count * sizeof(accumulator));
+    for (int strip = 0; strip < job->rows.count; strip += SG_STRIP_ROWS)
+        for (int part = 0; part < PARTS; part++)
+            add_strip(job, memory, strip, part);
+    for (int i = 0; i < sum_count; i++)
+        job->sums[i] = total_of(&memory.sums[i]);
+    return carver.bytes;
 }
 
 const sg_loglinear_kernels SG_ISA(sg_loglinear) = {
     .design_column = design_column,
     .intensities = intensities,
-    .multiply = multiply,
-    .weighted_sums = weighted_sums,
+    .moments = moments,
 };

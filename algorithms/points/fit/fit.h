@@ -10,9 +10,9 @@ typedef struct {
     sg_resources resources;
 } sg_fitting;
 
-/* The quadrature has its blocks and its counts of neighbours. Estimates the coefficients that are
- * not removed. `fit` is the model's own, or a copy. A fit that does not converge is no failure; it
- * says so. */
+/* The quadrature has its data points in the order of the blocks, and its counts of neighbours.
+ * Estimates the coefficients that are not removed. `fit` is the model's own, or a copy. A fit that
+ * does not converge is no failure; it says so. */
 bool sg_fit(const sg_fitting *fitting, sg_estimates *fit);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "points/fit/batch_sums.h"
 #include "points/quadrature/occupied.h"
 
 enum { SITES_IN_A_TASK = 64 * SG_BATCH_ROWS };
@@ -21,7 +22,7 @@ typedef struct {
 
 typedef struct {
     const sg_likelihood *likelihood;
-    sg_design design;
+    sg_batch_summer summer;
     sg_rect blocks; /* the columns and rows of those that its task adds to */
     sg_scratch memory;
     sg_sums first, current; /* of those */
@@ -31,49 +32,6 @@ typedef struct {
     sg_neighbour_counts neighbours;
     int type;
 } worker;
-
-/* ---- A batch ---- */
-
-/* Adds the products of the batch's column j with those up to it, unless others stand in for them.
- */
-static void add_products(worker *w, int j)
-{
-    const sg_design *design = &w->design;
-    const sg_loglinear_kernels *kernels = design->kernels->loglinear;
-    const double *columns[SG_MAX_COEFFICIENTS];
-    int indices[SG_MAX_COEFFICIENTS];
-    sg_design_rows others = {.columns = columns, .count = design->rows.count};
-    for (int k = 0; k <= j; k++) {
-        if (sg_product_is_computed(design->products, design->indices[j], design->indices[k])) {
-            columns[others.column_count] = design->columns[k];
-            indices[others.column_count++] = design->indices[k];
-        }
-    }
-    if (others.column_count == 0)
-        return;
-    double sums[SG_MAX_COEFFICIENTS];
-    kernels->multiply(design->weights, design->columns[j], others.count, design->spare);
-    kernels->weighted_sums(&others, design->spare, sums);
-    for (int k = 0; k < others.column_count; k++)
-        w->current.information[sg_triangle(design->indices[j], indices[k])] += sums[k];
-}
-
-static bool add_batch(worker *w, const sg_batch *batch)
-{
-    sg_design *design = &w->design;
-    if (!sg_likelihood_design(w->likelihood, design, batch))
-        return false;
-    const sg_loglinear_kernels *kernels = design->kernels->loglinear;
-    *w->current.total +=
-        kernels->intensities(&design->rows, design->coefficients, design->offsets, design->weights);
-    double sums[SG_MAX_COEFFICIENTS];
-    kernels->weighted_sums(&design->rows, design->weights, sums);
-    for (int j = 0; j < design->rows.column_count; j++) {
-        w->current.gradient[design->indices[j]] += sums[j];
-        add_products(w, j);
-    }
-    return true;
-}
 
 /* ---- A task ---- */
 
@@ -92,24 +50,17 @@ static bool start_task(const summation *s, worker *w, sg_rect blocks)
     return true;
 }
 
-/* The number of the worker's block i. */
-static int64_t block_of(const worker *w, const sg_blocks *blocks, int64_t i)
-{
-    return (w->blocks.y + i / w->blocks.width) * blocks->across + w->blocks.x + i % w->blocks.width;
-}
-
 static bool finish_task(void *shared, void *state, int64_t task)
 {
     const summation *s = shared;
     const worker *w = state;
-    const sg_products *products = &s->likelihood->products;
     (void)task;
     for (int64_t i = 0; i < w->blocks.width * w->blocks.height; i++) {
         const sg_sums own = sg_sums_at(&w->first, i);
         const sg_sums total =
-            sg_sums_at(s->pass->sums, block_of(w, &s->likelihood->fitting.quadrature->blocks, i));
-        for (int64_t product = 0; product < sg_triangle(own.size, 0); product++)
-            own.information[product] = own.gradient[products->stand_ins[product]];
+            sg_sums_at(s->pass->sums,
+                       sg_block_among(&s->likelihood->fitting.quadrature->blocks, w->blocks, i));
+        sg_batch_sums_complete(s->likelihood, &own);
         sg_sums_add(&total, &own, s->pass->subtracts ? -1 : 1);
     }
     return true;
@@ -118,7 +69,7 @@ static bool finish_task(void *shared, void *state, int64_t task)
 static void release(void *state)
 {
     worker *w = state;
-    sg_design_free(&w->design);
+    sg_batch_summer_free(&w->summer);
     sg_scratch_free(&w->memory);
     sg_scene_tile_free(&w->tile);
     sg_scratch_free(&w->domain);
@@ -133,7 +84,7 @@ static bool add_dummies(void *state, sg_batch *batch)
     worker *w = state;
     sg_occupied_weigh(&w->occupied, w->type, batch);
     sg_neighbours_gather(w->likelihood->fit, &w->neighbours, batch);
-    return add_batch(w, batch);
+    return sg_batch_sum(w->likelihood, &w->summer, batch, &w->current);
 }
 
 static bool sum_type(const sg_quadrature *q, worker *w, const sg_plane *domain)
@@ -145,9 +96,8 @@ static bool sum_type(const sg_quadrature *q, worker *w, const sg_plane *domain)
     if (!sg_neighbours_count(&around, w->tile.rect, w->type, &w->neighbours))
         return false;
     for (int64_t i = 0; i < w->blocks.width * w->blocks.height; i++) {
-        const sg_rect block = sg_tiling_tile(&q->blocks.tiles, block_of(w, &q->blocks, i));
         const sg_selection selection = {.plane = domain,
-                                        .part = sg_rect_overlap(block, w->tile.rect)};
+                                        .part = sg_block_part(&q->blocks, w->tile.rect, i)};
         w->current = sg_sums_at(&w->first, i);
         if (!sg_scene_visit_part(q->scene, &w->tile, &selection, add_dummies, w))
             return false;
@@ -182,35 +132,44 @@ static bool sum_tile(void *shared, void *state, int64_t task)
 static bool sum_stretch(void *shared, void *state, int64_t task)
 {
     const summation *s = shared;
+    worker *w = state;
     const stretch *part = &s->stretches[task];
     const int64_t across = s->likelihood->fitting.quadrature->blocks.across;
-    if (!start_task(s, state, (sg_rect){part->block % across, part->block / across, 1, 1}))
+    if (!start_task(s, w, (sg_rect){part->block % across, part->block / across, 1, 1}))
         return false;
     const double *neighbours[SG_MAX_COEFFICIENTS];
     for (int64_t first = part->first; first < part->end; first += SG_BATCH_ROWS) {
         const sg_batch batch = sg_sites_batch(part->sites, first, part->end, neighbours);
-        if (!add_batch(state, &batch))
+        if (!sg_batch_sum(w->likelihood, &w->summer, &batch, &w->current))
             return false;
     }
     return true;
 }
 
+/* Ends a stretch where its first site's block does. */
+static void keep_to_block(const sg_blocks *blocks, stretch *part)
+{
+    const sg_place *places = part->sites->places;
+    part->block =
+        sg_block_at(blocks, (int64_t)places[part->first].column, (int64_t)places[part->first].row);
+    const sg_rect block = sg_tiling_tile(&blocks->tiles, part->block);
+    int64_t end = part->first + 1;
+    while (end < part->end && sg_place_is_in(&places[end], block))
+        end++;
+    part->end = end;
+}
+
 static bool list_stretches(summation *s, const sg_sites *sites)
 {
-    const int64_t all[] = {0, sites->count};
-    const int64_t *starts = s->pass->by_block ? sites->block_starts : all;
-    const int64_t blocks = s->pass->by_block ? s->likelihood->fitting.quadrature->blocks.count : 1;
-    for (int64_t block = 0; block < blocks; block++) {
-        for (int64_t first = starts[block]; first < starts[block + 1]; first += SITES_IN_A_TASK) {
-            if (!sg_reserve(&s->stretches, &s->stretch_capacity, s->stretch_count + 1,
-                            sizeof(stretch)))
-                return false;
-            s->stretches[s->stretch_count++] =
-                (stretch){.sites = sites,
-                          .first = first,
-                          .end = SG_MIN(first + SITES_IN_A_TASK, starts[block + 1]),
-                          .block = block};
-        }
+    for (int64_t first = 0; first < sites->count;) {
+        stretch part = {
+            .sites = sites, .first = first, .end = SG_MIN(first + SITES_IN_A_TASK, sites->count)};
+        if (s->pass->by_block)
+            keep_to_block(&s->likelihood->fitting.quadrature->blocks, &part);
+        if (!sg_reserve(&s->stretches, &s->stretch_capacity, s->stretch_count + 1, sizeof part))
+            return false;
+        s->stretches[s->stretch_count++] = part;
+        first = part.end;
     }
     return true;
 }
@@ -226,6 +185,7 @@ int sg_integral_threads(const sg_likelihood *likelihood)
         q->held_bytes + sums_bytes * (double)(q->blocks.count + SUMS_BESIDE_BLOCKS);
     const double each =
         sg_scene_tile_bytes(q->scene, tiles->width, tiles->height) +
+        sg_batch_summer_bytes(likelihood->fit->count) +
         sg_neighbours_bytes(fitting->model, tiles->width * tiles->height) +
         sums_bytes * (double)sg_blocks_most_under(&q->blocks, tiles->width, tiles->height);
     return sg_resources_threads(&fitting->resources, shared, each,

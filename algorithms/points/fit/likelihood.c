@@ -10,7 +10,6 @@ bool sg_likelihood_design(const sg_likelihood *l, sg_design *design, const sg_ba
     design->model = l->fitting.model;
     design->fit = l->fit;
     design->kernels = l->fitting.quadrature->scene->map->source->kernels;
-    design->products = &l->products;
     if (!sg_design_build(design, batch))
         return false;
     if (design->culprit)

@@ -2,7 +2,6 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "points/fit/basis.h"
 
@@ -31,7 +30,8 @@ typedef struct {
     int64_t count, capacity;
 } worker;
 
-/* A place's squared distance from the data points' mean, over the atoms in their scales. */
+/* Adds to zeros each place's squared distance from the data points' mean, over the atoms in their
+ * scales. */
 static bool find_remoteness(const sg_model *model, const sg_batch *batch, sg_scratch *scratch,
                             double *restrict remoteness)
 {
@@ -39,7 +39,6 @@ static bool find_remoteness(const sg_model *model, const sg_batch *batch, sg_scr
     if (!work)
         return false;
     const int count = batch->count;
-    memset(remoteness, 0, (size_t)count * sizeof *remoteness);
     for (const sg_atom *atom = model->atoms; atom < model->atoms + model->atom_count; atom++) {
         const double *values = sg_expression_evaluate(&atom->expression, batch, work);
         const double centre = atom->centre, inverse_variance = 1 / (atom->scale * atom->scale);
@@ -79,7 +78,7 @@ static double lattice_error(const double *sites_in_bin, int degree)
     return (double)(sqrtl(squares) / sum);
 }
 
-/* The remoteness past which the tails lie, from that of the lattice's sites; infinite for none. */
+/* The remoteness from which the tails lie, from that of the lattice's sites; infinite for none. */
 static double choose_threshold(const sg_quadrature *q, const sg_model *model,
                                const double *remoteness)
 {
@@ -101,15 +100,19 @@ static double choose_threshold(const sg_quadrature *q, const sg_model *model,
 static bool note_tails(void *state, sg_batch *batch)
 {
     worker *w = state;
-    double remoteness[SG_BATCH_ROWS];
+    double remoteness[SG_BATCH_ROWS] = {0};
     if (!find_remoteness(w->shared->model, batch, &w->work, remoteness))
         return false;
     if (!sg_reserve(&w->pixels, &w->capacity, w->count + batch->count, sizeof *w->pixels))
         return false;
-    const double threshold = w->shared->threshold;
-    for (int i = 0; i < batch->count; i++)
-        if (remoteness[i] > threshold)
-            w->pixels[w->count++] = batch->pixels[i];
+    enum { WORDS = SG_BATCH_ROWS / 64 };
+    uint64_t remote[WORDS] = {0};
+    w->shared->q->scene->map->source->kernels->mark_range(
+        &(sg_samples){.values = remoteness, .type = SG_F64, .words = WORDS},
+        (sg_range){w->shared->threshold, INFINITY}, remote);
+    for (int word = 0; word < WORDS; word++)
+        for (uint64_t bits = remote[word]; bits; bits &= bits - 1)
+            w->pixels[w->count++] = batch->pixels[64 * word + __builtin_ctzll(bits)];
     return true;
 }
 
@@ -122,13 +125,19 @@ static bool search_tile(void *shared, void *state, int64_t task)
     if (sg_mask_is_empty(sg_quadrature_domain(q), task))
         return true;
     sg_plane domain;
-    const sg_selection selection = {.plane = &domain,
-                                    .part = sg_tiling_tile(&q->scene->tiles, task)};
-    if (!sg_mask_read(sg_quadrature_domain(q), selection.part, &w->domain, &domain))
+    const sg_rect rect = sg_tiling_tile(&q->scene->tiles, task),
+                  under = sg_blocks_under(&q->blocks, rect);
+    if (!sg_mask_read(sg_quadrature_domain(q), rect, &w->domain, &domain))
         return false;
-    if (!sg_scene_read(q->scene, selection.part, &w->tile))
+    if (!sg_scene_read(q->scene, rect, &w->tile))
         return false;
-    return sg_scene_visit_part(q->scene, &w->tile, &selection, note_tails, w);
+    for (int64_t i = 0; i < under.width * under.height; i++) {
+        const sg_selection selection = {.plane = &domain,
+                                        .part = sg_block_part(&q->blocks, rect, i)};
+        if (!sg_scene_visit_part(q->scene, &w->tile, &selection, note_tails, w))
+            return false;
+    }
+    return true;
 }
 
 static bool add_to_sample(void *shared, void *state, int64_t task)
@@ -184,7 +193,7 @@ static bool collect(collector *c, const double *remoteness, const sg_resources *
         return true;
     }
     for (int64_t i = 0; i < lattice_count; i++)
-        if (remoteness[i] > c->threshold)
+        if (remoteness[i] >= c->threshold)
             sample->weights[i] = 0;
     sg_sites_compact(sample);
     return true;
@@ -206,7 +215,7 @@ bool sg_sample_take_tails(sg_quadrature *q, sg_model *model, const sg_resources 
                    .model = model,
                    .end = q->sample.count + q->sample_room,
                    .threshold = ok ? choose_threshold(q, model, remoteness) : INFINITY};
-    if (isfinite(c.threshold))
+    if (ok && isfinite(c.threshold))
         ok = collect(&c, remoteness, resources);
     sg_scratch_free(&work);
     free(remoteness);

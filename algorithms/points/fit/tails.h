@@ -7,7 +7,7 @@
 #include "points/fit/fit.h"
 
 /* If that is so of the model, puts them all in the quadrature's sample, in place of the lattice's
- * few. The quadrature has its border cut, and no blocks yet. */
+ * few. The quadrature has its border cut. */
 bool sg_sample_take_tails(sg_quadrature *quadrature, sg_model *model,
                           const sg_resources *resources);
 

@@ -68,44 +68,45 @@ static bool make_column(const sg_design *design, const sg_batch *batch, int inde
     return kernels->design_column(factors, c->factor_count, batch->count, column);
 }
 
-/* The same for an estimated column. `made` has the earlier ones, or NULL for those that are 0. */
-static bool make_estimated(const sg_design *design, const sg_batch *batch, int index,
-                           const double *const *made, double *column)
+/* The same for an estimated column, which it puts in the rows' next place. `places` has those of
+ * the earlier ones, or -1 for each that is 0. */
+static bool make_estimated(sg_design *design, const sg_batch *batch, int index, const int *places,
+                           double *column)
 {
-    if (!design->products || !design->products->parents[index].exist)
+    const int place = design->rows.column_count;
+    if (!design->products || design->products->parents[index].first < 0) {
+        design->columns[place] = column;
         return make_column(design, batch, index, column);
-    const double *first = made[design->products->parents[index].first];
-    const double *second = made[design->products->parents[index].second];
-    if (first && second)
-        design->kernels->loglinear->multiply(first, second, batch->count, column);
-    return first && second;
+    }
+    const sg_column_pair parents = design->products->parents[index];
+    design->columns[place] = NULL;
+    design->parents[place] = (sg_column_pair){places[parents.first], places[parents.second]};
+    return places[parents.first] >= 0 && places[parents.second] >= 0;
 }
 
 static void make_columns(sg_design *design, const sg_batch *batch, double *memory)
 {
     const sg_estimates *fit = design->fit;
-    const double *made[SG_MAX_COEFFICIENTS];
-    int active = 0;
+    int places[SG_MAX_COEFFICIENTS];
+    design->rows = (sg_design_rows){.columns = design->columns, .count = batch->count};
     for (int k = 0; k < fit->count; k++) {
         const sg_coefficient *c = &fit->coefficients[k];
-        double *column = array_at(memory, active);
-        made[k] = NULL;
+        double *column = array_at(memory, design->rows.column_count);
+        places[k] = -1;
         if (c->status == SG_MINUS_INFINITY && make_column(design, batch, k, column)) {
             for (int i = 0; i < batch->count; i++)
                 design->weights[i] = column[i] > 0 ? 0 : design->weights[i];
-        } else if (c->status == SG_ESTIMATED && make_estimated(design, batch, k, made, column)) {
-            made[k] = design->columns[active] = column;
-            design->indices[active] = k;
-            design->coefficients[active++] = c->in_basis;
+        } else if (c->status == SG_ESTIMATED && make_estimated(design, batch, k, places, column)) {
+            places[k] = design->rows.column_count++;
+            design->indices[places[k]] = k;
+            design->coefficients[places[k]] = c->in_basis;
         }
     }
-    design->rows =
-        (sg_design_rows){.columns = design->columns, .column_count = active, .count = batch->count};
 }
 
 bool sg_design_build(sg_design *design, const sg_batch *batch)
 {
-    enum { OFFSETS, WEIGHTS, SPARE, FIRST_COLUMN };
+    enum { OFFSETS, WEIGHTS, FIRST_COLUMN };
     const int first_atom = FIRST_COLUMN + design->fit->count;
     const size_t bytes = (size_t)(first_atom + design->model->atom_count + SG_MAX_STEPS) *
                          SG_BATCH_ROWS * sizeof(double);
@@ -117,7 +118,6 @@ bool sg_design_build(sg_design *design, const sg_batch *batch)
         memset(memory, 0, bytes);
     design->offsets = array_at(memory, OFFSETS);
     design->weights = array_at(memory, WEIGHTS);
-    design->spare = array_at(memory, SPARE);
     evaluate_atoms(design, batch, array_at(memory, first_atom));
     if (batch->weights)
         memcpy(design->weights, batch->weights, (size_t)batch->count * sizeof(double));

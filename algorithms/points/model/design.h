@@ -10,15 +10,15 @@ typedef struct {
     const sg_model *model;
     const sg_estimates *fit;
     const sg_kernels *kernels;
-    const sg_products *products; /* which make columns from others faster; or NULL */
+    const sg_products *products; /* or NULL; with them, a column that has parents is left NULL */
     /* The estimated columns that are not 0 throughout the batch, in the basis. */
     sg_design_rows rows;
     int indices[SG_MAX_COEFFICIENTS];
     double coefficients[SG_MAX_COEFFICIENTS];
-    double *offsets;     /* NaN where an atom is not a finite number, */
-    const char *culprit; /* such as this one; or NULL */
-    double *weights;     /* the batch's, but 0 where a coefficient of minus infinity applies */
-    double *spare;       /* for the caller */
+    sg_column_pair parents[SG_MAX_COEFFICIENTS]; /* among those */
+    double *offsets;                             /* NaN where an atom is not a finite number, */
+    const char *culprit;                         /* such as this one; or NULL */
+    double *weights; /* the batch's, but 0 where a coefficient of minus infinity applies */
     const double *atoms[SG_MAX_ATOMS];
     const double *columns[SG_MAX_COEFFICIENTS];
     sg_scratch memory;

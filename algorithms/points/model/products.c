@@ -82,9 +82,7 @@ static void join_equals(sg_products *products, const item *equals, int64_t count
         if (it->times != ALONE) {
             products->stand_ins[sg_triangle(it->column, it->times)] = (int32_t)stand_in;
         } else if (earliest.times != ALONE && earliest.column < it->column) {
-            products->parents[it->column].exist = true;
-            products->parents[it->column].first = earliest.column;
-            products->parents[it->column].second = earliest.times;
+            products->parents[it->column] = (sg_column_pair){earliest.column, earliest.times};
         }
     }
 }
@@ -103,8 +101,12 @@ static void join_all(sg_products *products, const sg_estimates *fit, powers *p, 
 bool sg_products_find(sg_products *products, const sg_model *model, const sg_estimates *fit)
 {
     const int64_t pairs = sg_triangle(fit->count, 0);
+    int32_t *stand_ins = sg_alloc(pairs, sizeof *stand_ins);
     sg_products_free(products);
-    *products = (sg_products){.size = fit->count, .stand_ins = sg_alloc(pairs, sizeof(int32_t))};
+    for (int k = 0; k < fit->count; k++)
+        products->parents[k] = (sg_column_pair){-1, -1};
+    products->size = fit->count;
+    products->stand_ins = stand_ins;
     powers *p = products->stand_ins ? sg_alloc(1, sizeof *p) : NULL;
     item *items = p ? sg_alloc(fit->count + pairs, sizeof *items) : NULL;
     const bool ok = items != NULL;

@@ -3,6 +3,7 @@
 #ifndef SG_POINTS_MODEL_PRODUCTS_H
 #define SG_POINTS_MODEL_PRODUCTS_H
 
+#include "kernels/loglinear.h"
 #include "points/model/model.h"
 
 /* The place of row j and column k <= j, in a lower triangle that is kept row after row. */
@@ -17,10 +18,8 @@ typedef struct {
     int size;
     int32_t
         *stand_ins; /* for each product, the item that is computed for it: itself, or its equal */
-    struct {
-        bool exist;
-        int first, second;
-    } parents[SG_MAX_COEFFICIENTS]; /* for each column, two earlier ones whose product it is */
+    /* For each column, two earlier ones whose product it is; or -1 twice. */
+    sg_column_pair parents[SG_MAX_COEFFICIENTS];
 } sg_products;
 
 /* For the estimated columns, as they are now centred. `products` is {0}, or was found before. */

@@ -28,6 +28,17 @@ sg_rect sg_blocks_under(const sg_blocks *blocks, sg_rect rect)
     return (sg_rect){x, y, last % blocks->across - x + 1, last / blocks->across - y + 1};
 }
 
+int64_t sg_block_among(const sg_blocks *blocks, sg_rect under, int64_t i)
+{
+    return (under.y + i / under.width) * blocks->across + under.x + i % under.width;
+}
+
+sg_rect sg_block_part(const sg_blocks *blocks, sg_rect rect, int64_t i)
+{
+    const sg_rect under = sg_blocks_under(blocks, rect);
+    return sg_rect_overlap(rect, sg_tiling_tile(&blocks->tiles, sg_block_among(blocks, under, i)));
+}
+
 int64_t sg_blocks_most_under(const sg_blocks *blocks, int64_t width, int64_t height)
 {
     const int64_t across = SG_MIN(sg_divide_up(width, blocks->tiles.width) + 1, blocks->across);

@@ -25,6 +25,10 @@ static inline int64_t sg_block_at(const sg_blocks *blocks, int64_t column, int64
 
 /* The columns and rows of the blocks that meet a rectangle of pixels, which meets the extent. */
 sg_rect sg_blocks_under(const sg_blocks *blocks, sg_rect rect);
+/* The number of the i-th of those, counted row after row. */
+int64_t sg_block_among(const sg_blocks *blocks, sg_rect under, int64_t i);
+/* The pixels of the rectangle that lie in the i-th block under it. */
+sg_rect sg_block_part(const sg_blocks *blocks, sg_rect rect, int64_t i);
 /* The most that any rectangle of this size can meet. */
 int64_t sg_blocks_most_under(const sg_blocks *blocks, int64_t width, int64_t height);
 

@@ -1,4 +1,4 @@
-/* What a fit adds to a surveyed quadrature: a border, blocks, and counts of neighbours. */
+/* What a fit adds to a surveyed quadrature: a border, and counts of neighbours. */
 #include "points/quadrature/quadrature.h"
 
 #include <math.h>
@@ -76,13 +76,6 @@ bool sg_quadrature_cut_border(sg_quadrature *q, const sg_model *model,
            sg_fail("no point is %s or more from the window's edge; lower -rbord, which is by "
                    "default the largest radius",
                    SG_SHOW(model->rbord));
-}
-
-bool sg_quadrature_lay_blocks(sg_quadrature *q, const int sides[2])
-{
-    if (!sg_blocks_lay(&q->blocks, q->scene->extent, sides))
-        return false;
-    return sg_sites_group(&q->data, &q->blocks) && sg_sites_group(&q->sample, &q->blocks);
 }
 
 enum { SITES_IN_A_TASK = 4096 };

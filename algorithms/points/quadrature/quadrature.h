@@ -9,7 +9,7 @@
 
 /* Starts as {0} but for the first two. */
 typedef struct {
-    bool wants_sample;
+    bool for_fit;   /* and so has blocks, and on a large raster a sample */
     int pair_count; /* of the model that it is for */
     const sg_scene *scene;
     int type_count; /* at least 1 */
@@ -32,9 +32,7 @@ bool sg_quadrature_survey(sg_quadrature *quadrature, const sg_scene *scene, sg_m
 /* Leaves out what is nearer than the model's rbord to the window's edge. */
 bool sg_quadrature_cut_border(sg_quadrature *quadrature, const sg_model *model,
                               const sg_resources *resources);
-/* Then lays the blocks, as sg_blocks_lay does, and puts the data and the sample in their order. */
-bool sg_quadrature_lay_blocks(sg_quadrature *quadrature, const int sides[2]);
-/* And then counts the neighbours of those, for the model's pairs. */
+/* Counts the neighbours of the data points and the sample, for the model's pairs. */
 bool sg_quadrature_count_neighbours(sg_quadrature *quadrature, const sg_model *model,
                                     const sg_resources *resources);
 void sg_quadrature_free(sg_quadrature *quadrature);

@@ -28,35 +28,76 @@ sg_lattice sg_lattice_choose(sg_rect extent, double most_sites)
     return lattice;
 }
 
-/* A site stands for the square of pixels in whose middle it lies, and for every type. */
-static void fill_site(sg_quadrature *q, const sg_lattice *lattice, const sg_scene_tile *tile,
-                      int64_t i, int64_t j)
+/* The lattice along one axis of the extent. A site stands for a stretch of `spacing` pixels, or
+ * what is left at the end, and lies in its middle. */
+typedef struct {
+    int64_t start, length, spacing;
+} axis;
+
+static int64_t stretch_of(axis a, int64_t site)
 {
-    const sg_rect extent = q->scene->extent;
-    const int64_t step = lattice->spacing, at = j * lattice->across + i;
-    const sg_rect square =
-        sg_rect_overlap((sg_rect){extent.x + i * step, extent.y + j * step, step, step}, extent);
-    /* Of the two middle pixels of an even side, each serves every other site. */
-    const sg_rect pixel = {square.x + (square.width - j % 2) / 2,
-                           square.y + (square.height - i % 2) / 2, 1, 1};
-    if (sg_rect_is_empty(sg_rect_overlap(pixel, tile->rect)))
-        return;
-    sg_sites *sample = &q->sample;
-    sample->places[at] = (sg_place){.column = (double)pixel.x + 0.5,
-                                    .row = (double)pixel.y + 0.5,
-                                    .type = (int32_t)((i + j) % q->type_count),
-                                    .id = -1};
-    sg_sites_fill_dummy(sample, at, q->scene, tile);
-    sample->weights[at] *= (double)(q->type_count * square.width * square.height);
+    return SG_MIN(a.spacing, a.length - site * a.spacing);
+}
+
+/* Of the two middle pixels of an even stretch, each serves every other site. */
+static int64_t pixel_of(axis a, int64_t site)
+{
+    return a.start + site * a.spacing + (stretch_of(a, site) - site % 2) / 2;
+}
+
+static int64_t sites_before(axis a, int64_t pixel)
+{
+    const int64_t site = (pixel - a.start) / a.spacing;
+    return site * a.spacing < a.length && pixel_of(a, site) < pixel ? site + 1 : site;
+}
+
+typedef struct {
+    sg_quadrature *q;
+    const sg_scene_tile *tile;
+    axis across, down;
+    int64_t next; /* in the sample */
+} filler;
+
+/* The columns and rows of the lattice that lie in some pixels of the extent. */
+static sg_rect sites_in(const filler *f, sg_rect pixels)
+{
+    const int64_t x = sites_before(f->across, pixels.x), y = sites_before(f->down, pixels.y);
+    return (sg_rect){x, y, sites_before(f->across, pixels.x + pixels.width) - x,
+                     sites_before(f->down, pixels.y + pixels.height) - y};
+}
+
+/* The types take turns, so each site stands for all of them. */
+static void fill_sites(filler *f, sg_rect sites)
+{
+    sg_sites *sample = &f->q->sample;
+    const int types = f->q->type_count;
+    for (int64_t j = sites.y; j < sites.y + sites.height; j++) {
+        for (int64_t i = sites.x; i < sites.x + sites.width; i++) {
+            const int64_t at = f->next++;
+            sample->places[at] = (sg_place){.column = (double)pixel_of(f->across, i) + 0.5,
+                                            .row = (double)pixel_of(f->down, j) + 0.5,
+                                            .type = (int32_t)((i + j) % types),
+                                            .id = -1};
+            sg_sites_fill_dummy(sample, at, f->q->scene, f->tile);
+            sample->weights[at] *=
+                (double)(types * stretch_of(f->across, i) * stretch_of(f->down, j));
+        }
+    }
 }
 
 void sg_sample_fill(sg_quadrature *q, const sg_lattice *lattice, const sg_scene_tile *tile)
 {
     if (lattice->count == 0)
         return;
-    const sg_rect extent = q->scene->extent, part = sg_rect_overlap(tile->rect, extent);
-    const int64_t step = lattice->spacing, x = part.x - extent.x, y = part.y - extent.y;
-    for (int64_t j = y / step; j * step < y + part.height; j++)
-        for (int64_t i = x / step; i * step < x + part.width; i++)
-            fill_site(q, lattice, tile, i, j);
+    const sg_rect extent = q->scene->extent;
+    filler f = {.q = q,
+                .tile = tile,
+                .across = {.start = extent.x, .length = extent.width, .spacing = lattice->spacing},
+                .down = {.start = extent.y, .length = extent.height, .spacing = lattice->spacing}};
+    /* After those of the tiles above it, and to its left. */
+    const sg_rect own = sites_in(&f, sg_rect_overlap(tile->rect, extent));
+    f.next = own.y * lattice->across + own.x * own.height;
+    const sg_rect under = sg_blocks_under(&q->blocks, tile->rect);
+    for (int64_t i = 0; i < under.width * under.height; i++)
+        fill_sites(&f, sites_in(&f, sg_block_part(&q->blocks, tile->rect, i)));
 }

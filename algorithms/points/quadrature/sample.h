@@ -11,7 +11,8 @@ typedef struct {
 } sg_lattice;
 
 sg_lattice sg_lattice_choose(sg_rect extent, double most_sites);
-/* Fills the sites of the quadrature's sample that lie in the tile. */
+/* Fills the sites of the quadrature's sample that lie in the tile. They are in the order of the
+ * tiles, and within each in that of the blocks. */
 void sg_sample_fill(sg_quadrature *quadrature, const sg_lattice *lattice,
                     const sg_scene_tile *tile);
 

@@ -22,8 +22,7 @@ double sg_site_bytes(const sg_variables *variables, int pairs)
     int numbers = 1 + pairs;
     for (int v = 0; v < variables->count; v++)
         numbers += variables->items[v].used;
-    const size_t for_sorting = sizeof(sg_place) + sizeof(int64_t);
-    return (double)(sizeof(sg_place) + for_sorting + (size_t)numbers * sizeof(double));
+    return (double)(sizeof(sg_place) + (size_t)numbers * sizeof(double));
 }
 
 void sg_sites_compact(sg_sites *sites)

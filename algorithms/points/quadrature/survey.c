@@ -8,8 +8,8 @@
 #include "points/quadrature/sample.h"
 #include "raster/extremes.h"
 
-/* What the pattern and its indices hold for each point, beside its site. */
-enum { POINT_BYTES = 100 };
+/* What the pattern, its indices and their sorting take for each point, beside its site. */
+enum { POINT_BYTES = 132 };
 /* Of the memory that one thread leaves. The rest is for more threads, and for the sums. */
 static const double SAMPLE_SHARE = 0.625;
 
@@ -176,7 +176,9 @@ bool sg_quadrature_survey(sg_quadrature *q, const sg_scene *scene, sg_model *mod
     const double tile_bytes = sg_scene_tile_bytes(scene, scene->tiles.width, scene->tiles.height);
     q->held_bytes = (site_bytes + POINT_BYTES) * (double)model->points.count;
     surveyor s = {.q = q, .model = model};
-    if (q->wants_sample) {
+    if (q->for_fit) {
+        if (!sg_blocks_lay(&q->blocks, scene->extent, model->block_px))
+            return false;
         const double room = sg_resources_free_bytes(resources) - q->held_bytes - tile_bytes;
         s.lattice = sg_lattice_choose(scene->extent, SAMPLE_SHARE * room / site_bytes);
         q->sample_room = s.lattice.room;

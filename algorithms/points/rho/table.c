@@ -44,7 +44,6 @@ static void smooth_line(const smoother *s, double *cells, ptrdiff_t stride)
 
 bool sg_rho_smooth(const sg_rho_table *table, const double sigma[2], bool squared, double *cells)
 {
-    const ptrdiff_t strides[2] = {1, table->bins[0]};
     for (int axis = 0; axis < table->dimensions; axis++) {
         smoother s = {.bins = table->bins[axis],
                       .kernel = sg_alloc(table->bins[axis], 3 * sizeof(double))};
@@ -53,9 +52,11 @@ bool sg_rho_smooth(const sg_rho_table *table, const double sigma[2], bool square
         s.mass = s.kernel + s.bins;
         s.line = s.mass + s.bins;
         lay_kernel(&s, sigma[axis], squared);
-        const int other = axis == 0 ? 1 : 0;
-        for (int line = 0; line < table->bins[other]; line++)
-            smooth_line(&s, cells + line * strides[other], strides[axis]);
+        const ptrdiff_t width = table->bins[0];
+        for (int row = 0; axis == 0 && row < table->bins[1]; row++)
+            smooth_line(&s, cells + row * width, 1);
+        for (int column = 0; axis == 1 && column < width; column++)
+            smooth_line(&s, cells + column, width);
         free(s.kernel);
     }
     return true;

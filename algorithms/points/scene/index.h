@@ -9,6 +9,12 @@ typedef struct {
     int32_t type, id;
 } sg_place;
 
+static inline bool sg_place_is_in(const sg_place *place, sg_rect rect)
+{
+    return place->column >= (double)rect.x && place->column < (double)(rect.x + rect.width) &&
+           place->row >= (double)rect.y && place->row < (double)(rect.y + rect.height);
+}
+
 /* Places in bands of rows, and from left to right in each. Starts as {0}. */
 typedef struct {
     sg_place *places;

@@ -28,7 +28,7 @@ static bool read_covariates(const sg_scene *scene, sg_rect rect, sg_scene_tile *
         sg_source *source = v == GRID ? grid : scene->sources[v];
         if (v != GRID && source == grid) {
             tile->pixels[v] = tile->pixels[GRID];
-        } else if (source && grid->kernels->count_pixels(&tile->map_window) > 0) {
+        } else if (source && source->kernels->count_pixels(&tile->map_window) > 0) {
             if (!sg_source_read(source, rect, &tile->reading[v], &tile->pixels[v]))
                 return false;
             keep_observed(&tile->map_window, &tile->pixels[v]);
@@ -150,14 +150,14 @@ static void add_run(const sg_scene *scene, const sg_scene_tile *tile, sg_rect ru
 static bool start_batch(const sg_scene *scene, sg_scratch *scratch, sg_batch *batch)
 {
     enum { WEIGHTS, PIXELS, FIRST_VARIABLE };
-    const size_t bytes =
-        (size_t)(FIRST_VARIABLE + scene->variables->count) * SG_BATCH_ROWS * sizeof(double);
+    const int count = SG_MAX(scene->variables->count, SG_FIRST_COVARIATE);
+    const size_t bytes = (size_t)(FIRST_VARIABLE + count) * SG_BATCH_ROWS * sizeof(double);
     double(*arrays)[SG_BATCH_ROWS] = sg_scratch_get(scratch, bytes);
     if (!arrays)
         return false;
     memset(arrays, 0, bytes);
     *batch = (sg_batch){.weights = arrays[WEIGHTS], .pixels = (int32_t *)(void *)arrays[PIXELS]};
-    for (int v = 0; v < scene->variables->count; v++)
+    for (int v = 0; v < count; v++)
         batch->values[v] = arrays[FIRST_VARIABLE + v];
     return true;
 }

@@ -34,7 +34,7 @@ static bool finish_quadrature(sg_quadrature *quadrature, sg_model *model,
     const sg_resources counting = sg_resources_part(resources, 0.35, 0.35);
     if (!sg_sample_take_tails(quadrature, model, &collecting))
         return false;
-    if (!sg_quadrature_lay_blocks(quadrature, model->block_px))
+    if (!sg_sites_group(&quadrature->data, &quadrature->blocks))
         return false;
     model->block_px[0] = (int)quadrature->blocks.tiles.width;
     model->block_px[1] = (int)quadrature->blocks.tiles.height;
@@ -70,7 +70,7 @@ static bool lay_quadrature(sg_point_study *study, const char *points_name, int p
     const bool measures_distances = pair_count > 0 || study->model->rbord > 0;
     if (measures_distances && study->scene.metric.turn == 0)
         sg_earth_tell_of_one_size(map->earth, map->source->name);
-    study->quadrature.wants_sample = true;
+    study->quadrature.for_fit = true;
     study->quadrature.pair_count = pair_count;
     if (!sg_point_study_survey(study, points_name, &surveying))
         return false;
