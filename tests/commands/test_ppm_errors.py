@@ -162,6 +162,15 @@ class LargeRasters(Errors):
         self.assertEqual(self.model["coefficients"], first)
         self.check_passes(options + "-mem 24 --config STOCHGEO_TILE_SIZE 201", want, 5)
 
+    def test_a_class_that_the_lattice_misses_joins_it(self):
+        f = np.ones(self.smooth.shape, "u1")
+        f[3::400, 3::8] = 2
+        write("c.tif", f, GRID, None)
+        self.scatter(np.where(f == 2, 0.2, 0.002) * np.exp(0.7 * self.smooth))
+        a, rare = self.q.at(self.smooth), self.q.at(f) == 2
+        self.check_passes("-cov a.tif -factor c.tif -trend a*c",
+                          self.q.fit([1, a, rare, a * rare]), 2)
+
 
 class Simulations(Case):
     """Small runs of bench/simulate_points.py. The bounds leave room for so few patterns."""

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "points/fit/basis.h"
+#include "points/quadrature/occupied.h"
 
 /* A lattice that is expected to err by less than this share of the information is left alone. */
 static const double TOLERABLE_ERROR = 0.01;
@@ -14,9 +15,14 @@ static const double PLANNED_SHARE = 0.5;
 /* Remoteness is counted in bins, a sixteenth of an octave wide, from 1 on. */
 enum { BINS_IN_OCTAVE = 16, BINS = 64 * BINS_IN_OCTAVE };
 
+/* A class that holds points, and fewer sites of the lattice than this, is as remote as can be. */
+enum { FEW_SITES = 100 };
+static const double MOST_REMOTE = 0x1p64;
+
 typedef struct {
     sg_quadrature *q;
     const sg_model *model;
+    bool has_rare[SG_MAX_VARIABLES], is_rare[SG_MAX_VARIABLES][SG_MAX_LEVELS], any_rare;
     double threshold;
     int64_t end; /* of the room in the sample */
     bool overflowed;
@@ -26,18 +32,53 @@ typedef struct {
     const collector *shared;
     sg_scene_tile tile;
     sg_scratch domain, work;
+    sg_occupied occupied;
     int32_t *pixels; /* of the tile's tails */
     int64_t count, capacity;
 } worker;
 
+static void count_levels(const sg_sites *sites, const sg_variable *factor, int v, int64_t *counts)
+{
+    for (int64_t i = 0; i < sites->count; i++) {
+        const int level = sg_variable_find_level(factor, sites->values[v * sites->stride + i]);
+        if (level >= 0)
+            counts[level]++;
+    }
+}
+
+static void find_rare_classes(collector *c, int v)
+{
+    const sg_variable *factor = &c->model->variables.items[v];
+    int64_t sites[SG_MAX_LEVELS] = {0}, points[SG_MAX_LEVELS] = {0};
+    count_levels(&c->q->sample, factor, v, sites);
+    count_levels(&c->q->data, factor, v, points);
+    for (int level = 0; level < factor->level_count; level++) {
+        c->is_rare[v][level] = points[level] > 0 && sites[level] < FEW_SITES;
+        c->has_rare[v] |= c->is_rare[v][level];
+    }
+    c->any_rare |= c->has_rare[v];
+}
+
+static void mark_rare_classes(const collector *c, int v, const sg_batch *batch, double *remoteness)
+{
+    const double *values = batch->values[v];
+    for (int i = 0, level = -1; i < batch->count; i++) {
+        if (i == 0 || values[i] != values[i - 1])
+            level = sg_variable_find_level(&c->model->variables.items[v], values[i]);
+        if (level >= 0 && c->is_rare[v][level])
+            remoteness[i] = MOST_REMOTE;
+    }
+}
+
 /* Adds to zeros each place's squared distance from the data points' mean, over the atoms in their
  * scales. */
-static bool find_remoteness(const sg_model *model, const sg_batch *batch, sg_scratch *scratch,
+static bool find_remoteness(const collector *c, const sg_batch *batch, sg_scratch *scratch,
                             double *restrict remoteness)
 {
     double *work = sg_scratch_get(scratch, (size_t)SG_MAX_STEPS * SG_BATCH_ROWS * sizeof *work);
     if (!work)
         return false;
+    const sg_model *model = c->model;
     const int count = batch->count;
     for (const sg_atom *atom = model->atoms; atom < model->atoms + model->atom_count; atom++) {
         const double *values = sg_expression_evaluate(&atom->expression, batch, work);
@@ -45,6 +86,9 @@ static bool find_remoteness(const sg_model *model, const sg_batch *batch, sg_scr
         for (int i = 0; i < count; i++)
             remoteness[i] += (values[i] - centre) * (values[i] - centre) * inverse_variance;
     }
+    for (int v = SG_FIRST_COVARIATE; v < model->variables.count; v++)
+        if (c->has_rare[v])
+            mark_rare_classes(c, v, batch, remoteness);
     return true;
 }
 
@@ -79,14 +123,15 @@ static double lattice_error(const double *sites_in_bin, int degree)
 }
 
 /* The remoteness from which the tails lie, from that of the lattice's sites; infinite for none. */
-static double choose_threshold(const sg_quadrature *q, const sg_model *model,
-                               const double *remoteness)
+static double choose_threshold(const collector *c, const double *remoteness)
 {
+    const sg_quadrature *q = c->q;
     double sites_in_bin[BINS] = {0};
     for (int64_t i = 0; i < q->sample.count; i++)
         sites_in_bin[remoteness[i] > 1 ? (int)fmin(log2(remoteness[i]) * BINS_IN_OCTAVE, BINS - 1)
                                        : 0]++;
-    if (lattice_error(sites_in_bin, highest_degree(&model->fit)) < TOLERABLE_ERROR)
+    if (!c->any_rare &&
+        lattice_error(sites_in_bin, highest_degree(&c->model->fit)) < TOLERABLE_ERROR)
         return INFINITY;
     const double dummies_for_site =
         (double)q->window_pixels * q->type_count / (double)q->sample.count;
@@ -101,7 +146,7 @@ static bool note_tails(void *state, sg_batch *batch)
 {
     worker *w = state;
     double remoteness[SG_BATCH_ROWS] = {0};
-    if (!find_remoteness(w->shared->model, batch, &w->work, remoteness))
+    if (!find_remoteness(w->shared, batch, &w->work, remoteness))
         return false;
     if (!sg_reserve(&w->pixels, &w->capacity, w->count + batch->count, sizeof *w->pixels))
         return false;
@@ -140,23 +185,35 @@ static bool search_tile(void *shared, void *state, int64_t task)
     return true;
 }
 
+static bool add_dummies(sg_quadrature *q, worker *w, int type)
+{
+    sg_sites *sample = &q->sample;
+    const sg_rect rect = w->tile.rect;
+    if (!sg_occupied_list(&w->occupied, &q->points, rect, type))
+        return false;
+    for (int64_t i = 0; i < w->count; i++) {
+        const int64_t at = sample->count++;
+        const int64_t column = rect.x + w->pixels[i] % rect.width,
+                      row = rect.y + w->pixels[i] / rect.width;
+        sample->places[at] = (sg_place){
+            .column = (double)column + 0.5, .row = (double)row + 0.5, .type = type, .id = -1};
+        sg_sites_fill_dummy(sample, at, q->scene, &w->tile);
+        sample->weights[at] /= 1 + sg_occupied_points_in(&w->occupied, w->pixels[i]);
+    }
+    return true;
+}
+
 static bool add_to_sample(void *shared, void *state, int64_t task)
 {
     collector *c = shared;
-    const worker *w = state;
-    sg_sites *sample = &c->q->sample;
-    const sg_rect rect = w->tile.rect;
+    worker *w = state;
     (void)task;
-    c->overflowed |= sample->count + w->count * c->q->type_count > c->end;
-    for (int64_t i = 0; !c->overflowed && i < w->count; i++) {
-        const int64_t column = rect.x + w->pixels[i] % rect.width,
-                      row = rect.y + w->pixels[i] / rect.width;
-        for (int type = 0; type < c->q->type_count; type++) {
-            sample->places[sample->count] = (sg_place){
-                .column = (double)column + 0.5, .row = (double)row + 0.5, .type = type, .id = -1};
-            sg_sites_fill_dummy(sample, sample->count++, c->q->scene, &w->tile);
-        }
-    }
+    c->overflowed |= c->q->sample.count + w->count * c->q->type_count > c->end;
+    if (c->overflowed || w->count == 0)
+        return true;
+    for (int type = 0; type < c->q->type_count; type++)
+        if (!add_dummies(c->q, w, type))
+            return false;
     return true;
 }
 
@@ -166,6 +223,7 @@ static void release(void *state)
     sg_scene_tile_free(&w->tile);
     sg_scratch_free(&w->domain);
     sg_scratch_free(&w->work);
+    free(w->occupied.pixels);
     free(w->pixels);
 }
 
@@ -199,25 +257,35 @@ static bool collect(collector *c, const double *remoteness, const sg_resources *
     return true;
 }
 
+static bool find_lattice_remoteness(const collector *c, double *remoteness)
+{
+    const sg_sites *sample = &c->q->sample;
+    sg_scratch work = {0};
+    bool ok = true;
+    for (int64_t first = 0; ok && first < sample->count; first += SG_BATCH_ROWS) {
+        const sg_batch batch = sg_sites_batch(sample, first, sample->count, NULL);
+        ok = find_remoteness(c, &batch, &work, remoteness + first);
+    }
+    sg_scratch_free(&work);
+    return ok;
+}
+
 bool sg_sample_take_tails(sg_quadrature *q, sg_model *model, const sg_resources *resources)
 {
-    if (q->sample.count == 0 || q->sample_room == 0 || highest_degree(&model->fit) == 0)
+    if (q->sample.count == 0 || q->sample_room == 0)
         return true;
-    double *remoteness =
-        sg_basis_measure(&q->data, model) ? sg_alloc(q->sample.count, sizeof(double)) : NULL;
-    sg_scratch work = {0};
-    bool ok = remoteness != NULL;
-    for (int64_t first = 0; ok && first < q->sample.count; first += SG_BATCH_ROWS) {
-        const sg_batch batch = sg_sites_batch(&q->sample, first, q->sample.count, NULL);
-        ok = find_remoteness(model, &batch, &work, remoteness + first);
+    if (!sg_basis_measure(&q->data, model))
+        return false;
+    collector c = {.q = q, .model = model, .end = q->sample.count + q->sample_room};
+    for (int v = SG_FIRST_COVARIATE; v < model->variables.count; v++)
+        if (model->variables.items[v].level_count > 0)
+            find_rare_classes(&c, v);
+    double *remoteness = sg_alloc(q->sample.count, sizeof *remoteness);
+    bool ok = remoteness && find_lattice_remoteness(&c, remoteness);
+    if (ok) {
+        c.threshold = choose_threshold(&c, remoteness);
+        ok = isinf(c.threshold) || collect(&c, remoteness, resources);
     }
-    collector c = {.q = q,
-                   .model = model,
-                   .end = q->sample.count + q->sample_room,
-                   .threshold = ok ? choose_threshold(q, model, remoteness) : INFINITY};
-    if (ok && isfinite(c.threshold))
-        ok = collect(&c, remoteness, resources);
-    sg_scratch_free(&work);
     free(remoteness);
     return ok;
 }

@@ -1,6 +1,6 @@
-/* The pixels with the rarest values, which a lattice cannot stand for. A high power, or a skewed
- * covariate, gives a few of them much of the information, and a sample that lacks them forecasts
- * badly. One cheap pass to collect them then saves several of the fit's. */
+/* The pixels with the rarest values, which a lattice cannot stand for. A high power, a skewed
+ * covariate or a small class gives a few of them much of the information, and a sample that lacks
+ * them forecasts badly. One cheap pass to collect them then saves several of the fit's. */
 #ifndef SG_POINTS_FIT_TAILS_H
 #define SG_POINTS_FIT_TAILS_H
 

@@ -41,6 +41,11 @@ static int64_t first_from(const sg_occupied *occupied, int32_t pixel)
     return low;
 }
 
+int sg_occupied_points_in(const sg_occupied *occupied, int32_t pixel)
+{
+    return (int)(first_from(occupied, pixel + 1) - first_from(occupied, pixel));
+}
+
 void sg_occupied_weigh(const sg_occupied *occupied, int type, sg_batch *batch)
 {
     double *marks = batch->values[SG_MARKS]; /* the same array for all the batches of a visit */

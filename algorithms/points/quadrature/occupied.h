@@ -12,6 +12,7 @@ typedef struct {
 } sg_occupied;
 
 bool sg_occupied_list(sg_occupied *occupied, const sg_index *points, sg_rect rect, int type);
+int sg_occupied_points_in(const sg_occupied *occupied, int32_t pixel);
 /* Turns a batch's areas into its dummy points' weights, and gives them their type. */
 void sg_occupied_weigh(const sg_occupied *occupied, int type, sg_batch *batch);
 

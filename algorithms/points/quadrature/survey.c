@@ -10,6 +10,8 @@
 
 /* What the pattern, its indices and their sorting take for each point, beside its site. */
 enum { POINT_BYTES = 132 };
+/* The errors of a Gibbs model hold each point's columns, whose number is not known yet. */
+enum { GIBBS_POINT_BYTES = 64 * sizeof(double) };
 /* Of the memory that one thread leaves. The rest is for more threads, and for the sums. */
 static const double SAMPLE_SHARE = 0.625;
 
@@ -179,7 +181,10 @@ bool sg_quadrature_survey(sg_quadrature *q, const sg_scene *scene, sg_model *mod
     if (q->for_fit) {
         if (!sg_blocks_lay(&q->blocks, scene->extent, model->block_px))
             return false;
-        const double room = sg_resources_free_bytes(resources) - q->held_bytes - tile_bytes;
+        const double for_errors =
+            q->pair_count > 0 ? GIBBS_POINT_BYTES * (double)model->points.count : 0;
+        const double room =
+            sg_resources_free_bytes(resources) - q->held_bytes - tile_bytes - for_errors;
         s.lattice = sg_lattice_choose(scene->extent, SAMPLE_SHARE * room / site_bytes);
         q->sample_room = s.lattice.room;
         q->held_bytes += site_bytes * (double)(s.lattice.count + s.lattice.room);

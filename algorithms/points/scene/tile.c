@@ -104,17 +104,25 @@ void sg_scene_values(const sg_scene *scene, const sg_scene_tile *tile, int varia
             values[i] = values[i] * scale + offset;
 }
 
+/* Along a row, the area is linear between the nodes of its lattice. */
 static void add_areas(const sg_pixel_areas *areas, int64_t column, int64_t row, int count,
                       double *weights)
 {
-    if (!sg_pixel_areas_by_rows(areas)) {
+    if (sg_pixel_areas_by_rows(areas)) {
+        const double area = sg_pixel_area(areas, column, row);
         for (int i = 0; i < count; i++)
-            weights[i] = sg_pixel_area(areas, column + i, row);
+            weights[i] = area;
         return;
     }
-    const double area = sg_pixel_area(areas, column, row);
-    for (int i = 0; i < count; i++)
-        weights[i] = area;
+    for (int first = 0, length = 0; first < count; first += length) {
+        const int64_t past_node = (column + first - areas->region.x) % areas->step_x;
+        length = (int)SG_MIN(areas->step_x - past_node, count - first);
+        const double area = sg_pixel_area(areas, column + first, row);
+        const double slope =
+            (sg_pixel_area(areas, column + first + length - 1, row) - area) / SG_MAX(length - 1, 1);
+        for (int i = 0; i < length; i++)
+            weights[first + i] = area + slope * i;
+    }
 }
 
 /* `t` is the half of the geotransform that gives the coordinate. */
