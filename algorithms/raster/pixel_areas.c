@@ -168,7 +168,10 @@ static bool refine(const sg_earth *earth, int64_t step, sg_pixel_areas *areas, d
     if (unknown > 0 && SG_MAX(finer.columns, finer.rows) < MOST_INTERVALS / 4)
         *miss = INFINITY;
     free(areas->nodes);
-    *areas = finer;
+    areas->nodes = finer.nodes;
+    areas->step_x = areas->step_y = step;
+    areas->columns = finer.columns;
+    areas->rows = finer.rows;
     return true;
 }
 

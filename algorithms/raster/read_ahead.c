@@ -76,7 +76,7 @@ void sg_read_ahead_free(sg_read_ahead *ahead)
 /* To fetch a page that the cache still has costs no request, so this may err that way. */
 static bool is_cached(const sg_read_ahead *ahead, int64_t page)
 {
-    const int64_t at = ahead->fetched_at[page];
+    const int64_t at = atomic_load(&ahead->fetched_at[page]);
     return at > 0 && all_fetched_bytes - at < ahead->cache_bytes / 2;
 }
 

@@ -43,7 +43,8 @@ class Unobserved(Stacks):
 
     def test_a_fill_that_differs_from_nodata_by_rounding(self):
         for kind, fill, nodata in [
-                ("f4", LOWEST, "-3.4e38"), ("f4", -3.4e38, repr(LOWEST)), ("f4", -LOWEST, "3.403e38"),
+                ("f4", LOWEST, "-3.4e38"), ("f4", -3.4e38, repr(LOWEST)),
+                ("f4", -LOWEST, "3.403e38"),
                 ("f4", LOWEST, "-1.79769e308"), ("f8", np.finfo("f8").min, "-1.79769e308"),
                 ("f8", 9.969209968386869e36, "9.96921e36"), ("f8", np.float32(-99.9), "-99.9"),
                 ("f4", np.nextafter(np.float32(-9999), np.float32(0)), "-9999")]:
@@ -177,7 +178,8 @@ class Warps(Stacks):
             with self.subTest(transform):
                 want = self.by_gdal(shape, transform, crs, scale)
                 got = self.warped("source.tif", shape, transform, crs)
-                self.assertLessEqual((np.isnan(got) != np.isnan(want)).sum(), 3 * (tolerance > 1e-9))
+                on_edges = 0 if crs == "EPSG:32633" else 3  # within a thousandth of a pixel
+                self.assertLessEqual((np.isnan(got) != np.isnan(want)).sum(), on_edges)
                 self.assertLess(np.nanmax(abs(got - want)), tolerance)
 
     def test_no_value_depends_on_tiles_threads_or_memory(self):

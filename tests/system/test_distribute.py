@@ -118,7 +118,8 @@ class Clusters(Case):
     def test_classes_bands_buffers_and_errors_are_passed_on(self):
         classes = blobs(300, 200) + 2 * blobs(300, 200, seed=2)
         write("years.tif", np.stack([classes, classes[::-1]]))
-        write_features("sites.gpkg", [("a", "POINT(500700 4998500)"), ("b", "POINT(501200 4998000)")])
+        write_features("sites.gpkg",
+                       [("a", "POINT(500700 4998500)"), ("b", "POINT(501200 4998000)")])
         with self.cluster() as command:
             for options in ["-b 1 -class all -errors -block 50px -keep_going",
                             "-b 2 -class low=0,1 -class high=3",

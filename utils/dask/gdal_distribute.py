@@ -220,7 +220,8 @@ def write_mosaic(path: Path, tiles: list[Path]) -> None:
     sizes, bands = [], set()
     for part in map(gdal.Open, map(str, tiles)):
         sizes.append((part.RasterXSize, part.RasterYSize))
-        bands.add(tuple(part.GetRasterBand(i + 1).GetDescription() for i in range(part.RasterCount)))
+        bands.add(tuple(part.GetRasterBand(i + 1).GetDescription()
+                        for i in range(part.RasterCount)))
     if len(bands) > 1:
         raise Failure(f"the tiles in {tiles[0].parent} differ in their bands", 1)
     root = ElementTree.fromstring(gdal.Translate("", str(tiles[0]), format="VRT")
