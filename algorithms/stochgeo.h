@@ -61,6 +61,28 @@ SG_API const char *sg_table_column_name(const sg_table *table, size_t column);
 SG_API double sg_table_number(const sg_table *table, size_t row, const char *column);
 /* NULL where the value is a number, or there is no such cell. */
 SG_API const char *sg_table_text(const sg_table *table, size_t row, const char *column);
+
+typedef enum {
+    SG_TYPE_NONE, /* there is no such column or member */
+    SG_TYPE_REAL,
+    SG_TYPE_WHOLE,
+    SG_TYPE_TEXT,
+    SG_TYPE_FLAG /* a member that reads as the number 0 or 1 */
+} sg_type;
+
+SG_API sg_type sg_table_column_type(const sg_table *table, const char *column);
+/* Writes sg_table_number of every row to `values`, which must have room for them. */
+SG_API void sg_table_column_numbers(const sg_table *table, const char *column, double *values);
+
+/* Members hold for the whole table, as "unit" and a fit's "loglik" do. NULL past the last. */
+SG_API const char *sg_table_member_name(const sg_table *table, size_t member);
+SG_API sg_type sg_table_member_type(const sg_table *table, const char *member);
+/* These two answer as those of cells do. */
+SG_API double sg_table_member_number(const sg_table *table, const char *member);
+SG_API const char *sg_table_member_text(const sg_table *table, const char *member);
+
+/* FALSE if -keep_going has passed over a map, whose error has been raised. */
+SG_API int sg_table_is_complete(const sg_table *table);
 SG_API void sg_table_free(sg_table *table);
 
 #ifdef __cplusplus

@@ -30,7 +30,7 @@ void sg_table_free(sg_table *table)
     free(table->zones);
     free(table->cells.items);
     free(table->named_cells.items);
-    sg_text_free(&table->facts);
+    free(table->members);
     free(table);
 }
 
@@ -66,23 +66,34 @@ int sg_table_find_column(const sg_table *table, const char *name)
     return -1;
 }
 
+static void add_member(sg_table *table, const char *name, sg_type type, sg_cell value)
+{
+    const sg_member member = {.name = sg_table_keep(table, name), .type = type, .value = value};
+    if (member.name && sg_reserve(&table->members, &table->member_capacity, table->member_count + 1,
+                                  sizeof member))
+        table->members[table->member_count++] = member;
+}
+
 void sg_table_fact_text(sg_table *table, const char *name, const char *text)
 {
-    sg_text_addf(&table->facts, "  \"%s\": ", name);
-    sg_text_add_json(&table->facts, text);
-    sg_text_add(&table->facts, ",\n");
+    const char *kept = sg_table_keep(table, text);
+    if (kept)
+        add_member(table, name, SG_TYPE_TEXT, (sg_cell){.text = kept});
 }
 
 void sg_table_fact_number(sg_table *table, const char *name, double value)
 {
-    sg_text_addf(&table->facts, "  \"%s\": ", name);
-    sg_text_add_json_number(&table->facts, value);
-    sg_text_add(&table->facts, ",\n");
+    add_member(table, name, SG_TYPE_REAL, (sg_cell){.number = value});
+}
+
+void sg_table_fact_count(sg_table *table, const char *name, int64_t count)
+{
+    add_member(table, name, SG_TYPE_WHOLE, (sg_cell){.number = (double)count});
 }
 
 void sg_table_fact_flag(sg_table *table, const char *name, bool value)
 {
-    sg_text_addf(&table->facts, "  \"%s\": %s,\n", name, value ? "true" : "false");
+    add_member(table, name, SG_TYPE_FLAG, (sg_cell){.number = value});
 }
 
 size_t sg_table_row_count(const sg_table *table)
@@ -119,4 +130,59 @@ const char *sg_table_text(const sg_table *table, size_t row, const char *column)
 {
     const sg_cell *cell = find_cell(table, row, column, true);
     return cell ? cell->text : NULL;
+}
+
+sg_type sg_table_column_type(const sg_table *table, const char *column)
+{
+    static const sg_type TYPES[] = {
+        [SG_REAL] = SG_TYPE_REAL, [SG_WHOLE] = SG_TYPE_WHOLE, [SG_WORDS] = SG_TYPE_TEXT};
+    const int index = sg_table_find_column(table, column);
+    return index < 0 ? SG_TYPE_NONE : TYPES[table->columns[index].type];
+}
+
+void sg_table_column_numbers(const sg_table *table, const char *column, double *values)
+{
+    const int index = sg_table_find_column(table, column);
+    const bool has_numbers = index >= 0 && table->columns[index].type != SG_WORDS;
+    for (size_t row = 0; row < sg_table_row_count(table); row++) {
+        const double number = has_numbers ? sg_table_row(table, (int64_t)row)[index].number : NAN;
+        values[row] = isfinite(number) ? number : NAN;
+    }
+}
+
+const char *sg_table_member_name(const sg_table *table, size_t member)
+{
+    return member < (size_t)table->member_count ? table->members[member].name : NULL;
+}
+
+static sg_member find_member(const sg_table *table, const char *name)
+{
+    for (int64_t i = 0; name && i < table->member_count; i++)
+        if (strcmp(table->members[i].name, name) == 0)
+            return table->members[i];
+    return (sg_member){.type = SG_TYPE_NONE};
+}
+
+sg_type sg_table_member_type(const sg_table *table, const char *member)
+{
+    return find_member(table, member).type;
+}
+
+double sg_table_member_number(const sg_table *table, const char *member)
+{
+    const sg_member found = find_member(table, member);
+    if (found.type == SG_TYPE_NONE || found.type == SG_TYPE_TEXT)
+        return NAN;
+    return isfinite(found.value.number) ? found.value.number : NAN;
+}
+
+const char *sg_table_member_text(const sg_table *table, const char *member)
+{
+    const sg_member found = find_member(table, member);
+    return found.type == SG_TYPE_TEXT ? found.value.text : NULL;
+}
+
+int sg_table_is_complete(const sg_table *table)
+{
+    return !table->incomplete;
 }

@@ -44,6 +44,12 @@ typedef struct {
     OGRFeatureH feature;
 } sg_table_zone;
 
+typedef struct {
+    const char *name; /* kept by the table */
+    sg_type type;
+    sg_cell value;
+} sg_member;
+
 enum { SG_MAX_COLUMNS = 256 };
 
 struct sg_table {
@@ -54,7 +60,8 @@ struct sg_table {
      * that name their fields. Otherwise empty. */
     sg_cells named_cells;
     bool incomplete; /* -keep_going passed over a map, so the run has failed though it has rows */
-    sg_text facts;   /* members of the JSON object, each with a comma after it */
+    sg_member *members;
+    int64_t member_count, member_capacity;
     char **strings;
     int64_t string_count, string_capacity;
     sg_table_zone *zones; /* only for a vector output */
@@ -76,9 +83,11 @@ static inline sg_cell *sg_table_row(const sg_table *table, int64_t row)
     return table->cells.items + row * table->column_count;
 }
 
-/* Facts about the whole table, which JSON gives beside the rows. */
+/* Facts about the whole table, which become its members. A lack of memory shows at
+ * sg_allocations_held. */
 void sg_table_fact_text(sg_table *table, const char *name, const char *text);
 void sg_table_fact_number(sg_table *table, const char *name, double value);
+void sg_table_fact_count(sg_table *table, const char *name, int64_t count);
 void sg_table_fact_flag(sg_table *table, const char *name, bool value);
 
 /* ---- Writing ---- */

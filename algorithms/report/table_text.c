@@ -55,12 +55,27 @@ static void add_row(printer *p, int64_t row)
     sg_text_add_bytes(&p->out, p->json ? "}" : "\n", 1);
 }
 
+static void add_member(sg_text *out, const sg_member *member)
+{
+    sg_text_addf(out, "  \"%s\": ", member->name);
+    if (member->type == SG_TYPE_TEXT)
+        sg_text_add_json(out, member->value.text);
+    else if (member->type == SG_TYPE_FLAG)
+        sg_text_add(out, member->value.number != 0 ? "true" : "false");
+    else
+        sg_text_add_json_number(out, member->value.number);
+    sg_text_add(out, ",\n");
+}
+
 static void add_header(printer *p)
 {
     const sg_table *table = p->table;
-    p->out.failed = table->facts.failed;
-    if (p->json)
-        sg_text_addf(&p->out, "{\n%s  \"columns\": [", sg_text_string(&table->facts));
+    if (p->json) {
+        sg_text_add(&p->out, "{\n");
+        for (int64_t i = 0; i < table->member_count; i++)
+            add_member(&p->out, &table->members[i]);
+        sg_text_add(&p->out, "  \"columns\": [");
+    }
     for (int i = 0; i < table->column_count; i++) {
         if (p->json)
             sg_text_addf(&p->out, "%s\"%s\"", i ? ", " : "", table->columns[i].name);
@@ -73,7 +88,7 @@ static void add_header(printer *p)
 bool sg_table_print(const sg_table *table, bool json, sg_sink sink, void *data)
 {
     enum { PIECE_BYTES = 1 << 16 };
-    printer p = {table, json};
+    printer p = {.table = table, .json = json};
     add_header(&p);
     bool ok = true;
     const int64_t rows = (int64_t)sg_table_row_count(table);

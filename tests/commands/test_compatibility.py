@@ -11,8 +11,9 @@ FIXTURES = ROOT / "tests/fixtures/1.0"
 class Release1(Case):
     def test_the_library_exports_just_the_listed_symbols(self):
         symbols = self.call(f"nm -D --defined-only {BUILD}/lib/libstochgeo.so")
-        self.assertEqual(sorted(re.findall(r" T (\S+)", symbols)),
-                         (FIXTURES / "symbols.txt").read_text().split())
+        exported = sorted(re.findall(r" T (\S+)", symbols))
+        self.assertLessEqual(set((FIXTURES / "symbols.txt").read_text().split()), set(exported))
+        self.assertEqual(exported, (FIXTURES.parent / "1.1/symbols.txt").read_text().split())
         self.assertNotRegex(symbols, r" [^TU] sg_")
 
     def test_every_option_is_still_there(self):

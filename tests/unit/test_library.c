@@ -36,6 +36,34 @@ TEST(an_open_dataset_stands_for_the_source)
     free(map.values);
 }
 
+TEST(a_table_tells_its_types_and_members)
+{
+    test_map map = map_random(40, 30, 2, 0);
+    map_save(&map, MAP, GDT_Byte);
+    text_save("/vsimem/points.csv", "x,y\n9,-9\n10,-9\n20,-7\n");
+    sg_table *fit = run("gdal_ppm fit -points /vsimem/points.csv -grid " MAP " /vsimem/m.json");
+    CU_ASSERT(sg_table_column_type(fit, "term") == SG_TYPE_TEXT);
+    CU_ASSERT(sg_table_column_type(fit, "estimate") == SG_TYPE_REAL);
+    CU_ASSERT(sg_table_column_type(fit, "other") == SG_TYPE_NONE);
+    const double log_intensity = log(3 / (40 * 30 * map.side_x * map.side_y));
+    double value = 0;
+    sg_table_column_numbers(fit, "estimate", &value);
+    CHECK_NEAR(value, log_intensity, 1e-9);
+    sg_table_column_numbers(fit, "term", &value);
+    CU_ASSERT(isnan(value));
+    CHECK_NEAR(sg_table_member_number(fit, "loglik"), 3 * log_intensity - 3, 1e-9);
+    CU_ASSERT(sg_table_member_type(fit, "points_used") == SG_TYPE_WHOLE);
+    CU_ASSERT(sg_table_member_type(fit, "valid") == SG_TYPE_FLAG);
+    CU_ASSERT(sg_table_member_number(fit, "valid") == 1);
+    CU_ASSERT_STRING_EQUAL(sg_table_member_text(fit, "stochgeo_version"), sg_version());
+    CU_ASSERT(isnan(sg_table_member_number(fit, "unit")) && !sg_table_member_text(fit, "loglik"));
+    CU_ASSERT(sg_table_member_type(fit, "other") == SG_TYPE_NONE);
+    CU_ASSERT(sg_table_member_name(fit, 0) && !sg_table_member_name(fit, 99));
+    CU_ASSERT(sg_table_is_complete(fit));
+    sg_table_free(fit);
+    free(map.values);
+}
+
 typedef struct {
     double last, stop_at;
     pthread_t caller;

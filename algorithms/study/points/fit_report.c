@@ -74,11 +74,11 @@ static bool fill_table(const sg_point_study *study, sg_table *table)
     sg_table_fact_text(table, "unit", model->unit);
     sg_table_fact_number(table, "loglik", fit->loglik);
     sg_table_fact_number(table, "aic", sg_estimates_aic(fit));
-    sg_table_fact_number(table, "points_used", (double)model->points.count);
+    sg_table_fact_count(table, "points_used", model->points.count);
     sg_table_fact_flag(table, "converged", fit->converged);
     sg_table_fact_flag(table, "valid", sg_estimates_valid(fit));
-    sg_table_fact_number(table, "blocks", (double)fit->block_count);
-    return !table->facts.failed;
+    sg_table_fact_count(table, "blocks", fit->block_count);
+    return true;
 }
 
 static bool write_model(const sg_model *model, const sg_output *output)
