@@ -112,8 +112,9 @@ static void serve(team *crew, const sg_progress *progress)
 {
     sg_trap trap;
     sg_trap_begin(&trap);
+    const int64_t failures = sg_allocation_failures();
     void *worker = sg_alloc(1, crew->tasks->worker_bytes + 1);
-    bool ok = worker && take_tasks(crew, worker, progress);
+    const bool ok = worker && take_tasks(crew, worker, progress) && sg_allocations_held(failures);
     sg_trap_end();
 
     pthread_mutex_lock(&crew->lock);

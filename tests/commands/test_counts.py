@@ -1,4 +1,5 @@
 """Parts and saved counts."""
+import shutil
 from pathlib import Path
 
 from osgeo import gdal, ogr
@@ -63,6 +64,55 @@ class Counts(Case):
         Path("bad.counts").write_bytes(whole[:8] + b"\x09" + whole[9:])
         self.refused(finish + "-counts bad.counts", "later StochGeo")
         self.refused(finish + "-counts map.tif", "not a file of counts")
+
+    def test_parts_of_another_cutline_or_other_zones_are_foreign(self):
+        """The shapes differ, but not their bounds, their names or their files' names."""
+        for folder, hole in [("a", 10), ("b", 20)]:
+            Path(folder).mkdir()
+            rings = [box(5, 5, 60, 50)[8:-1], box(hole, 10, 5, 5)[8:-1]]
+            write_features(f"{folder}/shape.gpkg", [("x", f"POLYGON({','.join(rings)})")])
+        for option in ["cutline", "zones"]:
+            for folder in "ab":
+                self.count(2, f"gdal_coverage -{option} {folder}/shape.gpkg", name=option + folder)
+            first = f"gdal_coverage -counts {option}a1.counts "
+            self.refused(f"{first} -counts {option}b2.counts", "foreign")
+            finish = f"{first} -counts {option}a2.counts -{option} "
+            self.refused(finish + "b/shape.gpkg", "b/shape.gpkg does not hold")
+            shutil.copy("a/shape.gpkg", "moved.gpkg")
+            self.assertEqual(self.call(finish + "moved.gpkg"),
+                             self.call(f"gdal_coverage -{option} a/shape.gpkg map.tif"))
+
+    def test_options_are_compared_whole(self):
+        write_features("c.gpkg", [("a/1", box(0, 0, 30, 30)), ("b/1", box(30, 0, 30, 30))])
+        parts = self.count(
+            1, """gdal_coverage -cutline c.gpkg -cwhere "name='a/1'" -oo A=1 -oo B=2""")
+        self.refused(f"""gdal_coverage -cwhere "name='b/1'" {parts}""", "-cwhere")
+        self.refused(f"gdal_coverage -oo A=1 -oo B=3 {parts}", "-oo")
+        self.assertEqual(self.value(f"gdal_coverage -b 1 {parts}", "observed_px"), 900)
+
+    def test_a_mosaic_is_known_by_its_sources(self):
+        gdal.BuildVRT("inner.vrt", ["map.tif"])
+        gdal.BuildVRT("outer.vrt", ["inner.vrt"])
+        self.count(2, source="outer.vrt")
+        self.call("gdalinfo -stats map.tif")
+        self.count(2, source="outer.vrt", name="viewed")
+        self.call("gdal_lacunarity -counts p1.counts -counts viewed2.counts")
+        write("map.tif", 1 - self.map)
+        self.count(2, source="outer.vrt", name="changed")
+        self.refused("gdal_lacunarity -counts p1.counts -counts changed2.counts", "foreign")
+
+    def test_inherited_options_are_checked_with_the_given_ones(self):
+        write_features("z.gpkg", [("a", box(0, 0, 30, 30))])
+        discs = self.count(1, "gdal_contagion -radii 3px", name="d")
+        self.call(f"gdal_contagion -plot discs.png {discs}")
+        self.refused(f"gdal_contagion -adjacency {discs}", "adjacencies")
+        plain = self.count(1, "gdal_contagion")
+        self.refused(f"gdal_contagion -plot other.png {plain}", "-radii", status=2)
+        zones = self.count(1, "gdal_covariance -zones z.gpkg", name="z")
+        self.refused(f"gdal_covariance {zones} lags.tif", "-zones", status=2)
+        self.refused(f"gdal_covariance {zones} -overwrite -o z.gpkg", "input")
+        classes = self.count(1, "gdal_contagion -categorical", name="c")
+        self.refused(f"gdal_coverage {classes}", "kind of map")
 
     def test_parts_that_disagree_on_the_foreground_value_are_refused(self):
         self.map[30:] *= 255
