@@ -3,7 +3,7 @@ target_include_directories(sg_cli PUBLIC .)
 target_link_libraries(sg_cli PUBLIC sg_internal)
 
 set(STOCHGEO_UTILITIES gdal_coverage gdal_lacunarity gdal_covariance gdal_contagion gdal_secondorder
-    gdal_innerprod gdal_stacksummary gdal_booleanmodel gdal_pixelquad gdal_ppm gdal_rhohat)
+    gdal_landscape gdal_innerprod gdal_stacksummary gdal_booleanmodel gdal_pixelquad gdal_ppm gdal_rhohat)
 foreach(utility IN LISTS STOCHGEO_UTILITIES)
   add_executable(${utility} main.c)
   target_compile_definitions(${utility} PRIVATE SG_UTILITY="${utility}")

@@ -62,7 +62,8 @@ typedef struct {
     const char *name;
     const char *mode; /* the word after the name, in a utility that has several */
     const char *summary;
-    const char *example; /* arguments */
+    const char *example;            /* arguments */
+    void (*explain)(sg_text *text); /* optional: adds lines to --help, after the options */
     /* Each group ends with an unnamed option, and the list with NULL. */
     const sg_option *const *groups;
     bool (*run)(sg_context *context);

@@ -1,5 +1,5 @@
-/* A kind of count. Each is one file here, with its size, its halo, and how it is counted, taken from
- * saved counts and saved; counters/list.c names them all.
+/* A kind of count. Each is one file here, with its size, its halo, and how it is counted, taken
+ * from saved counts and saved; counters/list.c names them all.
  *
  * A counter counts only what belongs to a tile's core, looking into the halo as it must. What spans
  * several pixels belongs to the first of them in row order, or for a box to the top left of its
@@ -26,17 +26,19 @@ typedef struct {
 /* One tile, with the foreground of one class. */
 typedef struct {
     const sg_source *source;
+    const sg_classes *classes;
     const sg_tile *tile;
-    sg_rect core; /* in the tile's planes */
+    sg_rect core;                 /* in the tile's planes */
     int64_t observed, foreground; /* pixels in the core */
-    bool blank; /* there is no foreground, in the halo either */
-    int64_t area; /* its index */
+    bool blank;                   /* there is no foreground, in the halo either */
+    int64_t area;                 /* its index */
+    sg_rect bounds;               /* its own, in the raster */
     int slot;
-    int grey_shift; /* the area's */
+    int grey_shift;      /* the area's */
     sg_scratch *scratch; /* the thread's, for all counters by turns */
-    void *worker; /* the thread's, for this counter alone */
-    uint64_t *words; /* this counter's */
-    sg_counts *counts; /* all of them; one counter of a plan may add keyed ones */
+    void *worker;        /* the thread's, for this counter alone */
+    uint64_t *words;     /* this counter's */
+    sg_counts *counts;   /* all of them; one counter of a plan may add keyed ones */
 } sg_counting;
 
 static inline sg_plane sg_plane_rect(const sg_plane *plane, sg_rect rect)
@@ -44,10 +46,12 @@ static inline sg_plane sg_plane_rect(const sg_plane *plane, sg_rect rect)
     return sg_plane_part(plane, (int)rect.x, (int)rect.y, (int)rect.width, (int)rect.height);
 }
 
-/* A `spec` says what to count, such as which boxes, and is zero at first. Only `word_count` and `count` are required. */
+/* A `spec` says what to count, such as which boxes, and is zero at first. Only `word_count` and
+ * `count` are required. */
 typedef struct {
     const char *name; /* in counts files */
     const char *lack; /* for a refusal: what saved counts lack without it */
+    bool joint; /* it counts all the classes of a tile at once, from its layers, as keyed counts */
     size_t spec_bytes;
     int64_t (*word_count)(const void *spec);
 

@@ -35,6 +35,14 @@ int64_t sg_plan_word_count(const sg_plan *plan)
     return sg_plan_start(plan, NULL);
 }
 
+bool sg_plan_is_joint(const sg_plan *plan)
+{
+    for (int i = 0; i < plan->count; i++)
+        if (plan->items[i].counter->joint)
+            return true;
+    return false;
+}
+
 void sg_plan_free(sg_plan *plan)
 {
     for (sg_plan_item *item = plan->items; item < plan->items + plan->count; item++) {
@@ -47,7 +55,8 @@ void sg_plan_free(sg_plan *plan)
 
 static sg_halo wider_halo(sg_halo a, sg_halo b)
 {
-    return (sg_halo){SG_MAX(a.left, b.left), SG_MAX(a.top, b.top), SG_MAX(a.right, b.right), SG_MAX(a.bottom, b.bottom)};
+    return (sg_halo){SG_MAX(a.left, b.left), SG_MAX(a.top, b.top), SG_MAX(a.right, b.right),
+                     SG_MAX(a.bottom, b.bottom)};
 }
 
 void sg_plan_raise_needs(const sg_plan *plan, sg_tile_needs *needs)
@@ -76,6 +85,8 @@ double sg_plan_scratch_bytes(const sg_plan *plan, const sg_kernels *kernels, int
 
 const char *sg_plan_lacks(const sg_plan *held, const sg_plan *wanted)
 {
+    if (sg_plan_is_joint(held) && !sg_plan_is_joint(wanted))
+        return "a foreground, since they are of all the classes together";
     for (const sg_plan_item *item = wanted->items; item < wanted->items + wanted->count; item++) {
         const void *spec = sg_plan_spec(held, item->counter);
         if (!spec)
@@ -87,7 +98,8 @@ const char *sg_plan_lacks(const sg_plan *held, const sg_plan *wanted)
     return NULL;
 }
 
-bool sg_plan_transfer(const sg_plan *held, const sg_counts *from, const sg_plan *wanted, sg_counts *to)
+bool sg_plan_transfer(const sg_plan *held, const sg_counts *from, const sg_plan *wanted,
+                      sg_counts *to)
 {
     sg_words_add(to->words, from->words, SG_PIXEL_WORDS);
     for (const sg_plan_item *item = wanted->items; item < wanted->items + wanted->count; item++) {
@@ -129,7 +141,8 @@ void sg_plan_load_item(sg_plan *plan, const sg_counter *counter, sg_stream *in)
 
 void sg_plan_load(sg_plan *plan, sg_stream *in)
 {
-    for (uint64_t count = sg_get_unsigned(in, SG_MAX_COUNTERS); count > 0 && !in->damaged; count--) {
+    for (uint64_t count = sg_get_unsigned(in, SG_MAX_COUNTERS); count > 0 && !in->damaged;
+         count--) {
         char *name = sg_get_string(in);
         sg_plan_load_item(plan, name ? sg_counter_named(name) : NULL, in);
         free(name);

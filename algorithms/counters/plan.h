@@ -26,6 +26,8 @@ const void *sg_plan_spec(const sg_plan *plan, const sg_counter *counter);
 /* The first word of a counter that the plan has. */
 int64_t sg_plan_start(const sg_plan *plan, const sg_counter *counter);
 int64_t sg_plan_word_count(const sg_plan *plan);
+/* Whether it has a joint counter. Its counts are then of no one class, and have no foreground. */
+bool sg_plan_is_joint(const sg_plan *plan);
 void sg_plan_free(sg_plan *plan);
 
 /* Raises `needs` to those of each counter. */
@@ -35,7 +37,8 @@ double sg_plan_scratch_bytes(const sg_plan *plan, const sg_kernels *kernels, int
 /* What `wanted` needs that `held` did not count, in words for a message; or NULL. */
 const char *sg_plan_lacks(const sg_plan *held, const sg_plan *wanted);
 /* Adds the counts that `wanted` needs, from those of a plan that lacks none of them. */
-bool sg_plan_transfer(const sg_plan *held, const sg_counts *from, const sg_plan *wanted, sg_counts *to);
+bool sg_plan_transfer(const sg_plan *held, const sg_counts *from, const sg_plan *wanted,
+                      sg_counts *to);
 void sg_plan_save(const sg_plan *plan, sg_text *out);
 void sg_plan_load(sg_plan *plan, sg_stream *in);
 /* Adds one counter, with the spec that comes next. */
@@ -46,6 +49,11 @@ typedef struct {
     const sg_plan *plan;
     const sg_counts *counts;
     int grey_shift; /* masses are the values times 2 to this power */
+    int64_t area;   /* its index */
+    /* With joint counts: the slots that rows are wanted for, and their keys in the counts. */
+    const int *slots;
+    const int64_t *keys;
+    int class_count;
 } sg_tally;
 
 static inline const uint64_t *sg_tally_words(const sg_tally *tally, const sg_counter *counter)

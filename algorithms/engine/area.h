@@ -2,19 +2,19 @@
 #ifndef SG_ENGINE_AREA_H
 #define SG_ENGINE_AREA_H
 
+#include "base/tasks.h"
 #include "counters/plan.h"
 #include "raster/zones.h"
-#include "base/tasks.h"
 
 /* A zone, a zone with a buffer, or the whole map. */
 typedef struct {
     int64_t index;
     const sg_zone *zone; /* NULL for the whole map */
-    double radius; /* of its buffer, on the ground; 0 without one */
+    double radius;       /* of its buffer, on the ground; 0 without one */
     sg_buffer buffer;
     sg_rect bounds;
     int64_t block_width, block_height; /* the bounds' own when there is only one block */
-    sg_ground ground; /* by which its lengths become pixels */
+    sg_ground ground;                  /* by which its lengths become pixels */
     const sg_plan *plan;
     int grey_shift;
 } sg_area;
@@ -24,10 +24,12 @@ enum { SG_MAX_BLOCKS = 100000 };
 /* An empty area has one, so that it gets its rows. */
 static inline int64_t sg_area_block_count(const sg_area *area)
 {
-    return SG_MAX(sg_tiling_count(&(sg_tiling){area->bounds, area->block_width, area->block_height}), 1);
+    return SG_MAX(
+        sg_tiling_count(&(sg_tiling){area->bounds, area->block_width, area->block_height}), 1);
 }
 
-/* With every class: in place of a slot, any class that the area does not hold. */
+/* In place of a slot. With every class: any class that the area does not hold. With a joint plan:
+ * all the classes together. */
 enum { SG_ABSENT = -1 };
 
 /* All the counts of one class in one area. */
@@ -38,7 +40,8 @@ typedef struct {
     int64_t block_count;
 } sg_counted;
 
-/* Takes such counts, from any thread, and may keep a block by leaving {0}. It may use `resources`. */
+/* Takes such counts, from any thread, and may keep a block by leaving {0}. It may use `resources`.
+ */
 typedef struct {
     void *data;
     bool (*take)(void *data, const sg_counted *counted, const sg_resources *resources);

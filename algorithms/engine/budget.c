@@ -5,13 +5,21 @@
 enum { USUAL_WIDTH = 1024, USUAL_HEIGHT = 512, SMALLEST_SIDE = 64 };
 static const double BYTES_BESIDE_WORDS = 128; /* of the counts of one class in one block */
 
+bool sg_sweep_is_joint(const sg_sweep *sweep)
+{
+    return sg_plan_is_joint(sweep->areas[0]->plan);
+}
+
 bool sg_sweep_discovers(const sg_sweep *sweep)
 {
-    return !sweep->stand_in && sweep->map->classes.mode == SG_EVERY_CLASS;
+    return !sweep->stand_in && !sg_sweep_is_joint(sweep) &&
+           sweep->map->classes.mode == SG_EVERY_CLASS;
 }
 
 int sg_sweep_slot_count(const sg_sweep *sweep)
 {
+    if (sg_sweep_is_joint(sweep))
+        return 0;
     return sweep->stand_in ? sweep->stand_in->most_slots : sweep->map->classes.count;
 }
 
@@ -23,8 +31,10 @@ static int margin(int wanted, int least, int64_t side)
 static sg_halo halo_within(const sg_tile_needs *needs, sg_rect bounds)
 {
     const sg_halo *wanted = &needs->halo, *least = &needs->least_halo;
-    return (sg_halo){margin(wanted->left, least->left, bounds.width), margin(wanted->top, least->top, bounds.height),
-                     margin(wanted->right, least->right, bounds.width), margin(wanted->bottom, least->bottom, bounds.height)};
+    return (sg_halo){margin(wanted->left, least->left, bounds.width),
+                     margin(wanted->top, least->top, bounds.height),
+                     margin(wanted->right, least->right, bounds.width),
+                     margin(wanted->bottom, least->bottom, bounds.height)};
 }
 
 sg_halo sg_area_halo(const sg_area *area)
@@ -46,7 +56,12 @@ typedef struct {
 
 static demand survey_areas(const sg_sweep *sweep, const sg_resources *resources)
 {
-    demand d = {.sweep = sweep, .cache_limit = (double)resources->memory_bytes / 4, .needs = {.what = "reading the map"}, .block_width = 1, .block_height = 1, .largest_plan = sweep->areas[0]->plan};
+    demand d = {.sweep = sweep,
+                .cache_limit = (double)resources->memory_bytes / 4,
+                .needs = {.what = "reading the map"},
+                .block_width = 1,
+                .block_height = 1,
+                .largest_plan = sweep->areas[0]->plan};
     sg_rect largest = {0, 0, 1, 1};
     for (int64_t i = 0; i < sweep->area_count; i++) {
         const sg_area *area = sweep->areas[i];
@@ -86,13 +101,16 @@ static bytes weigh(const demand *d, const sg_budget *b)
     const sg_sweep *sweep = d->sweep;
     const int64_t width = b->tile_width + d->halo.left + d->halo.right;
     const int64_t height = b->tile_height + d->halo.top + d->halo.bottom;
-    const bool keep_all = sweep->area_count > 1 || sweep->again || sweep->map->classes.mode != SG_ONE_FOREGROUND;
+    const bool keep_all =
+        sweep->area_count > 1 || sweep->again || sweep->map->classes.mode != SG_ONE_FOREGROUND;
     const bytes slot = bytes_of_a_slot(d);
     const int slots = sg_sweep_discovers(sweep) ? 2 : 1; /* and the absent class */
     bytes sum = {slots * slot.shared, slots * slot.each};
-    sum.shared += sg_map_plan_cache(sweep->map, keep_all ? INT32_MAX : height + b->tile_height, d->cache_limit);
+    sum.shared += sg_map_plan_cache(sweep->map, keep_all ? INT32_MAX : height + b->tile_height,
+                                    d->cache_limit);
     sum.each += sg_map_tile_bytes(sweep->map, width, height);
-    sum.each += sg_plan_scratch_bytes(d->largest_plan, sweep->map->source->kernels, (int)b->tile_width, (int)b->tile_height);
+    sum.each += sg_plan_scratch_bytes(d->largest_plan, sweep->map->source->kernels,
+                                      (int)b->tile_width, (int)b->tile_height);
     if (sg_sweep_discovers(sweep))
         sum.each += (double)d->words * sizeof(uint64_t);
     return sum;
@@ -107,7 +125,8 @@ static void choose_tile(const demand *d, sg_budget *b)
     if (forced) {
         b->tile_width = b->tile_height = forced;
     } else if (!map->cache && map->source->striped) {
-        b->tile_height = SG_MAX(b->tile_width * b->tile_height / d->block_width, d->halo.bottom + 1);
+        b->tile_height =
+            SG_MAX(b->tile_width * b->tile_height / d->block_width, d->halo.bottom + 1);
         b->tile_width = d->block_width;
     }
     b->tile_width = SG_MIN(b->tile_width, d->block_width);
@@ -121,7 +140,8 @@ static bytes shrink_to_fit(const demand *d, double free_bytes, int threads, sg_b
         const bytes need = weigh(d, b);
         if (need.shared + threads * need.each <= free_bytes)
             return need;
-        const int64_t least = threads == 1 ? SMALLEST_SIDE : SG_MAX(4 * SMALLEST_SIDE, d->halo.right / 2);
+        const int64_t least =
+            threads == 1 ? SMALLEST_SIDE : SG_MAX(4 * SMALLEST_SIDE, d->halo.right / 2);
         if (b->tile_width > SG_MAX(b->tile_height, least))
             b->tile_width = b->tile_width * 3 / 4;
         else if (b->tile_height > least)
@@ -140,9 +160,15 @@ bool sg_budget_plan(const sg_sweep *sweep, const sg_resources *resources, sg_bud
     choose_tile(&d, budget);
     const bytes need = shrink_to_fit(&d, free_bytes, resources->threads, budget);
     const bytes slot = bytes_of_a_slot(&d);
-    const bool blocks_weigh_most = d.blocks > 1 && slot.shared + slot.each > (need.shared + need.each) / 2;
-    budget->threads = sg_resources_threads(resources, need.shared, need.each, blocks_weigh_most ? "keeping the counts of each -block" : d.needs.what);
+    const bool blocks_weigh_most =
+        d.blocks > 1 && slot.shared + slot.each > (need.shared + need.each) / 2;
+    budget->threads = sg_resources_threads(resources, need.shared, need.each,
+                                           blocks_weigh_most ? "keeping the counts of each -block"
+                                                             : d.needs.what);
     const double spare = free_bytes - need.shared - budget->threads * need.each;
-    budget->slots = budget->threads == 0 ? 0 : 1 + (int)fmin(spare / (slot.shared + budget->threads * slot.each), SG_MAX_CLASSES);
+    budget->slots =
+        budget->threads == 0
+            ? 0
+            : 1 + (int)fmin(spare / (slot.shared + budget->threads * slot.each), SG_MAX_CLASSES);
     return budget->threads > 0;
 }

@@ -14,6 +14,7 @@ typedef struct {
 bool sg_budget_plan(const sg_sweep *sweep, const sg_resources *resources, sg_budget *budget);
 /* The halo that an area's plan needs. */
 sg_halo sg_area_halo(const sg_area *area);
+bool sg_sweep_is_joint(const sg_sweep *sweep);
 /* Whether the sweep finds its classes as it reads. */
 bool sg_sweep_discovers(const sg_sweep *sweep);
 /* The slots that are known so far. */

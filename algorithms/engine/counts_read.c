@@ -21,7 +21,7 @@ struct sg_saved_counts {
     int64_t first_file;
     sg_legend legend; /* of all the parts */
     /* What reading needs of the survey, which is handed over: */
-    bool local_grounds, every_class;
+    bool local_grounds, has_absent;
     int slot_count;
     int64_t *parts; /* of each file */
     unsigned saw;
@@ -242,8 +242,9 @@ sg_saved_counts *sg_counts_open(const char *const *paths)
     if (saved->records)
         qsort(saved->records, (size_t)saved->record_count, sizeof(record), compare_records);
     saved->local_grounds = saved->first.survey.local_grounds;
-    saved->every_class = saved->legend.mode == SG_EVERY_CLASS;
-    saved->slot_count = saved->legend.count;
+    const bool joint = sg_plan_is_joint(&saved->first.plan);
+    saved->has_absent = joint || saved->legend.mode == SG_EVERY_CLASS;
+    saved->slot_count = joint ? 0 : saved->legend.count;
     return saved;
 }
 
@@ -388,9 +389,9 @@ bool sg_counts_read(sg_saved_counts *saved, sg_area *area, const sg_receiver *re
     sg_counted sum = {.area = area, .block_count = sg_area_block_count(area)};
     sum.blocks = sg_alloc(sum.block_count, sizeof *sum.blocks);
     bool ok = sum.blocks != NULL;
-    for (sum.slot = saved->every_class ? SG_ABSENT : 0; ok && sum.slot < saved->slot_count;
+    for (sum.slot = saved->has_absent ? SG_ABSENT : 0; ok && sum.slot < saved->slot_count;
          sum.slot++) {
-        if (saved->every_class && sum.slot != SG_ABSENT &&
+        if (saved->has_absent && sum.slot != SG_ABSENT &&
             !holds_class(saved, area->index, sum.slot))
             continue;
         ok = add_class(saved, area, &sum) && receiver->take(receiver->data, &sum, resources);

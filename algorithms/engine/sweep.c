@@ -132,7 +132,7 @@ static bool finish(const sweep_round *r, progress *p, const sg_resources *resour
         if (ok && found)
             ok = deliver(sweep, &counted, resources);
     }
-    if (ok && discovers && r->first_slot == 0) {
+    if (ok && (discovers || sg_sweep_is_joint(sweep)) && r->first_slot == 0) {
         for (int64_t i = 0; i < counted.block_count; i++)
             sg_counts_absorb(&counted.blocks[i], &p->cells[i].absent);
         counted.slot = SG_ABSENT;

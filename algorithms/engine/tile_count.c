@@ -37,12 +37,14 @@ static bool paint_stand_in(sg_tile_counter *t, const sg_stand_in *stand_in, cons
     const sg_tile *tile = c->tile;
     const size_t bytes = sg_plane_bytes(tile->rect.width, tile->rect.height);
     const sg_plane inside = sg_plane_rect(&tile->foreground, tile->inside);
-    const sg_rect rect = {tile->rect.x + tile->inside.x, tile->rect.y + tile->inside.y, tile->inside.width, tile->inside.height};
+    const sg_rect rect = {tile->rect.x + tile->inside.x, tile->rect.y + tile->inside.y,
+                          tile->inside.width, tile->inside.height};
     if (!t->painter)
         t->painter = sg_alloc(1, stand_in->worker_bytes);
     t->release_painter = stand_in->release;
     memset(tile->foreground.words, 0, bytes);
-    if (!t->painter || !stand_in->paint(stand_in->data, t->painter, c->area, c->slot, rect, &inside))
+    if (!t->painter ||
+        !stand_in->paint(stand_in->data, t->painter, c->area, c->slot, rect, &inside))
         return false;
     for (size_t i = 0; i < bytes / sizeof(uint64_t); i++)
         tile->foreground.words[i] &= tile->observed.words[i];
@@ -63,13 +65,16 @@ static bool choose_foreground(sg_tile_counter *t, const sg_sweep *sweep, sg_coun
     return true;
 }
 
-static bool count_known_classes(sg_tile_counter *t, const sg_tile_task *task, sg_counting *c, sg_cell_counts *cell)
+static bool count_known_classes(sg_tile_counter *t, const sg_tile_task *task, sg_counting *c,
+                                sg_cell_counts *cell)
 {
     const sg_sweep *sweep = task->sweep;
     const sg_plan *plan = task->area->plan;
-    const int slots = sweep->stand_in ? sweep->stand_in->slot_count(sweep->stand_in->data, c->area) : sg_sweep_slot_count(sweep);
+    const int slots = sweep->stand_in ? sweep->stand_in->slot_count(sweep->stand_in->data, c->area)
+                                      : sg_sweep_slot_count(sweep);
     for (c->slot = task->first_slot; c->slot < SG_MIN(task->end_slot, slots); c->slot++) {
-        sg_counts *counts = sg_cell_counts_at(cell, c->slot - task->first_slot, sg_plan_word_count(plan));
+        sg_counts *counts =
+            sg_cell_counts_at(cell, c->slot - task->first_slot, sg_plan_word_count(plan));
         if (!counts || !choose_foreground(t, sweep, c) || !run_counters(t, plan, c, counts))
             return false;
     }
@@ -77,7 +82,8 @@ static bool count_known_classes(sg_tile_counter *t, const sg_tile_task *task, sg
 }
 
 /* See engine/cell.h. The differences wrap around, which leaves the sums right. */
-static bool count_every_class(sg_tile_counter *t, const sg_tile_task *task, sg_counting *c, sg_cell_counts *cell)
+static bool count_every_class(sg_tile_counter *t, const sg_tile_task *task, sg_counting *c,
+                              sg_cell_counts *cell)
 {
     const sg_plan *plan = task->area->plan;
     const int64_t words = sg_plan_word_count(plan);
@@ -111,16 +117,31 @@ bool sg_tile_count(sg_tile_counter *t, const sg_tile_task *task, sg_cell_counts 
     const sg_map *map = task->sweep->map;
     const sg_rect core = task->core;
     const sg_halo halo = task->halo;
-    const sg_rect rect = {core.x - halo.left, core.y - halo.top, core.width + halo.left + halo.right, core.height + halo.top + halo.bottom};
+    const sg_rect rect = {core.x - halo.left, core.y - halo.top,
+                          core.width + halo.left + halo.right,
+                          core.height + halo.top + halo.bottom};
     sg_tile tile;
     if (!sg_map_read(map, rect, task->zone, &t->buffers, &tile))
         return false;
     if (tile.observed_count == 0)
         return true;
-    sg_counting c = {.source = map->source, .tile = &tile, .core = {halo.left, halo.top, core.width, core.height}, .area = task->area->index, .grey_shift = task->area->grey_shift, .scratch = &t->scratch};
+    sg_counting c = {.source = map->source,
+                     .classes = &map->classes,
+                     .bounds = task->area->bounds,
+                     .tile = &tile,
+                     .core = {halo.left, halo.top, core.width, core.height},
+                     .area = task->area->index,
+                     .grey_shift = task->area->grey_shift,
+                     .scratch = &t->scratch};
     const sg_plane observed = sg_plane_rect(&tile.observed, c.core);
     c.observed = map->source->kernels->count_pixels(&observed);
-    return sg_sweep_discovers(task->sweep) ? count_every_class(t, task, &c, cell) : count_known_classes(t, task, &c, cell);
+    if (sg_sweep_is_joint(task->sweep)) {
+        sg_counts *counts =
+            sg_cell_counts_at(cell, SG_ABSENT, sg_plan_word_count(task->area->plan));
+        return counts && run_counters(t, task->area->plan, &c, counts);
+    }
+    return sg_sweep_discovers(task->sweep) ? count_every_class(t, task, &c, cell)
+                                           : count_known_classes(t, task, &c, cell);
 }
 
 void sg_tile_counter_free(sg_tile_counter *t)

@@ -234,26 +234,26 @@ bool sg_map_read(const sg_map *map, sg_rect rect, const sg_stencil *zone, sg_til
                       .layers = (const void *)(memory + (layer_bytes ? 2 * bytes : 0)),
                       .values = map->cache ? NULL : (double *)(void *)(memory + 3 * bytes)};
     if (sg_rect_is_empty(seen))
-return true;
-const sg_stencil cutline = {.rect = map->extent, .shape = &map->cutline};
-const sg_stencil *narrowest = zone || !map->has_cutline ? zone : &cutline;
-if (narrowest) {
-paint_mask(tile, narrowest, &mask);
-if (map->source->kernels->count_pixels(&mask) == 0) /* reading would be wasted */
-return true;
-}
-tile->inside = (sg_rect){seen.x - rect.x, seen.y - rect.y, seen.width, seen.height};
+        return true;
+    const sg_stencil cutline = {.rect = map->extent, .shape = &map->cutline};
+    const sg_stencil *narrowest = zone || !map->has_cutline ? zone : &cutline;
+    if (narrowest) {
+        paint_mask(tile, narrowest, &mask);
+        if (map->source->kernels->count_pixels(&mask) == 0) /* reading would be wasted */
+            return true;
+    }
+    tile->inside = (sg_rect){seen.x - rect.x, seen.y - rect.y, seen.width, seen.height};
     const sg_plane observed = inside_of(tile, &tile->observed);
     if (!(map->cache ? read_bits(map, seen, tile, &buffers->decoding)
                      : read_values(map, seen, tile, &buffers->decoding.pixels)))
         return false;
     if (narrowest)
-apply_mask(tile, &mask);
-if (zone && map->has_cutline) {
-paint_mask(tile, &cutline, &mask);
-apply_mask(tile, &mask);
-}
-tile->observed_count = map->source->kernels->count_pixels(&observed);
+        apply_mask(tile, &mask);
+    if (zone && map->has_cutline) {
+        paint_mask(tile, &cutline, &mask);
+        apply_mask(tile, &mask);
+    }
+    tile->observed_count = map->source->kernels->count_pixels(&observed);
     return true;
 }
 
@@ -264,6 +264,16 @@ static int digits_in_use(const sg_tile *tile, int slot)
         if (tile->present.bits[i])
             slot = SG_MAX(slot, 64 * i + 63 - __builtin_clzll(tile->present.bits[i]));
     return slot == 0 ? 0 : 32 - __builtin_clz((unsigned)slot);
+}
+
+int sg_tile_layers(const sg_classes *classes, const sg_tile *tile, sg_plane layers[SG_MAX_GROUPS])
+{
+    const int count =
+        classes->mode == SG_EVERY_CLASS ? digits_in_use(tile, 0) : classes->layer_count;
+    for (int i = 0; i < count; i++)
+        layers[i] = sg_plane_on((void *)(tile->layers + i * plane_words(tile)),
+                                tile->observed.width, tile->observed.height);
+    return count;
 }
 
 void sg_tile_select(const sg_map *map, const sg_tile *tile, int slot)

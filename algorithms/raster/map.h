@@ -3,10 +3,10 @@
 #define SG_MAP_H
 
 #include "raster/bit_cache.h"
+#include "raster/buffer.h"
 #include "raster/earth.h"
 #include "raster/layer.h"
 #include "raster/polygons.h"
-#include "raster/buffer.h"
 
 typedef enum {
     SG_MEASURE_CENTRE,  /* one size serves the whole map, and the user is told of it */
@@ -81,9 +81,9 @@ typedef struct {
 
 /* The pixels of a shape and of a buffer. */
 typedef struct {
-sg_rect rect; /* there are none outside it */
-const sg_shape *shape;
-sg_buffer buffer;
+    sg_rect rect; /* there are none outside it */
+    const sg_shape *shape;
+    sg_buffer buffer;
 } sg_stencil;
 
 /* Any thread may call. `zone`, unless NULL, narrows the window further. */
@@ -91,6 +91,9 @@ bool sg_map_read(const sg_map *map, sg_rect rect, const sg_stencil *zone, sg_til
                  sg_tile *tile);
 /* Makes the tile's foreground that of a slot of the map's classes. */
 void sg_tile_select(const sg_map *map, const sg_tile *tile, int slot);
+/* The tile's layers, as raster/classes.h has them, but for any at the end that are empty. They may
+ * be set where it is not observed. Returns how many. */
+int sg_tile_layers(const sg_classes *classes, const sg_tile *tile, sg_plane layers[SG_MAX_GROUPS]);
 /* What a thread needs to read tiles of this size. */
 double sg_map_tile_bytes(const sg_map *map, int64_t width, int64_t height);
 /* Sizes the cache for a sweep by tiles of `rows` rows, within `most_bytes`, and returns its size.

@@ -91,6 +91,8 @@ void sg_help_command(const sg_command *command, sg_text *out)
     add_entry(out, "--config KEY VALUE", "GDAL configuration option");
     add_entry(out, "--help, --version",
               "Show this, or the version; --help-json describes the options to programs");
+    if (command->explain)
+        command->explain(out);
     sg_text_addf(out,
                  "\nA LENGTH is 5px, 30m, 2km, 100ft, or a bare number in the unit of the CRS.\n"
                  "Example: %s %s%s%s\n",

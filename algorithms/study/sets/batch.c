@@ -14,6 +14,8 @@ sg_prepared *sg_prepare(const sg_subject *subject, const sg_ground *ground, doub
         return NULL;
     prepared->ground = *ground;
     sg_scope scope = {.survey = &subject->survey,
+                      .map = subject->map,
+                      .memory_bytes = subject->job->resources.memory_bytes,
                       .ground = &prepared->ground,
                       .pixel_areas = subject->pixel_areas.nodes ? &subject->pixel_areas : NULL,
                       .plan = &prepared->plan,
@@ -28,6 +30,7 @@ sg_prepared *sg_prepare(const sg_subject *subject, const sg_ground *ground, doub
         }
     }
     if (request->counts.path && subject->survey.area_quantum > 0 &&
+        !sg_plan_is_joint(&prepared->plan) &&
         !sg_plan_want_areas(&prepared->plan, scope.pixel_areas)) {
         sg_prepared_free(request, prepared);
         return NULL;

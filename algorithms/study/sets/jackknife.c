@@ -34,7 +34,8 @@ static bool leave_out_block(void *shared, void *state, int64_t task)
     const sg_jackknife *j = r->jackknife;
     const sg_statistic *statistic = j->statistic;
     worker *w = state;
-    const sg_tally rest = {j->total->plan, &w->rest, j->total->grey_shift};
+    sg_tally rest = *j->total;
+    rest.counts = &w->rest;
     w->rows.count = 0;
     if (!sg_counts_subtract(j->total->counts, &j->counted->blocks[r->replicates->blocks[task]],
                             &w->rest) ||

@@ -6,6 +6,7 @@
 #include "engine/budget.h"
 #include "engine/sweep.h"
 #include "study/sets/envelope.h"
+#include "study/sets/joint.h"
 #include "study/sets/saving.h"
 
 typedef struct {
@@ -28,38 +29,22 @@ bool sg_counted_total(const sg_counted *counted, sg_counts *total)
     return true;
 }
 
-static sg_finding *add_finding(const sg_subject *subject, const sg_counted *counted)
-{
-    sg_findings *findings = &subject->findings[counted->area->index];
-    sg_finding *finding = &findings->absent;
-    if (counted->slot != SG_ABSENT) {
-        if (!sg_reserve(&findings->items, &findings->capacity, findings->count + 1,
-                        sizeof *finding))
-            return NULL;
-        finding = &findings->items[findings->count++];
-    }
-    *finding =
-        (sg_finding){.slot = counted->slot,
-                     .rows = sg_alloc(subject->request->report_count, sizeof *finding->rows)};
-    return finding->rows ? finding : NULL;
-}
-
-static bool add_rows(const measurement *m, const sg_counted *counted, sg_finding *finding,
-                     const sg_resources *resources)
+static bool add_rows(const measurement *m, const sg_counted *counted, const sg_tally *tally,
+                     sg_finding *finding, const sg_resources *resources)
 {
     const sg_study_request *request = m->subject->request;
     const sg_prepared *prepared = m->batch->prepared[counted->area->index];
-    const sg_tally tally = {&prepared->plan, &finding->total, counted->area->grey_shift};
+
     for (int i = 0; i < request->report_count; i++) {
         const sg_statistic *statistic = request->reports[i].statistic;
         sg_finding_rows *rows = &finding->rows[i];
-        if (statistic->add_rows && !statistic->add_rows(prepared->states[i], &tally, &rows->own))
+        if (statistic->add_rows && !statistic->add_rows(prepared->states[i], tally, &rows->own))
             return false;
         if (!request->errors.wanted || !statistic->estimated)
             continue;
         const sg_jackknife jackknife = {.statistic = statistic,
                                         .state = prepared->states[i],
-                                        .total = &tally,
+                                        .total = tally,
                                         .counted = counted,
                                         .row_count =
                                             rows->own.count / sg_statistic_column(statistic, NULL)};
@@ -87,6 +72,62 @@ static bool keep_or_drop_total(measurement *m, sg_finding *finding, const sg_res
     return sg_resources_threads(resources, m->kept_bytes, 0, "keeping the lags of every class") > 0;
 }
 
+static bool add_total(const sg_counted *counted, sg_finding *finding, sg_tally *tally)
+{
+    if (!sg_counted_total(counted, &finding->total))
+        return false;
+    finding->observed = finding->total.words[SG_OBSERVED];
+    finding->foreground = finding->total.words[SG_FOREGROUND];
+    *tally = (sg_tally){.plan = counted->area->plan,
+                        .counts = &finding->total,
+                        .grey_shift = counted->area->grey_shift,
+                        .area = counted->area->index};
+    return true;
+}
+
+static bool take_one_class(measurement *m, const sg_counted *counted, int slot,
+                           const sg_resources *resources)
+{
+    sg_finding *finding = sg_subject_add_finding(m->subject, counted->area->index, slot);
+    sg_tally tally;
+    if (!finding || !add_total(counted, finding, &tally))
+        return false;
+    return add_rows(m, counted, &tally, finding, resources) &&
+           keep_or_drop_total(m, finding, resources);
+}
+
+static bool take_each_class(const measurement *m, const sg_counted *counted,
+                            const sg_resources *resources)
+{
+    sg_finding_rows rows = {0};
+    sg_finding whole = {.rows = &rows};
+    sg_joint_classes classes;
+    sg_tally tally;
+    bool ok = add_total(counted, &whole, &tally);
+    if (ok)
+        sg_joint_classes_list(m->subject, &tally, &classes);
+    ok = ok && add_rows(m, counted, &tally, &whole, resources);
+    ok = ok &&
+         sg_joint_share_out(m->subject, m->batch->prepared[tally.area]->states[0], &tally, &whole);
+    sg_finding_rows_free(&rows);
+    sg_counts_free(&whole.total);
+    return ok;
+}
+
+static bool take_joint_counts(measurement *m, const sg_counted *counted,
+                              const sg_resources *resources)
+{
+    const sg_statistic *statistic = m->subject->request->reports->statistic;
+    void *state = m->batch->prepared[counted->area->index]->states[0];
+    bool ok = statistic->complete_area(state, counted->area, resources);
+    if (ok && statistic->of_all_classes)
+        ok = take_one_class(m, counted, 0, resources);
+    else if (ok)
+        ok = take_each_class(m, counted, resources);
+    statistic->forget_area(state, counted->area);
+    return ok;
+}
+
 static bool take_counts(void *data, const sg_counted *counted, const sg_resources *resources)
 {
     measurement *m = data;
@@ -94,12 +135,9 @@ static bool take_counts(void *data, const sg_counted *counted, const sg_resource
         return false;
     if (m->subject->request->part.count > 1)
         return true;
-    sg_finding *finding = add_finding(m->subject, counted);
-    if (!finding || !sg_counted_total(counted, &finding->total))
-        return false;
-    finding->observed = finding->total.words[SG_OBSERVED];
-    finding->foreground = finding->total.words[SG_FOREGROUND];
-    return add_rows(m, counted, finding, resources) && keep_or_drop_total(m, finding, resources);
+    if (sg_plan_is_joint(counted->area->plan))
+        return take_joint_counts(m, counted, resources);
+    return take_one_class(m, counted, counted->slot, resources);
 }
 
 /* ---- Grey levels in floats, which need a first pass over all the parts ---- */

@@ -11,11 +11,13 @@
 /* What a statistic is prepared for: the areas of one map that have the same ground. */
 typedef struct {
     const sg_survey *survey;
+    const sg_map *map;                 /* NULL with saved counts */
     const sg_ground *ground;           /* it lasts as long as the state */
     const sg_pixel_areas *pixel_areas; /* for a statistic that needs them; NULL with saved counts */
     sg_plan *plan;
-    double spare_bytes; /* that the state may keep, */
-    double kept_bytes;  /* and that it does */
+    int64_t memory_bytes; /* of the whole run */
+    double spare_bytes;   /* that the state may keep, */
+    double kept_bytes;    /* and that it does */
 } sg_scope;
 
 /* The counts of a whole map. */
@@ -42,6 +44,15 @@ typedef struct {
                   const sg_resources *resources);
     void (*release)(void *state);
     bool (*plot)(const sg_table *table, const char *unit, const sg_output *output);
+
+    /* For a joint plan, whose study has no other statistic. Its rows are of all the classes, or
+     * else for each class of the tally in turn: one, or as many as `class_rows` says. */
+    bool of_all_classes;
+    int64_t (*class_rows)(const void *state, const sg_tally *tally, int index);
+    /* It also needs these, for what it keeps of an area beside its counts: before the rows are
+     * made, and after. */
+    bool (*complete_area)(void *state, const sg_area *area, const sg_resources *resources);
+    void (*forget_area)(void *state, const sg_area *area);
 
     bool needs_areas;
     const char *value_column;     /* where the result stands, */

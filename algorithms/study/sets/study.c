@@ -60,7 +60,8 @@ static void warn_of_blocks(const sg_subject *subject)
 static bool check_findings(const sg_subject *subject, bool *explained)
 {
     const sg_survey *survey = &subject->survey;
-    const bool binary = !survey->of_values && survey->legend.mode == SG_ONE_FOREGROUND;
+    const bool binary = !survey->of_values && survey->legend.mode == SG_ONE_FOREGROUND &&
+                        !subject->request->reports->statistic->of_all_classes;
     sg_seen seen = {.foreground = !binary, .background = !binary};
     for (int64_t area = 0; area < survey->area_count; area++) {
         const sg_finding *finding = sg_findings_find(&subject->findings[area], 0);
@@ -128,6 +129,13 @@ static bool keep_nominal_rows(sg_subject *subject, const sg_prepared *centre)
     return ok;
 }
 
+/* Rows that are of all the classes together are tabulated as those of one foreground. */
+static bool forget_classes(sg_subject *subject)
+{
+    sg_legend_free(&subject->survey.legend);
+    return sg_legend_add(&subject->survey.legend, 0, NULL, NULL);
+}
+
 static bool examine(study *s, sg_subject *subject, GDALDatasetH dataset, sg_resources resources)
 {
     if (!sg_subject_open(subject, dataset))
@@ -143,6 +151,8 @@ static bool examine(study *s, sg_subject *subject, GDALDatasetH dataset, sg_reso
     resources.memory_bytes -= (int64_t)centre->kept_bytes;
     const sg_resources afterwards = sg_resources_part(&resources, 1, 1);
     bool ok = sg_measure(subject, centre, &resources);
+    if (ok && s->request->reports->statistic->of_all_classes)
+        ok = forget_classes(subject);
     if (ok && s->request->part.count <= 1)
         ok = check_findings(subject, &s->explained) && keep_nominal_rows(subject, centre) &&
              write_files(subject, centre, &afterwards);

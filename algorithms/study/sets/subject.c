@@ -124,6 +124,21 @@ void sg_subject_free(sg_subject *subject)
     sg_survey_free(&subject->survey);
 }
 
+sg_finding *sg_subject_add_finding(const sg_subject *subject, int64_t area, int slot)
+{
+    sg_findings *findings = &subject->findings[area];
+    sg_finding *finding = &findings->absent;
+    if (slot != SG_ABSENT) {
+        if (!sg_reserve(&findings->items, &findings->capacity, findings->count + 1,
+                        sizeof *finding))
+            return NULL;
+        finding = &findings->items[findings->count++];
+    }
+    *finding = (sg_finding){
+        .slot = slot, .rows = sg_alloc(subject->request->report_count, sizeof *finding->rows)};
+    return finding->rows ? finding : NULL;
+}
+
 static int compare_slots(const void *slot, const void *finding)
 {
     return *(const int *)slot - ((const sg_finding *)finding)->slot;

@@ -51,6 +51,8 @@ bool sg_subject_open(sg_subject *subject, GDALDatasetH dataset);
 void sg_subject_close_map(sg_subject *subject);
 void sg_subject_free(sg_subject *subject);
 
+/* Slots are added in ascending order, and SG_ABSENT at any time. NULL after an error. */
+sg_finding *sg_subject_add_finding(const sg_subject *subject, int64_t area, int slot);
 /* That of a slot, or else the absent class's. */
 sg_finding *sg_findings_find(sg_findings *findings, int slot);
 /* Whether any area has a pixel of a class. */

@@ -68,6 +68,18 @@ static bool add_error_columns(tabulation *t)
     return true;
 }
 
+/* A statistic may make up its columns, and then does not outlive the table. */
+static bool keep_column_names(sg_table *table)
+{
+    for (int i = 0; i < table->column_count; i++) {
+        const char *kept = sg_table_keep(table, table->columns[i].name);
+        if (!kept)
+            return false;
+        table->columns[i].name = kept;
+    }
+    return true;
+}
+
 static void add_columns(tabulation *t, const sg_subject *subjects, int count)
 {
     const sg_survey *survey = &subjects->survey;
@@ -282,7 +294,8 @@ bool sg_tabulate(sg_subject *subjects, int count, int report, sg_table *table)
                     .table = table};
     add_columns(&t, subjects, count);
     const bool compares = request->errors.compare && t.statistic->estimated;
-    if (!add_error_columns(&t) || (compares && !sg_reference_find(subjects, count, &t.reference)))
+    if (!add_error_columns(&t) || !keep_column_names(table) ||
+        (compares && !sg_reference_find(subjects, count, &t.reference)))
         return false;
     sg_class_list of_all = {0}; /* a class that one map has lost is a change too */
     for (int i = 0; compares && i < count; i++)

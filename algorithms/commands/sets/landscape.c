@@ -1,0 +1,61 @@
+#include "study/sets/landscape.h"
+#include "commands/commands.h"
+#include "commands/sets/set_options.h"
+
+/* The first given option that works on counts alone, or NULL. */
+static const char *option_without_patches(const sg_options *options)
+{
+    static const char *const NAMES[] = {"errors", "compare", "part", "save_counts", "counts"};
+    for (int i = 0; i < SG_COUNT(NAMES); i++)
+        if (sg_options_has(options, NAMES[i]))
+            return NAMES[i];
+    return NULL;
+}
+
+static bool ask(sg_context *context, sg_study_request *study)
+{
+    static const char *const EVERY_CLASS[] = {"all", NULL};
+    const sg_options *options = context->options;
+    sg_landscape_request request = {.level = (sg_level)sg_options_choice(options, "level"),
+                                    .at_corners = sg_options_number(options, "neighbours") == 8};
+    if (!sg_landscape_metrics_parse(sg_options_text(options, "metrics"), request.level,
+                                    option_without_patches(options), &request.metrics))
+        return false;
+    if (!sg_context_output(context, "labels", &request.labels))
+        return false;
+    if (request.labels.path && sg_study_has_several_maps(study))
+        return sg_fail_usage("-labels takes one map, and one band of it");
+    if (!study->map.classes && !study->map.foreground)
+        study->map.classes = EVERY_CLASS;
+    return sg_study_ask_for_landscape(study, &request);
+}
+
+static bool run(sg_context *context)
+{
+    return sg_study_command_run(context, ask);
+}
+
+static const sg_option OWN_OPTIONS[] = {
+    {"SRC", SG_RASTER_IN, "SRC", "The map; with several, rows get a source column",
+     SG_OPERAND | SG_REQUIRED | SG_REPEATED},
+    {"level", SG_CHOICE, SG_LEVELS, "A row for the whole, for each class, or for each patch",
+     SG_DRIVER_KEY, "landscape"},
+    {"metrics", SG_TEXT, "LIST",
+     "Their names between commas, such as np,lpi,ed, or all (default: a short set)", SG_DRIVER_KEY},
+    {"neighbours", SG_CHOICE, "8|4",
+     "Whether pixels that meet only at a corner are in one patch, or not", 0, "8"},
+    {"labels", SG_RASTER_OUT, "RASTER", "Write each pixel's patch number, as in the column patch",
+     .excludes = "zones|window|errors|compare|save_counts|counts"},
+    {0}};
+
+const sg_command sg_landscape_command = {
+    .name = "gdal_landscape",
+    .summary = "Landscape metrics of a map of classes, of each class, or of each patch",
+    .example = "-level class -metrics pland,np,lpi,ed data/gorillas_vegetation.tif",
+    .explain = sg_landscape_metrics_explain,
+    .groups = (const sg_option *const[]){OWN_OPTIONS, sg_foreground_options, sg_region_options,
+                                         sg_bands_options, sg_source_options, sg_open_options,
+                                         sg_zone_options, sg_error_options, sg_inputs_options,
+                                         sg_counts_options, sg_table_options, sg_format_options,
+                                         sg_general_options, NULL},
+    .run = run};

@@ -1,0 +1,178 @@
+#include "counters/runs.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MOST_DIGITS = SG_CLASS_DIGITS + 1 };
+
+/* Planes of the runs' size. A pixel's code is its binary digits, the highest of which says that it
+ * is observed. */
+typedef struct {
+    sg_plane observed;
+    sg_plane layers[SG_MAX_GROUPS];
+    int layer_count, digit_count;
+    bool of_groups;                   /* each layer is a class, whose code is its number from 1 */
+    uint16_t kinds[1 << MOST_DIGITS]; /* by code */
+} coding;
+
+static void load_digits(const coding *c, int x, int y, uint64_t *digits)
+{
+    const int top = c->digit_count - 1;
+    const uint64_t observed = digits[top] = sg_plane_word(&c->observed, x, y);
+    for (int d = 0; d < top; d++)
+        digits[d] = c->of_groups ? 0 : sg_plane_word(&c->layers[d], x, y) & observed;
+    for (int i = 0; c->of_groups && i < c->layer_count; i++) {
+        const uint64_t members = sg_plane_word(&c->layers[i], x, y) & observed;
+        for (int d = 0; d < top; d++)
+            digits[d] |= (i + 1) >> d & 1 ? members : 0;
+    }
+}
+
+/* Returns the end of the row's runs. */
+static sg_pixel_run *find_in_row(const coding *c, int y, sg_pixel_run *next)
+{
+    const int width = c->observed.width, digit_count = c->digit_count;
+    sg_pixel_run *const first = next;
+    uint64_t before[MOST_DIGITS] = {0}, digits[MOST_DIGITS];
+    for (int x = 0; x < width; x += 64) {
+        load_digits(c, x, y, digits);
+        uint64_t starts = x == 0;
+        for (int d = 0; d < digit_count; d++) {
+            starts |= digits[d] ^ (digits[d] << 1 | before[d] >> 63);
+            before[d] = digits[d];
+        }
+        for (starts &= sg_low_bits(width - x); starts; starts &= starts - 1) {
+            const int bit = __builtin_ctzll(starts);
+            uint64_t code = 0;
+            for (int d = digit_count; d-- > 0;)
+                code = 2 * code + (digits[d] >> bit & 1);
+            *next++ = (sg_pixel_run){.from = x + bit, .kind = c->kinds[code]};
+        }
+    }
+    for (sg_pixel_run *run = first; run < next; run++)
+        run->to = run + 1 < next ? run[1].from : width;
+    return next;
+}
+
+static bool find_runs(sg_runs *runs, const coding *c)
+{
+    const int width = c->observed.width, height = c->observed.height;
+    runs->width = width - 1;
+    runs->height = height - 1;
+    runs->count = 0;
+    if (!sg_reserve(&runs->row_starts, &runs->row_capacity, height + 1, sizeof *runs->row_starts))
+        return false;
+    for (int y = 0; y < height; y++) {
+        runs->row_starts[y] = (int32_t)runs->count;
+        if (!sg_reserve(&runs->items, &runs->capacity, runs->count + width, sizeof *runs->items))
+            return false;
+        runs->count = find_in_row(c, y, runs->items + runs->count) - runs->items;
+    }
+    runs->row_starts[height] = (int32_t)runs->count;
+    return true;
+}
+
+static void add_kind(sg_runs *runs, coding *c, int code, int slot)
+{
+    c->kinds[code | 1 << (c->digit_count - 1)] = (uint16_t)runs->kind_count;
+    runs->slots[runs->kind_count++] = slot;
+}
+
+bool sg_runs_of_classes(sg_runs *runs, const sg_classes *classes, const sg_tile *tile, sg_rect core)
+{
+    const sg_rect rect = {core.x, core.y, core.width + 1, core.height + 1};
+    coding c = {.observed = sg_plane_rect(&tile->observed, rect),
+                .of_groups = classes->mode != SG_EVERY_CLASS};
+    c.layer_count = sg_tile_layers(classes, tile, c.layers);
+    for (int i = 0; i < c.layer_count; i++)
+        c.layers[i] = sg_plane_rect(&c.layers[i], rect);
+    c.digit_count = 1 + (c.of_groups ? 32 - __builtin_clz((unsigned)c.layer_count) : c.layer_count);
+    runs->kind_count = 0;
+    for (int code = 0; c.of_groups && code <= c.layer_count; code++)
+        add_kind(runs, &c, code, code == 0 ? sg_classes_rest(classes) : code - 1);
+    for (int slot = 0; !c.of_groups && slot < 1 << c.layer_count; slot++)
+        if (sg_slots_have(&tile->present, slot))
+            add_kind(runs, &c, slot, slot);
+    c.kinds[0] = (uint16_t)runs->kind_count;
+    return find_runs(runs, &c);
+}
+
+bool sg_runs_of_plane(sg_runs *runs, const sg_plane *plane)
+{
+    const coding c = {.observed = *plane, .digit_count = 1, .kinds = {1, 0}};
+    runs->kind_count = 1;
+    return find_runs(runs, &c);
+}
+
+/* Steps along the stretches in which neither row changes. Whether two runs touch is as good as
+ * random, so it is noted without a branch. */
+static sg_touch *meet_rows(const sg_runs *runs, int y, bool at_corners, sg_touch *next)
+{
+    const sg_pixel_run *items = runs->items;
+    const int width = runs->width, none = runs->kind_count;
+    uint32_t *below = runs->below;
+    int32_t upper = runs->row_starts[y], lower = runs->row_starts[y + 1];
+    for (int x = 0;;) {
+        const sg_pixel_run a = items[upper], b = items[lower];
+        const int end = SG_MIN(a.to, b.to), length = SG_MIN(end, width) - x;
+        below[a.kind * (none + 1) + b.kind] += (uint32_t)length;
+        *next = (sg_touch){upper, lower, length};
+        next += (a.kind == b.kind) & (a.kind != none);
+        if (end > width)
+            return next;
+        if (at_corners) { /* where only one run ends, the other touches what follows it anyway */
+            const bool both_end = a.to == b.to;
+            *next = (sg_touch){upper, lower + 1, 0};
+            next += both_end & (a.kind == items[lower + both_end].kind) & (a.kind != none);
+            *next = (sg_touch){upper + 1, lower, 0};
+            next += both_end & (b.kind == items[upper + 1].kind) & (b.kind != none);
+        }
+        upper += a.to == end;
+        lower += b.to == end;
+        x = end;
+    }
+}
+
+bool sg_runs_meet(sg_runs *runs, bool at_corners)
+{
+    const int64_t bins = (int64_t)(runs->kind_count + 1) * (runs->kind_count + 1);
+    if (!sg_reserve(&runs->below, &runs->below_capacity, bins, sizeof *runs->below))
+        return false;
+    memset(runs->below, 0, (size_t)bins * sizeof *runs->below);
+    runs->touch_count = 0;
+    for (int y = 0; y < runs->height; y++) {
+        const int64_t most = 2 * (int64_t)(runs->row_starts[y + 2] - runs->row_starts[y]);
+        if (!sg_reserve(&runs->touches, &runs->touch_capacity, runs->touch_count + most,
+                        sizeof *runs->touches))
+            return false;
+        runs->touch_count =
+            meet_rows(runs, y, at_corners, runs->touches + runs->touch_count) - runs->touches;
+    }
+    return true;
+}
+
+void sg_runs_free(sg_runs *runs)
+{
+    free(runs->items);
+    free(runs->row_starts);
+    free(runs->touches);
+    free(runs->below);
+}
+
+sg_uint128 sg_run_area(const sg_pixel_areas *areas, const sg_kernels *kernels, int64_t x,
+                       int64_t end, int64_t y)
+{
+    enum { WORDS = 16 };
+    if (sg_pixel_areas_by_rows(areas))
+        return (sg_uint128)(end - x) *
+               (uint64_t)llrint(sg_pixel_area(areas, x, y) / areas->quantum);
+    uint64_t ones[WORDS + 1];
+    memset(ones, 0xFF, sizeof ones);
+    sg_uint128 sum = 0;
+    for (; x < end; x += (int64_t)WORDS * 64) {
+        const sg_plane plane = sg_plane_on(ones, (int)SG_MIN(end - x, (int64_t)WORDS * 64), 1);
+        sum += sg_pixel_areas_sum(areas, kernels, &plane, x, y);
+    }
+    return sum;
+}

@@ -1,0 +1,48 @@
+/* Each patch's distance to the nearest other of its class.
+ *
+ * A fragment is sought in the tree of its own tile, and then in those of ever farther tiles, as
+ * long as they could beat what its patch has so far. Branches and tiles that hold only its own
+ * patch are passed over, so a large patch does not stand in its own way. */
+#ifndef SG_LANDSCAPE_NEAREST_H
+#define SG_LANDSCAPE_NEAREST_H
+
+#include "landscape/fragments.h"
+
+/* What one tile has of one class. */
+typedef struct {
+    int slot;
+    int64_t patch; /* or SG_SEVERAL_PATCHES */
+} sg_tile_class;
+
+/* Starts as {0}. */
+typedef struct {
+    const sg_patch_map *map;
+    double aspect;          /* a row's height in columns */
+    double least_possible;  /* squared, between two patches */
+    double bytes_each;      /* that a thread may keep of other tiles */
+    sg_tile_class *classes; /* tile after tile */
+    int64_t *ends;          /* of each tile's */
+    int64_t capacity;
+    bool has_several[SG_MAX_CLASSES]; /* patches, by slot */
+} sg_nearest;
+
+/* Needs sg_nearest_free whether or not it succeeds. */
+bool sg_nearest_start(sg_nearest *nearest, const sg_patch_map *map, double bytes_each);
+void sg_nearest_free(sg_nearest *nearest);
+
+enum { SG_TILES_AT_HAND = 12 };
+
+/* A thread's memory. Starts as {0}. */
+typedef struct {
+    sg_fragments tiles[SG_TILES_AT_HAND];
+    int64_t last_used[SG_TILES_AT_HAND], clock;
+    sg_scratch scratch, seekers;
+} sg_nearest_worker;
+
+/* Lowers `nearest` for the patches of one tile. It may put other tiles in `labels`. Any thread may
+ * call. */
+bool sg_nearest_seek(const sg_nearest *nearest, sg_nearest_worker *worker, const sg_kept_tile *tile,
+                     sg_relabelled *labels);
+void sg_nearest_worker_free(sg_nearest_worker *worker);
+
+#endif

@@ -1,0 +1,23 @@
+/* The patches' numbers: from 1, by class and then by first pixel in row order. */
+#ifndef SG_LANDSCAPE_NUMBERING_H
+#define SG_LANDSCAPE_NUMBERING_H
+
+#include "landscape/relabel.h"
+#include "raster/writer.h"
+
+/* Starts as {0}. Beside groups, the patches of the other pixels have no number. */
+typedef struct {
+    int64_t *patches; /* in the order of their numbers */
+    int64_t count;
+    int64_t *starts, *ends; /* of each slot's, among them */
+} sg_numbering;
+
+/* The patchwork lists, and is finished. Needs sg_numbering_free whether or not it succeeds. */
+bool sg_numbering_of(const sg_patchwork *work, const sg_classes *classes, sg_numbering *numbering);
+void sg_numbering_free(sg_numbering *numbering);
+
+/* Writes each pixel's number on the grid of the map's region, with 0 for nodata. */
+bool sg_numbering_write(const sg_numbering *numbering, const sg_patch_map *map,
+                        const sg_output *output, const sg_resources *resources);
+
+#endif

@@ -1,0 +1,159 @@
+#include "landscape/patch_sums.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { LOWEST_BIT = -128, DIGITS = 5, LEAST_FOR_PAFRAC = 10 };
+static const double LARGEST_VALUE = 0x1p80; /* its square is within the digits */
+
+static void add_exactly(sg_exact_sum *sum, double value)
+{
+    enum { MANTISSA_BITS = 52, BIAS = 1023 };
+    uint64_t bits = 0;
+    memcpy(&bits, &value, sizeof bits);
+    const int position = (int)(bits >> MANTISSA_BITS & 0x7FF) - BIAS - MANTISSA_BITS - LOWEST_BIT;
+    if (position < 0)
+        return;
+    const uint64_t one = (uint64_t)1 << MANTISSA_BITS;
+    const sg_uint128 shifted = (sg_uint128)((bits & (one - 1)) | one) << position % 64;
+    const int sign = value < 0 ? -1 : 1;
+    sum->digits[position / 64] += sign * (__int128)(uint64_t)shifted;
+    sum->digits[position / 64 + 1] += sign * (__int128)(uint64_t)(shifted >> 64);
+}
+
+static long double value_of(const sg_exact_sum *sum)
+{
+    long double value = 0;
+    for (int i = 0; i < DIGITS; i++)
+        value += ldexpl((long double)sum->digits[i], LOWEST_BIT + 64 * i);
+    return value;
+}
+
+static void merge_sums(sg_exact_sum *sum, const sg_exact_sum *more)
+{
+    for (int i = 0; i < DIGITS; i++)
+        sum->digits[i] += more->digits[i];
+}
+
+static void take_in(sg_moments *moments, int64_t count, double least, double most)
+{
+    moments->least = moments->count == 0 ? least : SG_MIN(moments->least, least);
+    moments->most = moments->count == 0 ? most : SG_MAX(moments->most, most);
+    moments->count += count;
+}
+
+void sg_moments_add(sg_moments *moments, double value)
+{
+    if (!(fabs(value) < LARGEST_VALUE))
+        return;
+    add_exactly(&moments->sum, value);
+    add_exactly(&moments->squares, value * value);
+    take_in(moments, 1, value, value);
+}
+
+static void merge_moments(sg_moments *moments, const sg_moments *more)
+{
+    if (more->count == 0)
+        return;
+    merge_sums(&moments->sum, &more->sum);
+    merge_sums(&moments->squares, &more->squares);
+    take_in(moments, more->count, more->least, more->most);
+}
+
+void sg_patch_sums_add(sg_patch_sums *sums, const sg_patch *patch, unsigned wanted,
+                       const sg_metres *metres)
+{
+    for (sg_patch_measure measure = 0; measure < SG_PATCH_DCORE; measure++)
+        if (wanted & SG_MEASURE(measure))
+            sg_moments_add(&sums->of[measure], sg_patch_value(patch, measure, metres));
+    if (wanted & SG_MEASURE(SG_FOR_PAFRAC)) {
+        const double x = log(sg_patch_value(patch, SG_PATCH_PERIM, metres)),
+                     y = log(sg_patch_value(patch, SG_PATCH_AREA, metres));
+        sg_moments_add(&sums->log_perim, x);
+        sg_moments_add(&sums->log_area, y);
+        if (isfinite(x * y))
+            add_exactly(&sums->log_products, x * y);
+    }
+    if (wanted & SG_MEASURE(SG_FOR_COHESION)) {
+        add_exactly(&sums->sides, (double)sg_patch_sides(patch));
+        add_exactly(&sums->weighted_sides,
+                    (double)sg_patch_sides(patch) * sqrt((double)patch->pixels));
+    }
+}
+
+void sg_patch_sums_merge(sg_patch_sums *sums, const sg_patch_sums *more)
+{
+    for (int i = 0; i < SG_PATCH_MEASURES; i++)
+        merge_moments(&sums->of[i], &more->of[i]);
+    merge_moments(&sums->log_perim, &more->log_perim);
+    merge_moments(&sums->log_area, &more->log_area);
+    merge_sums(&sums->log_products, &more->log_products);
+    merge_sums(&sums->sides, &more->sides);
+    merge_sums(&sums->weighted_sides, &more->weighted_sides);
+}
+
+/* ---- The metrics ---- */
+
+static long double mean_of(const sg_moments *moments)
+{
+    return value_of(&moments->sum) / moments->count;
+}
+
+/* With the divisor n. */
+static long double variance_of(const sg_moments *moments)
+{
+    if (moments->count == 0 || moments->least == moments->most)
+        return moments->count ? 0 : NAN;
+    return fmaxl(value_of(&moments->squares) / moments->count - mean_of(moments) * mean_of(moments),
+                 0);
+}
+
+static double fractal_dimension(const sg_patch_sums *sums)
+{
+    const sg_moments *x = &sums->log_perim, *y = &sums->log_area;
+    if (x->count < LEAST_FOR_PAFRAC || x->least == x->most || y->least == y->most)
+        return NAN;
+    const long double covariance =
+        value_of(&sums->log_products) / x->count - mean_of(x) * mean_of(y);
+    return (double)(2 * variance_of(x) / covariance);
+}
+
+double sg_patch_sums_value(const sg_patch_sums *sums, sg_patches_metric metric,
+                           sg_patch_measure measure, const sg_mosaic *landscape)
+{
+    const sg_moments *own = &sums->of[measure], *areas = &sums->of[SG_PATCH_AREA];
+    const double a = landscape->area / SG_HECTARE, pieces = (double)sums->of[SG_PATCH_DCORE].count;
+    switch (metric) {
+    case SG_METRIC_MEAN:
+        return (double)mean_of(own);
+    case SG_METRIC_SD:
+        return (double)sqrtl(variance_of(own));
+    case SG_METRIC_CV:
+        return mean_of(own) == 0 ? NAN : (double)(100 * sqrtl(variance_of(own)) / mean_of(own));
+    case SG_METRIC_NP:
+        return (double)areas->count;
+    case SG_METRIC_PD:
+        return 100 * (double)areas->count / a;
+    case SG_METRIC_LPI:
+        return 100 * areas->most / a;
+    case SG_METRIC_MESH:
+        return (double)value_of(&areas->squares) / a;
+    case SG_METRIC_SPLIT:
+        return a * a / (double)value_of(&areas->squares);
+    case SG_METRIC_DIVISION:
+        return 1 - (double)value_of(&areas->squares) / (a * a);
+    case SG_METRIC_PAFRAC:
+        return fractal_dimension(sums);
+    case SG_METRIC_COHESION:
+        return 100 * (double)(1 - value_of(&sums->sides) / value_of(&sums->weighted_sides)) /
+               (1 - 1 / sqrt(landscape->pixels));
+    case SG_METRIC_TCA:
+        return (double)value_of(&sums->of[SG_PATCH_CORE].sum);
+    case SG_METRIC_CPLAND:
+        return 100 * (double)value_of(&sums->of[SG_PATCH_CORE].sum) / a;
+    case SG_METRIC_NDCA:
+        return pieces;
+    default:
+        return 100 * pieces / a;
+    }
+}

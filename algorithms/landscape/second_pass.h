@@ -1,0 +1,11 @@
+/* The measures that need whole patches first: gyrate, enn, and contig with 4 neighbours. */
+#ifndef SG_LANDSCAPE_SECOND_PASS_H
+#define SG_LANDSCAPE_SECOND_PASS_H
+
+#include "base/tasks.h"
+#include "landscape/relabel.h"
+
+/* Completes the late patches, and adds their measures to the sums. */
+bool sg_second_pass(const sg_patch_map *map, sg_patchwork *work, const sg_resources *resources);
+
+#endif
