@@ -8,11 +8,12 @@
 #include "commands/commands.h"
 #include "commands/driver_string.h"
 #include "commands/points/scene_options.h"
-#include "commands/window_map.h"
+#include "commands/window_options.h"
 
 typedef struct {
     sg_lazy_raster shown;
     sg_context context;
+    sg_window_request request;
     sg_window_map map;
     sg_window_worker worker;
     /* Or, for the STAT covariates: */
@@ -46,7 +47,12 @@ static void show(lazy_raster *raster, const sg_raster_layout *layout, int64_t bl
 static bool open_window_map(lazy_raster *raster, bool moments)
 {
     const sg_resources *resources = &raster->context.job.resources;
-    if (!sg_window_map_open(&raster->context, moments, &raster->map))
+    const sg_command *command = sg_options_command(raster->context.options);
+    sg_window_map_kind kind = moments ? SG_MAP_OF_BOX_MOMENTS : SG_MAP_OF_LACUNARITY;
+    if (command != &sg_lacunarity_command)
+        kind = command == &sg_coverage_command ? SG_MAP_OF_COVERAGE : SG_MAP_OF_CONTAGION;
+    if (!sg_window_request_of(&raster->context, kind, &raster->request) ||
+        !sg_window_map_open(&raster->context.job, &raster->request, &raster->map))
         return false;
     const sg_window *window = &raster->map.window;
     int64_t width = 0, height = 0;
@@ -177,6 +183,7 @@ void sg_lazy_raster_close(sg_lazy_raster *shown)
     lazy_raster *raster = (lazy_raster *)shown;
     sg_window_worker_free(&raster->worker);
     sg_window_map_close(&raster->map);
+    sg_window_request_free(&raster->request);
     sg_scene_tile_free(&raster->tile);
     sg_point_study_close(&raster->study);
     sg_staging_free(&raster->context.job.staging);

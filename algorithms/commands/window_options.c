@@ -1,5 +1,10 @@
-/* The options of moving windows. */
+#include "commands/window_options.h"
+
+#include <stdlib.h>
+
 #include "commands/commands.h"
+#include "commands/driver_string.h"
+#include "commands/sets/set_options.h"
 
 const sg_option sg_window_options[] = {
     {"SRC", SG_RASTER_IN, "SRC", "The map; with several, rows get a source column",
@@ -13,3 +18,53 @@ const sg_option sg_window_options[] = {
     {"min_valid", SG_NUMBER, "FRACTION", "Least share of a window that must be observed",
      SG_DRIVER_KEY, "0", 0, 1, .needs = "window"},
     {0}};
+
+bool sg_window_request_of(sg_context *context, sg_window_map_kind kind, sg_window_request *request)
+{
+    const sg_options *options = context->options;
+    if (sg_options_list(options, "SRC")[1])
+        return sg_fail_usage("-window takes one map and one output");
+    *request = (sg_window_request){
+        .kind = kind,
+        .map = {.source = sg_context_source_request(context, sg_options_text(options, "SRC")),
+                .region = sg_region_request_of(options),
+                .foreground = sg_options_text(options, "fg"),
+                .values = sg_options_has(options, "categorical")},
+        .size = sg_options_length(options, "window"),
+        .step = sg_options_length(options, "step"),
+        .min_valid = sg_options_number(options, "min_valid")};
+    if (kind != SG_MAP_OF_LACUNARITY && kind != SG_MAP_OF_BOX_MOMENTS)
+        return true;
+    int estimators[SG_MAX_CHOICES];
+    if (sg_estimators_among(options, SG_GBL_ESTIMATORS, SG_GBL_EMPIRICAL, estimators) > 1 ||
+        estimators[0] != SG_GBL_EMPIRICAL)
+        return sg_fail_usage("-window has only the estimator GBLemp");
+    return sg_box_request_of(options, &request->boxes);
+}
+
+static bool write_map(sg_context *context, const sg_window_map *map)
+{
+    sg_output output;
+    if (!sg_context_output(context, "DST", &output))
+        return false;
+    if (!sg_output_is_vrt(&output))
+        return sg_window_map_write(&context->job, map, sg_part_of(context->options), &output);
+    if (sg_options_has(context->options, "part"))
+        return sg_fail_usage("-part cannot write a lazy VRT");
+    char *name = sg_driver_string_make(context->options, output.name);
+    const bool ok = name && sg_window_map_write_lazily(map, name, &output);
+    free(name);
+    return ok;
+}
+
+bool sg_window_command_run(sg_context *context, sg_window_map_kind kind)
+{
+    sg_window_request request = {0};
+    sg_window_map map = {0};
+    bool ok = sg_window_request_of(context, kind, &request);
+    ok = ok && sg_window_map_open(&context->job, &request, &map);
+    ok = ok && write_map(context, &map);
+    sg_window_map_close(&map);
+    sg_window_request_free(&request);
+    return ok;
+}

@@ -1,7 +1,7 @@
 #include "study/sets/contagion.h"
 #include "commands/commands.h"
 #include "commands/sets/set_options.h"
-#include "commands/window_map.h"
+#include "commands/window_options.h"
 #include "report/plot.h"
 #include "study/sets/disc_contagion.h"
 
@@ -23,8 +23,9 @@ static bool ask(sg_context *context, sg_study_request *study)
 
 static bool run(sg_context *context)
 {
-    return sg_options_has(context->options, "window") ? sg_window_map_run(context)
-                                                      : sg_study_command_run(context, ask);
+    return sg_options_has(context->options, "window")
+               ? sg_window_command_run(context, SG_MAP_OF_CONTAGION)
+               : sg_study_command_run(context, ask);
 }
 
 static const sg_option OWN_OPTIONS[] = {

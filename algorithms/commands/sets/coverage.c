@@ -1,7 +1,7 @@
 #include "study/sets/coverage.h"
 #include "commands/commands.h"
 #include "commands/sets/set_options.h"
-#include "commands/window_map.h"
+#include "commands/window_options.h"
 
 static bool ask(sg_context *context, sg_study_request *study)
 {
@@ -11,8 +11,9 @@ static bool ask(sg_context *context, sg_study_request *study)
 
 static bool run(sg_context *context)
 {
-    return sg_options_has(context->options, "window") ? sg_window_map_run(context)
-                                                      : sg_study_command_run(context, ask);
+    return sg_options_has(context->options, "window")
+               ? sg_window_command_run(context, SG_MAP_OF_COVERAGE)
+               : sg_study_command_run(context, ask);
 }
 
 const sg_command sg_coverage_command = {

@@ -4,7 +4,7 @@
 #include "commands/boolean/boolean_options.h"
 #include "commands/commands.h"
 #include "commands/sets/set_options.h"
-#include "commands/window_map.h"
+#include "commands/window_options.h"
 
 enum { DEFAULT_ESTIMATOR = 5 };
 
@@ -47,7 +47,7 @@ static bool run(sg_context *context)
 {
     const sg_options *options = context->options;
     if (sg_options_has(options, "window"))
-        return sg_window_map_run(context);
+        return sg_window_command_run(context, SG_MAP_OF_LACUNARITY);
     if (!sg_options_has(options, "covariance") && !sg_options_has(options, "paircorr"))
         return sg_study_command_run(context, sg_ask_for_lacunarity);
     if (sg_options_has(options, "b") && isnan(sg_options_number(options, "b")))

@@ -1,4 +1,4 @@
-#include "commands/window_map.h"
+#include "study/window_map.h"
 
 #include <cpl_string.h>
 #include <math.h>
@@ -7,17 +7,15 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "commands/commands.h"
-#include "commands/driver_string.h"
-#include "commands/sets/set_options.h"
 #include "raster/lazy_vrt.h"
+#include "study/sets/seen.h"
 
-static bool size_window(const sg_options *options, sg_window *window)
+static bool size_window(const sg_window_request *request, sg_window *window)
 {
     const sg_ground *ground = &window->map->ground;
     double size[2], step[2];
-    if (!sg_ground_pixels(ground, sg_options_length(options, "window"), "window", size) ||
-        !sg_ground_pixels(ground, sg_options_length(options, "step"), "step", step))
+    if (!sg_ground_pixels(ground, request->size, "window", size) ||
+        !sg_ground_pixels(ground, request->step, "step", step))
         return false;
     if (size[0] == 0 || step[0] == 0)
         return sg_fail_usage("-%s cannot be 0", size[0] == 0 ? "window" : "step");
@@ -35,17 +33,14 @@ static bool size_window(const sg_options *options, sg_window *window)
     return true;
 }
 
-static bool add_box_bands(const sg_options *options, bool moments, sg_window_map *map)
+static bool add_box_bands(const sg_window_request *request, sg_window_map *map)
 {
     static const char *const NAMES[] = {"n", "sum", "squares"};
     sg_window *window = &map->window;
-    int estimators[SG_MAX_CHOICES];
-    if (sg_estimators_among(options, SG_GBL_ESTIMATORS, SG_GBL_EMPIRICAL, estimators) > 1 ||
-        estimators[0] != SG_GBL_EMPIRICAL)
-        return sg_fail_usage("-window has only the estimator GBLemp");
+    const bool moments = request->kind == SG_MAP_OF_BOX_MOMENTS;
     map->boxes = (sg_boxes){&map->map->ground, window->size_x, window->size_y};
-    if (!sg_boxes_from_options(options, (double[]){window->size_x / 2.0, window->size_y / 2.0},
-                               &map->boxes))
+    const double series_px[] = {window->size_x / 2.0, window->size_y / 2.0};
+    if (!sg_boxes_add_requested(&map->boxes, &request->boxes, &map->map->ground, series_px))
         return false;
     const int each = moments ? SG_COUNT(NAMES) : 1;
     map->bands = sg_alloc((int64_t)each * map->boxes.count, sizeof *map->bands);
@@ -64,9 +59,9 @@ static bool add_box_bands(const sg_options *options, bool moments, sg_window_map
     return map->bands != NULL;
 }
 
-static bool add_only_band(const sg_command *command, sg_window_map *map)
+static bool add_only_band(const sg_window_request *request, sg_window_map *map)
 {
-    const bool coverage = command == &sg_coverage_command;
+    const bool coverage = request->kind == SG_MAP_OF_COVERAGE;
     map->bands = sg_alloc(1, sizeof *map->bands);
     if (!map->bands)
         return false;
@@ -76,20 +71,24 @@ static bool add_only_band(const sg_command *command, sg_window_map *map)
     return true;
 }
 
-bool sg_window_map_open(sg_context *context, bool moments, sg_window_map *map)
+void sg_window_request_free(sg_window_request *request)
 {
-    const sg_options *options = context->options;
-    const sg_command *command = sg_options_command(options);
-    if (sg_options_list(options, "SRC")[1])
-        return sg_fail_usage("-window takes one map and one output");
-    map->map = sg_context_open_map(context, sg_options_text(options, "SRC"));
+    sg_box_request_free(&request->boxes);
+}
+
+bool sg_window_map_open(sg_job *job, const sg_window_request *request, sg_window_map *map)
+{
+    const bool moments = request->kind == SG_MAP_OF_BOX_MOMENTS;
+    map->map = sg_job_open_map(job, &request->map);
     sg_window *window = &map->window;
-    *window =
-        (sg_window){map->map, .min_valid = sg_options_number(options, "min_valid"),
-                    .categorical = sg_options_has(options, "categorical"), .doubles = moments};
-    if (!map->map || !size_window(options, window) ||
-        !(command == &sg_lacunarity_command ? add_box_bands(options, moments, map)
-                                            : add_only_band(command, map)))
+    *window = (sg_window){.map = map->map,
+                          .min_valid = request->min_valid,
+                          .categorical = request->map.values,
+                          .doubles = moments};
+    if (!map->map || !size_window(request, window))
+        return false;
+    const bool has_boxes = moments || request->kind == SG_MAP_OF_LACUNARITY;
+    if (!(has_boxes ? add_box_bands(request, map) : add_only_band(request, map)))
         return false;
     window->bands = map->bands;
     if (!sg_window_lay_out(window))
@@ -142,11 +141,11 @@ static void release(void *worker)
     sg_window_worker_free(worker);
 }
 
-static bool write_pixels(sg_context *context, const sg_window_map *map, const sg_output *output)
+bool sg_window_map_write(const sg_job *job, const sg_window_map *map, sg_part part,
+                         const sg_output *output)
 {
     const sg_window *window = &map->window;
     const sg_source *source = map->map->source;
-    const sg_part part = sg_part_of(context->options);
     if (part.count > window->grid.height)
         return sg_fail_usage("-part: the output has only %lld rows to share",
                              (long long)window->grid.height);
@@ -165,19 +164,17 @@ static bool write_pixels(sg_context *context, const sg_window_map *map, const sg
     sg_window_tile_size(window, 2048, &painter.tile_width, &painter.tile_height);
     painter.bytes_shared =
         sg_map_plan_cache(map->map, 2 * painter.tile_height * window->step_y + window->size_y,
-                          (double)context->job.resources.memory_bytes / 4);
+                          (double)job->resources.memory_bytes / 4);
     const bool saw_all =
         part.count <= 1 && window->step_x <= window->size_x && window->step_y <= window->size_y;
-    return sg_raster_write(output, &layout, &painter, &context->job.resources) &&
+    return sg_raster_write(output, &layout, &painter, &job->resources) &&
            (!saw_all || sg_check_seen(source->name,
                                       (sg_seen){p.saw_observed, p.saw_foreground, p.saw_background},
                                       source->has_nodata && source->nodata == 0));
 }
 
-static bool write_lazily(sg_context *context, const sg_window_map *map, const sg_output *output)
+bool sg_window_map_write_lazily(const sg_window_map *map, const char *name, const sg_output *output)
 {
-    if (sg_options_has(context->options, "part"))
-        return sg_fail_usage("-part cannot write a lazy VRT");
     /* A map that needs -fg is better refused now than in whatever program opens the VRT. */
     const sg_rect extent = map->map->extent;
     const sg_rect middle = {extent.x + extent.width / 2 - 256, extent.y + extent.height / 2 - 256,
@@ -186,26 +183,15 @@ static bool write_lazily(sg_context *context, const sg_window_map *map, const sg
     sg_tile tile;
     bool ok = sg_map_read(map->map, middle, NULL, &buffers, &tile);
     sg_tile_buffers_free(&buffers);
-    char *name = ok ? sg_driver_string_make(context->options, output->name) : NULL;
+    if (!ok)
+        return false;
     sg_lazy_vrt vrt = {0};
     sg_lazy_vrt_start(&vrt, &map->layout, output);
-    for (int band = 1; name && band <= map->layout.band_count; band++) {
+    for (int band = 1; band <= map->layout.band_count; band++) {
         sg_lazy_vrt_start_band(&vrt, NULL, NULL);
         sg_lazy_vrt_add_source(&vrt, name, band);
     }
-    ok = name && sg_lazy_vrt_write(&vrt);
+    ok = sg_lazy_vrt_write(&vrt);
     sg_lazy_vrt_free(&vrt);
-    free(name);
-    return ok;
-}
-
-bool sg_window_map_run(sg_context *context)
-{
-    sg_window_map map = {0};
-    sg_output output;
-    const bool ok =
-        sg_window_map_open(context, false, &map) && sg_context_output(context, "DST", &output) &&
-        (sg_output_is_vrt(&output) ? write_lazily : write_pixels)(context, &map, &output);
-    sg_window_map_close(&map);
     return ok;
 }

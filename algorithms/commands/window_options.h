@@ -1,0 +1,13 @@
+/* From the options of gdal_coverage, gdal_lacunarity and gdal_contagion to a moving window. */
+#ifndef SG_COMMANDS_WINDOW_OPTIONS_H
+#define SG_COMMANDS_WINDOW_OPTIONS_H
+
+#include "commands/context.h"
+#include "study/window_map.h"
+
+/* Needs sg_window_request_free whether or not it succeeds. */
+bool sg_window_request_of(sg_context *context, sg_window_map_kind kind, sg_window_request *request);
+/* Writes DST. */
+bool sg_window_command_run(sg_context *context, sg_window_map_kind kind);
+
+#endif
