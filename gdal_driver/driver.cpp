@@ -2,7 +2,9 @@
 #include <gdal_priv.h>
 
 #include <limits>
+#include <memory>
 #include <mutex>
+#include <vector>
 
 #include "lazy_raster.h"
 
@@ -12,16 +14,21 @@ namespace
 // Every read holds the dataset's lock, so a host may share one dataset among its threads.
 using Lock = std::lock_guard<std::recursive_mutex>;
 
+// The raster at one level. The full one owns it, and its overviews.
 class Dataset final : public GDALDataset
 {
   public:
     sg_lazy_raster *const raster;
-    std::recursive_mutex reading;
+    const int level;
+    std::recursive_mutex own_lock, &reading;
+    std::vector<std::unique_ptr<Dataset>> overviews;
 
-    explicit Dataset(sg_lazy_raster *opened);
+    Dataset(sg_lazy_raster *opened, int level_index, Dataset *full);
     ~Dataset() override
     {
-        sg_lazy_raster_close(raster);
+        overviews.clear();
+        if (level == 0)
+            sg_lazy_raster_close(raster);
     }
 #if GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 12, 0)
     CPLErr GetGeoTransform(GDALGeoTransform &transform) const override
@@ -30,7 +37,7 @@ class Dataset final : public GDALDataset
 #endif
     {
         for (int i = 0; i < 6; i++)
-            transform[i] = raster->transform[i];
+            transform[i] = raster->levels[level].transform[i];
         return raster->georeferenced ? CE_None : CE_Failure;
     }
     const OGRSpatialReference *GetSpatialRef() const override
@@ -51,8 +58,8 @@ class Band final : public GDALRasterBand
     Band(Dataset &dataset, int index) : owner(dataset)
     {
         eDataType = dataset.raster->type;
-        nBlockXSize = dataset.raster->block_width;
-        nBlockYSize = dataset.raster->block_height;
+        nBlockXSize = dataset.raster->levels[dataset.level].block_width;
+        nBlockYSize = dataset.raster->levels[dataset.level].block_height;
         GDALRasterBand::SetDescription(dataset.raster->band_names[index]);
     }
     double GetNoDataValue(int *declared) override
@@ -61,10 +68,21 @@ class Band final : public GDALRasterBand
             *declared = TRUE;
         return std::numeric_limits<double>::quiet_NaN();
     }
+    int GetOverviewCount() override
+    {
+        return static_cast<int>(owner.overviews.size());
+    }
+    GDALRasterBand *GetOverview(int index) override
+    {
+        if (index < 0 || index >= GetOverviewCount())
+            return nullptr;
+        return owner.overviews[static_cast<size_t>(index)]->GetRasterBand(nBand);
+    }
     CPLErr IReadBlock(int x, int y, void *block) override
     {
         const Lock lock(owner.reading);
-        return sg_lazy_raster_read(owner.raster, nBand - 1, x, y, block) ? CE_None : CE_Failure;
+        return sg_lazy_raster_read(owner.raster, owner.level, nBand - 1, x, y, block) ? CE_None
+                                                                                      : CE_Failure;
     }
     CPLErr IRasterIO(GDALRWFlag flag, int x, int y, int width, int height, void *buffer,
                      int buffer_width, int buffer_height, GDALDataType type, GSpacing pixel_bytes,
@@ -76,10 +94,13 @@ class Band final : public GDALRasterBand
     }
 };
 
-Dataset::Dataset(sg_lazy_raster *opened) : raster(opened)
+Dataset::Dataset(sg_lazy_raster *opened, int level_index, Dataset *full)
+    : raster(opened), level(level_index), reading(full ? full->own_lock : own_lock)
 {
-    nRasterXSize = raster->width;
-    nRasterYSize = raster->height;
+    nRasterXSize = raster->levels[level].width;
+    nRasterYSize = raster->levels[level].height;
+    for (int i = 1; !full && i < raster->level_count; i++)
+        overviews.emplace_back(new Dataset(raster, i, this));
     for (int i = 0; i < raster->band_count; i++)
         SetBand(i + 1, new Band(*this, i));
     GDALDataset::SetMetadataItem("STOCHGEO_VERSION", SG_VERSION);
@@ -99,7 +120,7 @@ GDALDataset *open_dataset(GDALOpenInfo *info)
         return nullptr;
     }
     sg_lazy_raster *raster = sg_lazy_raster_open(info->pszFilename);
-    return raster ? new Dataset(raster) : nullptr;
+    return raster ? new Dataset(raster, 0, nullptr) : nullptr;
 }
 
 } // namespace

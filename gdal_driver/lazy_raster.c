@@ -10,11 +10,16 @@
 #include "commands/points/scene_options.h"
 #include "commands/window_options.h"
 
+enum { LEAST_BLOCK_WIDTH = 512, LEAST_BLOCK_SIDE = 32 }; /* in the source's pixels */
+enum { SMALLEST_LEVEL_SIDE = 256 };                      /* a level this small needs no overview */
+
 typedef struct {
     sg_lazy_raster shown;
+    sg_driver_request named;
     sg_context context;
     sg_window_request request;
     sg_window_map map;
+    sg_window windows[SG_MAX_LAZY_LEVELS];
     sg_window_worker worker;
     /* Or, for the STAT covariates: */
     sg_point_study study;
@@ -27,49 +32,74 @@ bool sg_lazy_raster_is_named(const char *name)
     return sg_driver_string_find(name) != NULL;
 }
 
-static void show(lazy_raster *raster, const sg_raster_layout *layout, int64_t block_width,
-                 int64_t block_height)
+static void show(lazy_raster *raster, const sg_raster_layout *layout)
 {
-    sg_lazy_raster *shown = &raster->shown;
-    *shown = (sg_lazy_raster){(int)layout->grid.width,
-                              (int)layout->grid.height,
-                              layout->band_count,
-                              (int)SG_MIN(block_width, layout->grid.width),
-                              (int)SG_MIN(block_height, layout->grid.height),
-                              layout->type,
-                              layout->band_names,
-                              layout->grid.georeferenced,
-                              .srs = layout->grid.srs,
-                              .files = raster->context.job.staging.inputs};
-    memcpy(shown->transform, layout->grid.transform, sizeof shown->transform);
+    raster->shown = (sg_lazy_raster){.band_count = layout->band_count,
+                                     .type = layout->type,
+                                     .band_names = layout->band_names,
+                                     .georeferenced = layout->grid.georeferenced,
+                                     .srs = layout->grid.srs,
+                                     .files = raster->context.job.staging.inputs};
 }
 
-static bool open_window_map(lazy_raster *raster, bool moments)
+static const sg_lazy_level *add_level(lazy_raster *raster, const sg_grid *grid, int64_t block_width,
+                                      int64_t block_height)
+{
+    sg_lazy_level *level = &raster->shown.levels[raster->shown.level_count++];
+    *level = (sg_lazy_level){.width = (int)grid->width,
+                             .height = (int)grid->height,
+                             .block_width = (int)SG_MIN(block_width, grid->width),
+                             .block_height = (int)SG_MIN(block_height, grid->height)};
+    memcpy(level->transform, grid->transform, sizeof level->transform);
+    return level;
+}
+
+/* Adds the level whose pixels are every factor-th of the map's. Returns the memory for its blocks.
+ */
+static double add_window_level(lazy_raster *raster, int factor, double spare_bytes)
+{
+    sg_window *window = &raster->windows[raster->shown.level_count];
+    *window = sg_window_thinned(&raster->map.window, factor);
+    int64_t width = 0, height = 0;
+    sg_window_tile_size(window, (int64_t)LEAST_BLOCK_WIDTH * factor, &width, &height);
+    const int64_t least = SG_MAX(LEAST_BLOCK_SIDE / factor, 1);
+    while (SG_MAX(width, height) > least &&
+           (double)sizeof(double) * (double)(width * height) +
+                   sg_window_scratch_bytes(window, (int)width, (int)height) >
+               spare_bytes) {
+        if (width > height)
+            width /= 2;
+        else
+            height /= 2;
+    }
+    const sg_lazy_level *level = add_level(raster, &window->grid, width, height);
+    return sg_window_scratch_bytes(window, level->block_width, level->block_height);
+}
+
+static bool open_window_map(lazy_raster *raster)
 {
     const sg_resources *resources = &raster->context.job.resources;
-    const sg_command *command = sg_options_command(raster->context.options);
-    sg_window_map_kind kind = moments ? SG_MAP_OF_BOX_MOMENTS : SG_MAP_OF_LACUNARITY;
-    if (command != &sg_lacunarity_command)
-        kind = command == &sg_coverage_command ? SG_MAP_OF_COVERAGE : SG_MAP_OF_CONTAGION;
-    if (!sg_window_request_of(&raster->context, kind, &raster->request) ||
-        !sg_window_map_open(&raster->context.job, &raster->request, &raster->map))
+    if (!sg_window_request_of(&raster->context, raster->named.kind, &raster->request))
+        return false;
+    raster->request.class_values = raster->named.class_values;
+    raster->request.class_value_count = raster->named.class_value_count;
+    if (!sg_window_map_open(&raster->context.job, &raster->request, &raster->map))
         return false;
     const sg_window *window = &raster->map.window;
+    show(raster, &raster->map.layout);
     int64_t width = 0, height = 0;
-    sg_window_tile_size(window, 512, &width, &height);
-    const double cache_bytes =
-        sg_map_plan_cache(raster->map.map, 2 * height * window->step_y + window->size_y,
-                          (double)resources->memory_bytes / 4);
-    while (SG_MAX(width, height) > 32 &&
-           cache_bytes + 8.0 * (double)(width * height) +
-                   sg_window_scratch_bytes(window, (int)width, (int)height) >
-               sg_resources_free_bytes(resources))
-        *(width > height ? &width : &height) /= 2;
-    show(raster, &raster->map.layout, width, height);
-    return sg_resources_threads(resources, cache_bytes,
-                                sg_window_scratch_bytes(window, raster->shown.block_width,
-                                                        raster->shown.block_height),
-                                "a window of this size") > 0;
+    sg_window_tile_size(window, LEAST_BLOCK_WIDTH, &width, &height);
+    /* A host may read one band after another, and so come back to the top. */
+    const double cache_bytes = sg_window_plan_caches(window, window->band_count > 1 ? 0 : height,
+                                                     (double)resources->memory_bytes / 4);
+    const double spare_bytes = sg_resources_free_bytes(resources) - cache_bytes;
+    const double block_bytes = add_window_level(raster, 1, spare_bytes);
+    const int64_t side = SG_MAX(window->grid.width, window->grid.height);
+    for (int factor = 2; side > (int64_t)SMALLEST_LEVEL_SIDE * factor / 2 &&
+                         raster->shown.level_count < SG_MAX_LAZY_LEVELS;
+         factor *= 2)
+        add_window_level(raster, factor, spare_bytes);
+    return sg_resources_threads(resources, cache_bytes, block_bytes, "a window of this size") > 0;
 }
 
 /* The bands are x, y and the covariates. */
@@ -94,10 +124,13 @@ static bool open_covariates(lazy_raster *raster)
     if (!sg_point_study_open(study, &rasters, NULL))
         return false;
     const sg_map *map = study->scene.map;
-    show(raster,
-         &(sg_raster_layout){sg_grid_part(&map->source->grid, map->region), GDT_Float64,
-                             variables->count - 1, raster->names},
-         study->scene.tiles.width, SG_MIN(study->scene.tiles.height, 256));
+    const sg_raster_layout layout = {.grid = sg_grid_part(&map->source->grid, map->region),
+                                     .type = GDT_Float64,
+                                     .band_count = variables->count - 1,
+                                     .band_names = raster->names};
+    show(raster, &layout);
+    add_level(raster, &layout.grid, study->scene.tiles.width,
+              SG_MIN(study->scene.tiles.height, 256));
     return true;
 }
 
@@ -129,24 +162,29 @@ static bool read_covariate(lazy_raster *raster, int band, sg_rect tile, double *
            sg_scene_visit(&alone, &raster->tile, copy_batch, &c);
 }
 
+static bool open_named(lazy_raster *raster, const char *name)
+{
+    sg_context *context = &raster->context;
+    if (!sg_driver_string_parse(name, &raster->named))
+        return false;
+    context->options = raster->named.options;
+    context->hosted = true;
+    context->job.resources = sg_resources_of(context->options);
+    context->job.resources.threads = 1;
+    context->job.staging.overwrite = true; /* so that it lists the inputs */
+    if (!sg_context_protect_inputs(context))
+        return false;
+    return raster->named.is_window ? open_window_map(raster) : open_covariates(raster);
+}
+
 sg_lazy_raster *sg_lazy_raster_open(const char *name)
 {
     lazy_raster *raster = sg_alloc(1, sizeof *raster);
     if (!raster)
         return NULL;
-    sg_context *context = &raster->context;
     sg_trap trap; /* which also keeps our notes from the host */
     sg_trap_begin(&trap);
-    bool moments = false;
-    context->options = sg_driver_string_parse(name, &moments);
-    context->job.staging.overwrite = true; /* so that it lists the inputs */
-    context->hosted = true;
-    if (context->options)
-        context->job.resources = sg_resources_of(context->options);
-    const bool ok =
-        context->options && (sg_options_command(context->options) == &sg_covariates_command
-                                 ? open_covariates(raster)
-                                 : open_window_map(raster, moments));
+    const bool ok = open_named(raster, name);
     if (!ok)
         sg_lazy_raster_close(&raster->shown);
     sg_trap_end();
@@ -154,26 +192,30 @@ sg_lazy_raster *sg_lazy_raster_open(const char *name)
     return sg_trap_raise(&trap) && ok ? &raster->shown : NULL;
 }
 
-bool sg_lazy_raster_read(sg_lazy_raster *shown, int band, int block_x, int block_y, void *block)
+bool sg_lazy_raster_read(sg_lazy_raster *shown, int level_index, int band, int block_x, int block_y,
+                         void *block)
 {
     enum { DEEPEST = 16 };
     static _Thread_local int depth;
     lazy_raster *raster = (lazy_raster *)shown;
-    const sg_rect tile = sg_rect_overlap((sg_rect){(int64_t)block_x * shown->block_width,
-                                                   (int64_t)block_y * shown->block_height,
-                                                   shown->block_width, shown->block_height},
-                                         (sg_rect){0, 0, shown->width, shown->height});
+    const sg_lazy_level *level = &shown->levels[level_index];
+    const sg_rect whole_block = {.x = (int64_t)block_x * level->block_width,
+                                 .y = (int64_t)block_y * level->block_height,
+                                 .width = level->block_width,
+                                 .height = level->block_height};
+    const sg_rect tile =
+        sg_rect_overlap(whole_block, (sg_rect){.width = level->width, .height = level->height});
     if (depth == DEEPEST)
         return sg_fail("a STOCHGEO dataset is its own source, or is nested over %d deep", DEEPEST);
     depth++;
-    const bool ok = raster->study.model ? read_covariate(raster, band, tile, block)
-                                        : sg_window_paint(&raster->map.window, &raster->worker,
-                                                          tile, band, 1, block);
+    const bool ok = raster->named.is_window ? sg_window_paint(&raster->windows[level_index],
+                                                              &raster->worker, tile, band, 1, block)
+                                            : read_covariate(raster, band, tile, block);
     depth--;
     /* A block at the right edge has longer rows than the pixels that it holds. */
     const int64_t size = GDALGetDataTypeSizeBytes(shown->type);
-    for (int64_t y = tile.height - 1; ok && tile.width < shown->block_width && y > 0; y--)
-        memmove((char *)block + y * shown->block_width * size,
+    for (int64_t y = tile.height - 1; ok && tile.width < level->block_width && y > 0; y--)
+        memmove((char *)block + y * level->block_width * size,
                 (char *)block + y * tile.width * size, (size_t)(tile.width * size));
     return ok;
 }
@@ -187,6 +229,6 @@ void sg_lazy_raster_close(sg_lazy_raster *shown)
     sg_scene_tile_free(&raster->tile);
     sg_point_study_close(&raster->study);
     sg_staging_free(&raster->context.job.staging);
-    sg_options_free(raster->context.options);
+    sg_options_free(raster->named.options);
     free(raster);
 }

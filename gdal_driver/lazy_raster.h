@@ -9,12 +9,20 @@
 extern "C" {
 #endif
 
+/* The raster at full size, or an overview. */
 typedef struct {
-    int width, height, band_count, block_width, block_height;
+    int width, height, block_width, block_height;
+    double transform[6];
+} sg_lazy_level;
+
+enum { SG_MAX_LAZY_LEVELS = 24 };
+
+typedef struct {
+    sg_lazy_level levels[SG_MAX_LAZY_LEVELS]; /* each has half the side of the one before */
+    int level_count, band_count;
     GDALDataType type; /* nodata is NaN */
     const char *const *band_names;
     bool georeferenced;
-    double transform[6];
     OGRSpatialReferenceH srs; /* or NULL */
     char **files;             /* that it is made from */
 } sg_lazy_raster;
@@ -22,8 +30,9 @@ typedef struct {
 bool sg_lazy_raster_is_named(const char *name);
 /* NULL after an error. */
 sg_lazy_raster *sg_lazy_raster_open(const char *name);
-/* Bands count from 0. One thread at a time. */
-bool sg_lazy_raster_read(sg_lazy_raster *raster, int band, int block_x, int block_y, void *block);
+/* Levels and bands count from 0. One thread at a time. */
+bool sg_lazy_raster_read(sg_lazy_raster *raster, int level, int band, int block_x, int block_y,
+                         void *block);
 void sg_lazy_raster_close(sg_lazy_raster *raster);
 
 void sg_register_pixel_functions(void);

@@ -71,15 +71,6 @@ sg_map *sg_context_open_region(sg_context *context, sg_map_request request)
     return sg_job_open_map(&context->job, &request);
 }
 
-sg_map *sg_context_open_map(sg_context *context, const char *name)
-{
-    const sg_options *options = context->options;
-    const sg_map_request request = {
-        sg_context_source_request(context, name), .foreground = sg_options_text(options, "fg"),
-        .values = sg_options_has(options, "grey") || sg_options_has(options, "categorical")};
-    return sg_context_open_region(context, request);
-}
-
 /* An operand too many is likelier a second input than an output, and -overwrite would ruin it. */
 static bool check_operand(const sg_context *context, const char *name)
 {

@@ -32,6 +32,5 @@ sg_source_request sg_context_source_request(sg_context *context, const char *nam
 sg_region_request sg_region_request_of(const sg_options *options);
 /* Opens a map, to whose request it adds that. NULL after an error. */
 sg_map *sg_context_open_region(sg_context *context, sg_map_request request);
-/* And with -fg, -grey and -categorical. */
-sg_map *sg_context_open_map(sg_context *context, const char *name);
+
 #endif

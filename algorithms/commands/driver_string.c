@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/number.h"
 #include "base/path.h"
 #include "commands/commands.h"
 #include "points/formula/variables.h"
@@ -12,10 +13,11 @@
 static const struct {
     const char *name;
     const sg_command *command;
-} STATISTICS[] = {{"coverage", &sg_coverage_command},
-                  {"lacunarity", &sg_lacunarity_command},
-                  {"contagion", &sg_contagion_command},
-                  {"boxmoments", &sg_lacunarity_command},
+    sg_window_map_kind kind;
+} STATISTICS[] = {{"coverage", &sg_coverage_command, SG_MAP_OF_COVERAGE},
+                  {"lacunarity", &sg_lacunarity_command, SG_MAP_OF_LACUNARITY},
+                  {"contagion", &sg_contagion_command, SG_MAP_OF_CONTAGION},
+                  {"boxmoments", &sg_lacunarity_command, SG_MAP_OF_BOX_MOMENTS},
                   {"covariates", &sg_covariates_command}};
 
 const char *sg_driver_string_find(const char *name)
@@ -82,10 +84,14 @@ static size_t key_length(const char *text)
 }
 
 /* A value ends at the next colon, but a list keeps those of its ranges, as in widths=3:9:2px:PATH,
- * and box=rect:2x1 keeps its own. */
+ * and box=rect:2x1 and a_srs=EPSG:4326 keep their own. */
 static size_t value_length(const sg_option *option, const char *value)
 {
     size_t length = strcspn(value, ":");
+    const bool is_authority =
+        option->kind == SG_CRS && sg_choice_find("EPSG|ESRI|IGNF|OGC|IAU_2015", value, length) >= 0;
+    if (is_authority && value[length])
+        return length + 1 + strcspn(value + length + 1, ":");
     bool more = option->kind == SG_LENGTHS ||
                 (option->kind == SG_SHAPE_IN && STARTS_WITH_CI(value, "rect:"));
     while (more && value[length]) {
@@ -97,22 +103,35 @@ static size_t value_length(const sg_option *option, const char *value)
     return length;
 }
 
-/* Reads the keys at *cursor, and leaves it at PATH, or at the end after path=. */
-static bool parse_keys(sg_options *options, const char **cursor, const char *folder)
+static bool add_class_values(sg_driver_request *request, const char *value)
 {
+    request->class_value_count =
+        sg_numbers_parse(value, ',', request->class_values, SG_MAX_CLASSES);
+    return request->class_value_count > 0 ||
+           sg_fail_usage("values= takes up to %d classes between commas", SG_MAX_CLASSES);
+}
+
+/* Reads the keys at *cursor, and leaves it at PATH, or at the end after path=. */
+static bool parse_keys(sg_driver_request *request, const char **cursor, const char *folder)
+{
+    static const sg_option VALUES = {"values", SG_TEXT, .flags = SG_DRIVER_KEY};
     for (size_t length = 0; (length = key_length(*cursor)) > 0;) {
         char key[32];
         snprintf(key, sizeof key, "%.*s", (int)SG_MIN(length, sizeof key), *cursor);
         const bool is_path = strcmp(key, "path") == 0;
         const char *start = *cursor + length + 1;
         const sg_option *option =
-            sg_command_find_option(sg_options_command(options), is_path ? "SRC" : key);
+            sg_command_find_option(sg_options_command(request->options), is_path ? "SRC" : key);
+        if (request->is_window && strcmp(key, VALUES.name) == 0 && strchr(start, ':'))
+            option = &VALUES;
         if (!option || !(is_path || option->flags & SG_DRIVER_KEY))
             return !strchr(start, ':') ||
                    sg_fail_usage("the STOCHGEO driver has no key '%s' here", key);
         length = is_path ? strlen(start) : value_length(option, start);
         char *value = unescape(start, length);
-        const bool ok = value && add_value(options, option, value, folder);
+        const bool ok =
+            value && (option == &VALUES ? add_class_values(request, value)
+                                        : add_value(request->options, option, value, folder));
         free(value);
         if (!ok)
             return false;
@@ -121,14 +140,17 @@ static bool parse_keys(sg_options *options, const char **cursor, const char *fol
     return true;
 }
 
-static bool parse_rest(sg_options *options, const char *rest, const char *folder)
+static bool parse_rest(sg_driver_request *request, const char *rest, const char *folder)
 {
-    if (!parse_keys(options, &rest, folder))
+    sg_options *options = request->options;
+    if (!parse_keys(request, &rest, folder))
         return false;
-    const bool windowed = sg_options_command(options) != &sg_covariates_command;
-    if (windowed && !sg_options_has(options, "window"))
+    if (request->is_window && !sg_options_has(options, "window"))
         return sg_fail_usage("the key window= is missing, as in " SG_DRIVER_PREFIX
                              "coverage:window=51px:map.tif");
+    if (request->class_value_count > 0 &&
+        !(sg_options_has(options, "class") && EQUAL(sg_options_text(options, "class"), "all")))
+        return sg_fail_usage("the key values= needs class=all");
     if (!sg_options_has(options, "SRC")) {
         if (!*rest)
             return sg_fail_usage("the map's path is missing after the keys");
@@ -138,11 +160,12 @@ static bool parse_rest(sg_options *options, const char *rest, const char *folder
         if (!ok)
             return false;
     }
-    return (!windowed || sg_options_add(options, "DST", "lazy")) &&
-           sg_options_complete(options, NULL);
+    if (request->is_window && !sg_options_add(options, "DST", "lazy"))
+        return false;
+    return sg_options_complete(options, NULL);
 }
 
-sg_options *sg_driver_string_parse(const char *name, bool *moments)
+bool sg_driver_string_parse(const char *name, sg_driver_request *request)
 {
     const char *prefix = sg_driver_string_find(name);
     const char *stat = prefix ? prefix + strlen(SG_DRIVER_PREFIX) : "";
@@ -150,22 +173,21 @@ sg_options *sg_driver_string_parse(const char *name, bool *moments)
     int index = 0;
     while (index < SG_COUNT(STATISTICS) && sg_choice_find(STATISTICS[index].name, stat, length) < 0)
         index++;
-    if (index == SG_COUNT(STATISTICS) || !stat[length]) {
-        (void)sg_fail_usage("%s is not " SG_DRIVER_PREFIX "STAT:key=value:PATH, with STAT one of "
-                            "coverage, lacunarity, contagion, boxmoments and covariates",
-                            name);
-        return NULL;
-    }
-    *moments = strcmp(STATISTICS[index].name, "boxmoments") == 0;
+    if (index == SG_COUNT(STATISTICS) || !stat[length])
+        return sg_fail_usage("%s is not " SG_DRIVER_PREFIX "STAT:key=value:PATH, with STAT one of "
+                             "coverage, lacunarity, contagion, boxmoments and covariates",
+                             name);
+    request->is_window = STATISTICS[index].command != &sg_covariates_command;
+    request->kind = STATISTICS[index].kind;
     sg_text folder = {0};
-    sg_text_add_bytes(&folder, prefix == name ? "." : name, SG_MAX((size_t)(prefix - name), 2) - 1);
-    sg_options *options = folder.failed ? NULL : sg_options_parse(STATISTICS[index].command, NULL);
-    if (options && !parse_rest(options, stat + length + 1, folder.data)) {
-        sg_options_free(options);
-        options = NULL;
-    }
+    if (prefix == name)
+        sg_text_add(&folder, ".");
+    else /* without its last slash, unless that is all */
+        sg_text_add_bytes(&folder, name, (size_t)SG_MAX(prefix - name - 1, 1));
+    request->options = folder.failed ? NULL : sg_options_parse(STATISTICS[index].command, NULL);
+    const bool ok = request->options && parse_rest(request, stat + length + 1, folder.data);
     sg_text_free(&folder);
-    return options;
+    return ok;
 }
 
 /* Also escapes what XML cannot hold, and the :// and :\ that GDAL takes for an absolute path. */
@@ -183,7 +205,8 @@ static void add_key(sg_text *name, const char *key, const char *value)
     }
 }
 
-char *sg_driver_string_make(const sg_options *options, const char *vrt_name)
+char *sg_driver_string_make(const sg_options *options, const double *class_values,
+                            int class_value_count, const char *vrt_name)
 {
     const sg_command *command = sg_options_command(options);
     char *folder = sg_path_folder(vrt_name);
@@ -203,6 +226,8 @@ char *sg_driver_string_make(const sg_options *options, const char *vrt_name)
             free(text);
         }
     }
+    for (int i = 0; i < class_value_count; i++)
+        sg_text_addf(&name, "%s%lld", i ? "," : ":values=", (long long)class_values[i]);
     if (source && !source[0])
         name.failed = !sg_fail("a lazy VRT needs a map that has a file name");
     add_key(&name, "path", source ? source : "");

@@ -5,14 +5,18 @@
 #include "commands/commands.h"
 #include "commands/driver_string.h"
 #include "commands/sets/set_options.h"
+#include "study/window_output.h"
 
 const sg_option sg_window_options[] = {
     {"SRC", SG_RASTER_IN, "SRC", "The map; with several, rows get a source column",
      SG_OPERAND | SG_REQUIRED | SG_REPEATED},
     {"DST", SG_RASTER_OUT, "DST", "The moving-window map; a .vrt is computed as it is read",
      SG_OPERAND | SG_REQUIRED, .needs = "window"},
-    {"window", SG_LENGTH, "LENGTH", "Side of a moving window: write the map DST instead of a table",
-     SG_DRIVER_KEY, .excludes = "json|o|plot|grey|radii|adjacency|envelope|min_overlap"},
+    {"window", SG_LENGTH, "LENGTH",
+     "Width of a moving window: write the map DST instead of a table", SG_DRIVER_KEY,
+     .excludes = "json|o|plot|grey|radii|adjacency|envelope|min_overlap"},
+    {"window_shape", SG_CHOICE, "square|disc", "Shape of the moving window", SG_DRIVER_KEY,
+     "square", .needs = "window"},
     {"step", SG_LENGTH, "LENGTH", "Distance between the windows' centres", SG_DRIVER_KEY, "1px",
      .needs = "window"},
     {"min_valid", SG_NUMBER, "FRACTION", "Least share of a window that must be observed",
@@ -28,11 +32,16 @@ bool sg_window_request_of(sg_context *context, sg_window_map_kind kind, sg_windo
         .kind = kind,
         .map = {.source = sg_context_source_request(context, sg_options_text(options, "SRC")),
                 .region = sg_region_request_of(options),
+                .classes = sg_options_list(options, "class"),
                 .foreground = sg_options_text(options, "fg"),
                 .values = sg_options_has(options, "categorical")},
         .size = sg_options_length(options, "window"),
         .step = sg_options_length(options, "step"),
+        .is_disc = sg_options_choice(options, "window_shape") == 1,
         .min_valid = sg_options_number(options, "min_valid")};
+    if (sg_options_has(options, "b") &&
+        !sg_bands_parse(sg_options_text(options, "b"), &request->bands))
+        return false;
     if (kind != SG_MAP_OF_LACUNARITY && kind != SG_MAP_OF_BOX_MOMENTS)
         return true;
     int estimators[SG_MAX_CHOICES];
@@ -51,7 +60,8 @@ static bool write_map(sg_context *context, const sg_window_map *map)
         return sg_window_map_write(&context->job, map, sg_part_of(context->options), &output);
     if (sg_options_has(context->options, "part"))
         return sg_fail_usage("-part cannot write a lazy VRT");
-    char *name = sg_driver_string_make(context->options, output.name);
+    char *name = sg_driver_string_make(context->options, map->class_values, map->class_value_count,
+                                       output.name);
     const bool ok = name && sg_window_map_write_lazily(map, name, &output);
     free(name);
     return ok;

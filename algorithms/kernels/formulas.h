@@ -5,6 +5,8 @@
 
 #include <math.h>
 
+#include "kernels/plain_log.h"
+
 /* GBLemp from the number of placements and the sums of their masses and squared masses. */
 static inline double sg_gbl_of_moments(double n, double sum, double squares)
 {
@@ -22,15 +24,27 @@ static inline double sg_contagion_q(double share, double n_ij, double pairs)
     return n_ij == 0 ? 0 : share * n_ij / pairs;
 }
 
-/* Pixel contagion of a binary map with coverage p, where n01 = n10. */
+/* The terms Q ln Q of a class with share P that is first in a and b pairs of two kinds. */
+static inline double sg_contagion_terms(double (*ln)(double), double share, double a, double b)
+{
+    const double q_a = sg_contagion_q(share, a, a + b), q_b = sg_contagion_q(share, b, a + b);
+    const double term_a = q_a * ln(q_a), term_b = q_b * ln(q_b);
+    return (q_a == 0 ? 0 : term_a) + (q_b == 0 ? 0 : term_b);
+}
+
+/* Pixel contagion of a binary map with coverage p, where n01 = n10, by the logarithm `ln`. It has
+ * no branch, so that a loop over it can be vectorised. */
+static inline double sg_contagion_binary_by(double (*ln)(double), double p, double n11, double n10,
+                                            double n00)
+{
+    const double contagion =
+        sg_contagion_terms(ln, p, n11, n10) + sg_contagion_terms(ln, 1 - p, n00, n10);
+    return (n11 + n10 + n00 == 0) & (p != 0) & (p != 1) ? NAN : contagion;
+}
+
 static inline double sg_contagion_binary(double p, double n11, double n10, double n00)
 {
-    if (n11 + n10 + n00 == 0 && p != 0 && p != 1)
-        return NAN;
-    return sg_q_ln_q(sg_contagion_q(p, n11, n11 + n10)) +
-           sg_q_ln_q(sg_contagion_q(p, n10, n11 + n10)) +
-           sg_q_ln_q(sg_contagion_q(1 - p, n10, n00 + n10)) +
-           sg_q_ln_q(sg_contagion_q(1 - p, n00, n00 + n10));
+    return sg_contagion_binary_by(log, p, n11, n10, n00);
 }
 
 static inline double sg_contagion_normalised(double contagion, int classes)

@@ -1,42 +1,51 @@
-/* Moving-window maps. The utilities and the driver both paint them through this. */
+/* Moving-window maps, tile by tile. */
 #ifndef SG_WINDOW_H
 #define SG_WINDOW_H
 
 #include "raster/map.h"
-#include "sets/boxes.h"
-
-enum { SG_MAX_WINDOW_SIDE = 16383 };
+#include "sets/window_classes.h"
+#include "sets/window_rows.h"
 
 typedef struct {
+    int map, slot; /* which of the window's maps, and which of that one's classes */
     sg_window_statistic statistic;
-    const sg_box *box; /* for lacunarity and box moments; NULL if it is larger than the window */
+    int item; /* which of the boxes, or of the measure's values */
 } sg_window_band;
 
 /* All but `first_x`, `first_y` and `grid` are the caller's to set, before sg_window_lay_out. */
 typedef struct {
-    const sg_map *map;
-    int size_x, size_y; /* odd */
+    sg_map *const *maps; /* bands of one raster */
+    int map_count;
+    sg_window_form form;
+    const sg_window_rows *rows;
     int step_x, step_y;
     double min_valid;
-    bool categorical;
-    bool doubles; /* else floats */
-    const sg_window_band *bands;
+    const sg_class_measure
+        *measure;                /* for maps that carry values; it takes the statistic's place */
+    bool doubles;                /* else floats */
+    const sg_window_band *bands; /* those of a map stand together, and among them those of a slot */
     int band_count;
     int64_t first_x, first_y; /* the source pixel under the first output's centre */
     sg_grid grid;             /* of the output */
 } sg_window;
 
-/* Refuses a window and box whose sums would not be exact. */
-bool sg_window_lay_out(sg_window *window);
+void sg_window_lay_out(sg_window *window);
+/* The window whose pixels are every factor-th of this one's, along both axes. */
+sg_window sg_window_thinned(const sg_window *window, int factor);
 /* An output tile that keeps the share of its halo bounded, whatever the window. */
 void sg_window_tile_size(const sg_window *window, int64_t least_width, int64_t *width,
                          int64_t *height);
 double sg_window_scratch_bytes(const sg_window *window, int width, int height);
+/* Sizes the maps' caches for tiles of so many output rows, or with 0 for all of them, and returns
+ * their bytes. */
+double sg_window_plan_caches(const sg_window *window, int64_t rows, double most_bytes);
 
 /* A thread's memory, and what it has seen of the map. Starts as {0}. */
 typedef struct {
     sg_tile_buffers buffers;
     sg_scratch scratch, labels;
+    const sg_window_run *run; /* whose shapes these are: */
+    sg_window_shapes shapes;
     bool saw_observed, saw_foreground, saw_background;
 } sg_window_worker;
 

@@ -2,10 +2,10 @@
 #ifndef SG_STUDY_WINDOW_MAP_H
 #define SG_STUDY_WINDOW_MAP_H
 
-#include "engine/part.h"
 #include "raster/writer.h"
 #include "sets/box_request.h"
 #include "sets/window.h"
+#include "study/bands.h"
 #include "study/job.h"
 
 typedef enum {
@@ -19,7 +19,13 @@ typedef enum {
 typedef struct {
     sg_window_map_kind kind;
     sg_map_request map; /* with `values`, contagion is that of all classes */
+    sg_bands bands;
+    /* For every class: the values that get a band, in place of those that the map is found to hold.
+     */
+    const double *class_values;
+    int class_value_count;
     sg_length size, step;
+    bool is_disc;
     double min_valid;
     sg_box_request boxes;
 } sg_window_request;
@@ -28,8 +34,12 @@ void sg_window_request_free(sg_window_request *request);
 
 /* Starts as {0}. */
 typedef struct {
-    sg_map *map;
-    sg_boxes boxes;
+    sg_map **maps; /* one for each band of the source */
+    int map_count;
+    double class_values[SG_MAX_CLASSES]; /* for every class: those that have bands */
+    int class_value_count;
+    bool has_been_read; /* in search of those */
+    sg_window_rows rows;
     sg_window_band *bands;
     char **band_names;
     sg_window window;
@@ -39,11 +49,5 @@ typedef struct {
 /* Needs sg_window_map_close whether or not it succeeds. The request is borrowed until then. */
 bool sg_window_map_open(sg_job *job, const sg_window_request *request, sg_window_map *map);
 void sg_window_map_close(sg_window_map *map);
-
-bool sg_window_map_write(const sg_job *job, const sg_window_map *map, sg_part part,
-                         const sg_output *output);
-/* Writes a VRT whose bands are those of the driver's dataset `name`. */
-bool sg_window_map_write_lazily(const sg_window_map *map, const char *name,
-                                const sg_output *output);
 
 #endif

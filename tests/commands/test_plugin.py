@@ -53,6 +53,9 @@ class Driver(Case):
         source = "data/gorillas_vegetation.tif"
         for keys, command in [("coverage:fg=4,5:step=3px", "gdal_coverage -fg 4,5 -step 3px"),
                               ("contagion:categorical=yes", "gdal_contagion -categorical"),
+                              ("coverage:class=a=1,2:class=b=5:window_shape=disc",
+                               "gdal_coverage -class a=1,2 -class b=5 -window_shape disc"),
+                              ("contagion:class=all", "gdal_contagion -class all"),
                               ("lacunarity:fg=3:box=rect:2x1:srcwin=9,9,99,99",
                                "gdal_lacunarity -fg 3 -box rect:2x1 -srcwin 9 9 99 99")]:
             self.call(f"{command} -window 300m -overwrite {source} want.tif")
@@ -60,6 +63,35 @@ class Driver(Case):
             self.assertEqual(self.stderr, "")
             self.near(read("got.tif"), read("want.tif"), 0)
             self.assertEqual(*[gdal.Open(f).GetGeoTransform() for f in ["got.tif", "want.tif"]])
+
+    def test_a_crs_keeps_its_colon(self):
+        write("bare.tif", self.map, crs=None)
+        self.assertIn("UTM zone 33N", self.call(
+            "gdalinfo STOCHGEO:coverage:a_srs=EPSG:32633:window=30m:bare.tif"))
+
+    def test_overviews_are_samples_of_the_map(self):
+        write("big.tif", blobs(300, 1101))
+        command = "gdal_lacunarity -window 9px -window_shape disc -widths 2,3px big.tif "
+        self.call(command + "want.tif")
+        self.call(command + "lazy.vrt")
+        name = "STOCHGEO:lacunarity:window=9px:window_shape=disc:widths=2,3px:big.tif"
+        for dataset in [name, "lazy.vrt"]:
+            self.assertIn("Overviews: 550x150, 275x75, 138x37\n", self.call(["gdalinfo", dataset]))
+        for level, factor in enumerate([2, 4, 8]):
+            self.call(f"gdal_translate -q -oo OVERVIEW_LEVEL={level} {name} got.tif")
+            self.near(read("got.tif"),
+                      read("want.tif")[:, factor // 2::factor, factor // 2::factor], 0)
+        self.call("gdal_translate -q -r average -outsize 138 37 lazy.vrt zoomed.tif")
+        self.near(read("zoomed.tif"), read("got.tif"), 0)
+
+    def test_a_lazy_vrt_keeps_the_classes_that_it_was_made_with(self):
+        values = self.map * 5 + 2
+        write("classes.tif", values)
+        self.call("gdal_coverage -class all -window 1px classes.tif lazy.vrt")
+        values[:9] = 1
+        write("classes.tif", values)
+        self.call("gdal_translate -q lazy.vrt got.tif")
+        self.near(read("got.tif"), [values == 2, values == 7], 0)
 
     def test_box_moments(self):
         self.call("gdal_translate STOCHGEO:boxmoments:window=5px:widths=2px:map.tif got.tif")
@@ -88,10 +120,11 @@ class Driver(Case):
                            ("coverage:window=x:map.tif", "window"),
                            ("coverage:window=3px:o=x.csv:map.tif", "no key"),
                            ("coverage:window=3px:absent.tif", "absent.tif"),
+                           ("coverage:window=3px:values=1:map.tif", "class=all"),
                            ("coverage:window=99999px:map.tif", "limit")]:
             self.refused(["gdalinfo", "STOCHGEO:" + name], word)
-        self.call(
-            "gdallocationinfo STOCHGEO:coverage:window=3px:data/gorillas_vegetation.tif 90 70")
+        self.call("gdal_translate STOCHGEO:coverage:window=3px:data/gorillas_vegetation.tif o.tif",
+                  1)
         self.assertIn("-fg", self.stderr)
 
     def test_a_vrt_that_is_its_own_source_is_an_error(self):

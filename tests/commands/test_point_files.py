@@ -146,7 +146,8 @@ class Downloads(Case):
         command = self.FIT + source
         self.call(["bash", "-c", f"{feed} | {command}" if feed else command])
         points = json.loads(Path("m.json").read_text("utf-8"))["points"].split(";")[:-1]
-        self.near([[float(v) for v in point.split(",")[:2]] for point in points], want, 1e-14)
+        got = sorted([float(v) for v in point.split(",")[:2]] for point in points)
+        self.near(got, sorted(want), 1e-14)
         warnings = [line for line in self.stderr.splitlines() if "warning" in line]
         self.assertEqual([warning in line for line in warnings if warning] or warnings,
                          [True] if warning else [])

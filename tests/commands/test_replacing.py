@@ -32,7 +32,7 @@ class Inputs(Case):
         os.symlink("../nc.vrt", "sub/link.vrt")
         return [("b.vrt", "map.tif"), ("b.vrt", "sub/a.vrt"), ("sub/warped.vrt", "map.tif"),
                 ("sub/lazy.vrt", "map.tif"), ("over_lazy.vrt", "map.tif"),
-                ("vrt://b.vrt?bands=1", "map.tif"),
+                ("over_lazy.vrt", "cut.gpkg"), ("vrt://b.vrt?bands=1", "map.tif"),
                 ("NETCDF:map.nc:Band1", "map.nc"), ("sub/nc.vrt", "map.nc"),
                 ("sub/link.vrt", "map.nc"), ("zip.vrt", "maps.zip"),
                 ("/vsizip/{maps.zip}/map.tif", "maps.zip"), ("map.bil", "map.hdr")]

@@ -127,8 +127,9 @@ static void fuzz_grain(char *text)
 
 static void fuzz_driver(char *text)
 {
-    bool moments = false;
-    sg_options_free(sg_driver_string_parse(text, &moments));
+    sg_driver_request request = {0};
+    sg_driver_string_parse(text, &request);
+    sg_options_free(request.options);
 }
 
 static void read_points(const sg_pattern_request *request)

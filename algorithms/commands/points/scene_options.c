@@ -114,7 +114,7 @@ char *sg_scene_driver_string(const sg_model *model, const char *vrt_name)
     for (int v = SG_FIRST_COVARIATE; ok && v < model->variables.count; v++)
         if (model->variables.items[v].used)
             ok = add_covariate_key(options, &model->variables.items[v]);
-    char *name = ok ? sg_driver_string_make(options, vrt_name) : NULL;
+    char *name = ok ? sg_driver_string_make(options, NULL, 0, vrt_name) : NULL;
     sg_options_free(options);
     return name;
 }

@@ -14,12 +14,3 @@ bool sg_box_request_of(const sg_options *options, sg_box_request *request)
     return sg_box_request_parse(sg_options_text(options, "box"), sg_options_text(options, "widths"),
                                 request);
 }
-
-bool sg_boxes_from_options(const sg_options *options, const double series_px[2], sg_boxes *boxes)
-{
-    sg_box_request request = {0};
-    const bool ok = sg_box_request_of(options, &request) &&
-                    sg_boxes_add_requested(boxes, &request, boxes->ground, series_px);
-    sg_box_request_free(&request);
-    return ok;
-}

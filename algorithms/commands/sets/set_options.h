@@ -11,8 +11,6 @@ extern const sg_option sg_box_options[]; /* -widths -box */
 extern const sg_option sg_lag_options[]; /* -maxlag -min_overlap */
 
 bool sg_box_request_of(const sg_options *options, sg_box_request *request);
-/* Adds the boxes of -widths and -box. The default series ends at `series_px` pixels a side. */
-bool sg_boxes_from_options(const sg_options *options, const double series_px[2], sg_boxes *boxes);
 sg_lag_request sg_lag_request_of(const sg_options *options);
 /* Which of `choices` are named in -estimator, in the order given; `fallback` if none is. */
 int sg_estimators_among(const sg_options *options, const char *choices, int fallback,

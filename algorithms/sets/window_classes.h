@@ -1,0 +1,58 @@
+/* The classes in a moving window: their pixels and their pairs of neighbours, for a formula. */
+#ifndef SG_SETS_WINDOW_CLASSES_H
+#define SG_SETS_WINDOW_CLASSES_H
+
+#include "sets/classes.h"
+
+enum { SG_MAX_WINDOW_CLASSES = 100, SG_MAX_WINDOW_VALUES = 4096 };
+enum { SG_ACROSS, SG_DOWN, SG_DIRECTIONS };
+
+/* One window. Classes are known by their labels. */
+typedef struct {
+    int count;                              /* of the classes that it holds */
+    int present[SG_MAX_WINDOW_CLASSES + 1]; /* their labels, ascending */
+    const int64_t *values;                  /* by label */
+    int64_t observed;
+    int64_t row; /* of its centre, in the raster */
+    const uint32_t *bins;
+    const uint16_t (
+        *bin_of)[SG_MAX_WINDOW_CLASSES + 1][SG_MAX_WINDOW_CLASSES + 1]; /* by direction */
+} sg_class_census;
+
+static inline uint32_t sg_census_pixels(const sg_class_census *census, int label)
+{
+    return census->bins[label];
+}
+
+/* The unordered pairs of two classes. Unless the measure parts the directions, either gives all. */
+static inline uint32_t sg_census_pairs(const sg_class_census *census, int direction, int a, int b)
+{
+    return census->bins[census->bin_of[direction][a][b]];
+}
+
+typedef struct {
+    /* Gives `count` of its values, from `first` on. Any thread may call. */
+    void (*evaluate)(const void *data, const sg_class_census *census, int first, int count,
+                     double *values);
+    const void *data;
+    bool parts_directions;
+} sg_class_measure;
+
+/* The normalised contagion. */
+extern const sg_class_measure sg_contagion_measure;
+
+typedef struct {
+    const sg_window_job *window; /* for its shape, step and floats; of its planes, only the size */
+    const sg_labels *labels;
+    int x, y; /* where the planes start in the labels */
+    const sg_class_measure *measure;
+    int64_t first_row; /* in the raster, of the first windows' centres */
+    int first_value, value_count;
+    int64_t value_stride; /* in the output, from one value of a pixel to the next */
+} sg_class_window_job;
+
+bool sg_class_window_paint(const sg_class_window_job *job, sg_scratch *scratch);
+/* The most that a window's job can need, its labels included. */
+double sg_class_window_bytes(const sg_window_job *job);
+
+#endif
