@@ -5,8 +5,6 @@
 
 #include <math.h>
 
-#include "kernels/plain_log.h"
-
 /* GBLemp from the number of placements and the sums of their masses and squared masses. */
 static inline double sg_gbl_of_moments(double n, double sum, double squares)
 {
@@ -27,7 +25,7 @@ static inline double sg_contagion_q(double share, double n_ij, double pairs)
 /* The terms Q ln Q of a class with share P that is first in a and b pairs of two kinds. */
 static inline double sg_contagion_terms(double (*ln)(double), double share, double a, double b)
 {
-    const double q_a = sg_contagion_q(share, a, a + b), q_b = sg_contagion_q(share, b, a + b);
+    const double q_a = sg_contagion_q(share, a, a + b), q_b = b == 0 ? 0 : share - q_a;
     const double term_a = q_a * ln(q_a), term_b = q_b * ln(q_b);
     return (q_a == 0 ? 0 : term_a) + (q_b == 0 ? 0 : term_b);
 }

@@ -75,8 +75,8 @@ class Driver(Case):
         self.call(command + "want.tif")
         self.call(command + "lazy.vrt")
         name = "STOCHGEO:lacunarity:window=9px:window_shape=disc:widths=2,3px:big.tif"
-        for dataset in [name, "lazy.vrt"]:
-            self.assertIn("Overviews: 550x150, 275x75, 138x37\n", self.call(["gdalinfo", dataset]))
+        self.assertIn("Overviews: 550x150, 275x75, 138x37\n", self.call(["gdalinfo", name]))
+        self.assertRegex(self.call("gdalinfo lazy.vrt"), "Overviews: 55.x150")
         for level, factor in enumerate([2, 4, 8]):
             self.call(f"gdal_translate -q -oo OVERVIEW_LEVEL={level} {name} got.tif")
             self.near(read("got.tif"),

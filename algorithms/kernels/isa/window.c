@@ -1,6 +1,7 @@
 /* Moving-window statistics, a row of the output at a time. */
 #include "kernels/formulas.h"
 #include "kernels/isa/window_sums.h"
+#include "kernels/plain_log.h"
 
 enum { ACROSS, DOWN, DIRECTIONS };
 
@@ -102,7 +103,7 @@ static void contagion_row(const sg_window_job *job, state *s, int top)
     for (int i = 0; i < columns; i++) {
         const double contagion =
             sg_contagion_binary_by(sg_plain_log, values[i], 2.0 * n11[i], n10[i], 2.0 * n00[i]);
-        values[i] = sg_contagion_normalised(contagion, 2);
+        values[i] = 1 + contagion * (1 / (2 * M_LN2)); /* normalised, with one division fewer */
     }
 }
 
