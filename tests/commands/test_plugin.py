@@ -81,8 +81,9 @@ class Driver(Case):
             self.call(f"gdal_translate -q -oo OVERVIEW_LEVEL={level} {name} got.tif")
             self.near(read("got.tif"),
                       read("want.tif")[:, factor // 2::factor, factor // 2::factor], 0)
-        self.call("gdal_translate -q -r average -outsize 138 37 lazy.vrt zoomed.tif")
-        self.near(read("zoomed.tif"), read("got.tif"), 0)
+        # The nearest pixels of the full map would also be of even rows and columns.
+        self.call("gdal_translate -q -b 2 -outsize 40% 40% lazy.vrt zoomed.tif")
+        self.assertTrue(np.isin(read("zoomed.tif"), read("want.tif")[1, 1::2, 1::2]).all())
 
     def test_a_lazy_vrt_keeps_the_classes_that_it_was_made_with(self):
         values = self.map * 5 + 2
