@@ -208,17 +208,16 @@ static bool lay_lattice(const sg_earth *earth, sg_pixel_areas *areas)
 
 static bool make_uniform(double area, sg_pixel_areas *areas)
 {
+    double *node = sg_alloc(1, sizeof *node);
+    if (!node)
+        return false;
+    *node = area;
     free(areas->nodes);
-    *areas = (sg_pixel_areas){.region = areas->region,
-                              .uniform = true,
-                              .step_x = 1,
-                              .step_y = 1,
-                              .columns = 1,
-                              .rows = 1,
-                              .nodes = sg_alloc(1, sizeof area)};
-    if (areas->nodes)
-        areas->nodes[0] = area;
-    return areas->nodes != NULL;
+    areas->nodes = node;
+    areas->uniform = true;
+    areas->step_x = areas->step_y = 1;
+    areas->columns = areas->rows = 1;
+    return true;
 }
 
 bool sg_pixel_areas_find(const sg_earth *earth, sg_pixel_areas *areas)

@@ -74,9 +74,9 @@ void sg_read_ahead_free(sg_read_ahead *ahead)
 }
 
 /* To fetch a page that the cache still has costs no request, so this may err that way. */
-static bool is_cached(const sg_read_ahead *ahead, int64_t page)
+static bool is_cached(sg_read_ahead *ahead, int64_t page)
 {
-    const int64_t at = atomic_load(&ahead->fetched_at[page]);
+    const int64_t at = ahead->fetched_at[page];
     return at > 0 && all_fetched_bytes - at < ahead->cache_bytes / 2;
 }
 
@@ -96,7 +96,7 @@ static void fetch(sg_read_ahead *ahead, int64_t first, int64_t last)
         VSIFReadL(buffer, 1, (size_t)bytes, ahead->file);
     free(buffer);
     ahead->fetched_bytes += bytes;
-    const int64_t now = all_fetched_bytes += bytes;
+    const int64_t now = atomic_fetch_add(&all_fetched_bytes, bytes) + bytes;
     for (int64_t page = first; page < end; page++)
         ahead->fetched_at[page] = now;
 }

@@ -28,7 +28,7 @@ TEST(an_open_dataset_stands_for_the_source)
         CHECK_NEAR(sg_table_number(table, 0, "coverage"), brute_coverage(&map), 0);
         CU_ASSERT(isnan(sg_table_number(table, 1, "coverage")) &&
                   isnan(sg_table_number(table, 0, "other")));
-        CU_ASSERT(!sg_table_text(table, 0, "coverage") && !sg_table_column_name(table, 5));
+        CU_ASSERT(!sg_table_text(table, 0, "coverage") && !sg_table_column_name(table, 6));
         sg_table_free(table);
         GDALClose(datasets[i]);
     }
