@@ -31,7 +31,7 @@ if(STOCHGEO_SANITIZE MATCHES address)
 endif()
 
 # The tests in system/ need QGIS, Dask or root, and run only under tests/run.sh --all.
-foreach(folder commands system)
+foreach(folder commands python system)
   file(GLOB scripts CONFIGURE_DEPENDS ${folder}/test_*.py)
   foreach(script IN LISTS scripts)
     string(REGEX REPLACE ".*/test_(.*)\\.py$" "${folder}/\\1" name ${script})
@@ -39,6 +39,9 @@ foreach(folder commands system)
              WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/${folder})
     set_tests_properties(${name} PROPERTIES LABELS ${folder} ENVIRONMENT
         "STOCHGEO_BUILD=${PROJECT_BINARY_DIR};STOCHGEO_PRELOAD=${preload};PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/commands")
+    if(folder STREQUAL python AND preload)
+      set_property(TEST ${name} APPEND PROPERTY ENVIRONMENT "LD_PRELOAD=${preload}" ASAN_OPTIONS=detect_leaks=0)
+    endif()
   endforeach()
 endforeach()
 

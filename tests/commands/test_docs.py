@@ -1,4 +1,5 @@
 """The manual's examples run as they are written, and print what it shows."""
+import gzip
 import json
 import re
 from pathlib import Path
@@ -33,12 +34,16 @@ class Manual(Case):
                                        env=dict(environment("bash"), LC_ALL="C"))
                     self.check_output(output.splitlines(), shown)
 
-    def test_the_example_of_each_help_runs(self):
+    def test_the_example_of_each_help_runs_and_the_man_page_explains_its_columns(self):
         for program in sorted(BUILD.glob("bin/gdal_*")):
             for line in self.call([program.name, "--help-json"]).splitlines():
                 command = json.loads(line)
                 if program.name != "gdal_distribute":
-                    self.call("{name} {mode} -overwrite {example}".format(**command))
+                    output = self.call("{name} {mode} -overwrite {example}".format(**command))
+                    page = gzip.open(BUILD / f"share/man1/{program.name}.1.gz", "rt").read()
+                    explained = re.findall(r"\w+", " ".join(re.findall(r"\\fB\\&(.*)", page)))
+                    for column in re.findall(r"\w+", output.partition("\n")[0]):
+                        self.assertIn(column, explained, f"docs/columns.md, for {program.name}")
 
     def test_every_option_is_in_the_manual_and_every_link_leads_somewhere(self):
         manual = "".join(page.read_text("utf-8") for page in PAGES)

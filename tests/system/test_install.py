@@ -12,6 +12,7 @@ PLAIN = {
     for name, value in os.environ.items() if not name.startswith(("GDAL", "STOCHGEO"))
 }
 PLAIN["PATH"] = "/usr/sbin:/usr/bin:/sbin:/bin"
+PLAIN.pop("PYTHONPATH", None)
 AS_ROOT = [] if os.geteuid() == 0 else ["sudo"]
 
 
@@ -36,6 +37,14 @@ class Installations(Case):
             ]), "predict\n-interaction\ntrend cif\n")
         self.assertIn("StochGeo 1", self.call(f"{prefix}/bin/gdal_distribute --version", env=env))
         self.assertTrue(Path(prefix, "share/stochgeo/stochgeo-qgis.zip").exists())
+
+    def check_python(self, python, env):
+        script = ("import numpy, stochgeo; print(stochgeo.__file__); "
+                  "print(stochgeo.coverage(numpy.eye(4))['coverage'][0])")
+        file, coverage = self.call([python, "-B", "-c", script], env=env).split()
+        self.assertEqual(coverage, "0.25")
+        self.assertTrue(Path(file).with_name("py.typed").exists())
+        return Path(file)
 
     def check_library(self, prefix, env):
         """Builds the example of the docs both ways that they show."""
@@ -67,6 +76,8 @@ class Installations(Case):
                    LD_LIBRARY_PATH=f"{prefix}/lib", PKG_CONFIG_PATH=f"{prefix}/lib/pkgconfig")
         self.check_product(prefix, env)
         self.check_library(prefix, env)
+        (packages,) = prefix.glob("lib/python3*/site-packages")
+        self.check_python("python3", dict(PLAIN, PYTHONPATH=str(packages)))
         shutil.rmtree(prefix)
 
         self.assertRegex(self.call(["dpkg-deb", "-f", package, "Depends"]), "libcairo2.*libgdal")
@@ -76,3 +87,20 @@ class Installations(Case):
         self.call([*AS_ROOT, "dpkg", "-i", package], env=PLAIN)
         self.check_product("/usr", PLAIN)
         self.check_library("/usr", PLAIN)
+        self.assertEqual(self.check_python("python3", PLAIN).parent,
+                         Path("/usr/lib/python3/dist-packages/stochgeo"))
+        contents = self.call(["dpkg-deb", "-c", package])
+        self.assertIn("/usr/share/doc/stochgeo/copyright", contents)
+        self.assertIn("/usr/share/man/man1/gdal_ppm.1.gz", contents)
+
+    def test_pip_installs_from_a_checkout_and_from_git(self):
+        self.call(["git", "-c", "safe.directory=*", "clone", "-q", ROOT.as_uri(), "clone"])
+        for name, source in [("a", "./clone"), ("b", f"git+file://{self.folder}/clone")]:
+            self.call(f"python3 -m venv --system-site-packages {name}", env=PLAIN)
+            self.call(f"{name}/bin/pip install --no-index --ignore-installed --no-deps {source}",
+                      env=PLAIN, timeout=1200)
+        shutil.rmtree("clone")
+        for name in "ab":
+            package = self.check_python(f"{name}/bin/python", PLAIN)
+            self.assertIn(self.folder / name, package.parents)
+            self.call(f"{name}/bin/pip show stochgeo", env=PLAIN)

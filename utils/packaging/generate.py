@@ -1,50 +1,28 @@
-"""Makes the man pages, the bash completion and the QGIS plugin from the utilities' option tables.
+"""Makes the man pages, the bash completion, the QGIS plugin and the Python package from the
+utilities' option tables.
 
 Usage: generate.py OUTPUT_FOLDER UTILITY...
 """
+import gzip
 import json
 import shlex
+import shutil
 import subprocess
 import sys
 import zipfile
 from pathlib import Path
-from typing import Any
 
-Command = dict[str, Any]
-UTILS = Path(__file__).resolve().parents[1]
-EPILOGUE = r""".SH LENGTHS
-A length is 5px, 30m, 2km, 100ft, or a bare number in the unit of the CRS.
-A list is 3px,5px or 3,5px or FIRST:LAST:STEP as in 3:41:2px.
-.SH EXIT STATUS
-0 after success, 1 after a failure, and 2 after wrong usage.
-A run that fails leaves no output.
-.SH SEE ALSO
-The manual in share/doc/stochgeo under the installation's prefix.
-"""
+from man_pages import man_page
+from manual import ROOT, Command, columns_of
+from python_functions import functions_module
+
+UTILS = ROOT / "utils"
 
 
 def describe(program: str) -> list[Command]:
     lines = subprocess.run([program, "--help-json"], check=True, stdout=subprocess.PIPE).stdout
-    return [json.loads(line) for line in lines.splitlines()]
-
-
-def roff(text: str) -> str:
-    return r"\&" + text.replace("\\", r"\e").replace("-", r"\-").replace("'", r"\(aq")
-
-
-def man_page(modes: list[Command]) -> str:
-    name, version = modes[0]["name"], modes[0]["version"]
-    summary = "; ".join(mode["summary"][0].lower() + mode["summary"][1:] for mode in modes)
-    lines = [f'.TH {name.upper()} 1 "" "StochGeo {version}"', ".SH NAME",
-             rf"{name} \- {summary}", ".SH SYNOPSIS", ".nf"]
-    lines += [roff(mode["synopsis"]) for mode in modes] + [".fi"]
-    for mode in modes:
-        lines += [".SH " + (mode["mode"] or "description").upper(), roff(mode["summary"] + ".")]
-        for option in sorted(mode["options"], key=lambda option: not option["operand"]):
-            lines += [".TP", rf"\fB{roff(option['usage'])}\fR", roff(option["meaning"] + ".")]
-        example = " ".join(filter(None, [name, mode["mode"], mode["example"]]))
-        lines += [".PP", "Example:", ".IP", roff(example)]
-    return "\n".join(lines) + "\n" + EPILOGUE
+    modes = [json.loads(line) for line in lines.splitlines()]
+    return [{**mode, "columns": columns_of(mode)} for mode in modes]
 
 
 def completion(modes: list[Command]) -> str:
@@ -84,15 +62,26 @@ def pack_qgis_plugin(path: Path, commands: list[Command]) -> None:
         archive.writestr("stochgeo/commands.json", json.dumps(commands))
 
 
+def lay_python_package(folder: Path, commands: list[Command]) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+    shutil.copytree(UTILS / "python/stochgeo", folder, ignore=shutil.ignore_patterns("__pycache__"))
+    (folder / "_functions.py").write_text(functions_module(commands), "utf-8")
+    (folder / "commands.json").write_text(json.dumps(commands))
+    (folder / "libstochgeo.so.1").symlink_to("../../lib/libstochgeo.so.1")
+
+
 def main(output: Path, programs: list[str]) -> None:
     commands = []
     for folder in ["man1", "completions"]:
-        (output / folder).mkdir(parents=True, exist_ok=True)
+        shutil.rmtree(output / folder, ignore_errors=True)
+        (output / folder).mkdir(parents=True)
     for modes in map(describe, programs):
         name = modes[0]["name"]
-        (output / "man1" / f"{name}.1").write_text(man_page(modes))
+        (output / "man1" / f"{name}.1.gz").write_bytes(
+            gzip.compress(man_page(modes).encode(), mtime=0))
         (output / "completions" / name).write_text(completion(modes))
         commands += modes if name != "gdal_distribute" else []
+    lay_python_package(output.parent / "python/stochgeo", commands)
     pack_qgis_plugin(output / "stochgeo-qgis.zip", commands)
 
 
