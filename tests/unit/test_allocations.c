@@ -139,6 +139,19 @@ TEST(no_failed_allocation_spoils_a_statistic_of_sets)
         fail_each_allocation(COMMANDS[i]);
 }
 
+TEST(no_failed_allocation_spoils_classes_errors_or_patches)
+{
+    static const char *const COMMANDS[] = {
+        "gdal_lacunarity -class all -errors -block 20px -widths 3px " MAP,
+        "gdal_coverage -class a=0 -class b=0,1 -compare -block 20px " DEGREES " " DEGREES,
+        "gdal_contagion -zones /vsimem/points.csv -buffer 3,5 " MAP,
+        "gdal_landscape -level patch -metrics all -labels " FOLDER "/l.tif -srcwin 0 0 9 9 " MAP,
+        "gdal_landscape -level class -metrics all -neighbours 4 -zones " ZONES " " MAP};
+    save_inputs();
+    for (int i = 0; i < SG_COUNT(COMMANDS); i++)
+        fail_each_allocation(COMMANDS[i]);
+}
+
 TEST(no_failed_allocation_spoils_a_raster)
 {
     static const char *const COMMANDS[] = {
