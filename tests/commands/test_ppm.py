@@ -25,6 +25,7 @@ class Fits(Scene):
                 ("polynom(z, x - 1000, 2)", [1, z, x, z * z, z * x, x * x], None),
                 ("(z + y) * log(z) - z:log(z) + I(-z^2 / 2)",
                  [1, z, y, np.log(z), -z * z / 2, y * np.log(z)], None),
+                ("z + I(z^3) + I(z^4)", [1, z, z ** 3, z ** 4], None),
                 ("I(z^3) + z + I(z * z) + exp(-z):y", [1, z ** 3, z, z * z, np.exp(-z) * y], None)]:
             with self.subTest(trend):
                 terms = self.check(f"{FIT} -trend '{trend}'", q.fit(columns), 1e-6)

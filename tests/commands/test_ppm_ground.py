@@ -66,6 +66,16 @@ class Ground(Scene):
             self.assertIn("varies", self.warnings("gdal_ppm fit -overwrite -points p.csv m.json "
                                                   "-grid v.tif -interaction strauss:1px"))
 
+    def test_a_constant_intensity_is_the_points_over_the_true_area(self):
+        """The pixels are small enough for their areas to be interpolated."""
+        grid = (0, 5e3, 0, 0, 0, -5e3)
+        write("v.tif", np.ones((500, 600), "u1"), grid, "EPSG:3413")
+        save_points(self.on(grid), self.types)
+        area = self.value("gdal_pixelquad -points p.csv v.tif", "total_weight")
+        self.near(area, true_areas((500, 600), grid, "EPSG:3413", "EPSG:6931").sum(), 1e-4)
+        estimate = self.value("gdal_ppm fit -points p.csv -grid v.tif m.json", "estimate")
+        self.near(np.exp(estimate), len(self.xy) / area, 1e-10)
+
     def test_distances_are_those_on_the_ellipsoid(self):
         """PROJ puts one point 10 km from another. On a sphere they would be metres off that."""
         write("v.tif", self.f, (9, 0.05, 0, 31, 0, -0.1), "EPSG:4326")
