@@ -12,6 +12,13 @@
  * so long a move could. */
 static const double NO_PART = 1e-6;
 
+/* The deltas so far, of the raw coefficients or of those in the basis. */
+typedef struct {
+    double *covariance; /* at first, the lower triangle of the sum of squares about the mean */
+    double mean[SG_MAX_COEFFICIENTS];
+    bool undefined[SG_MAX_COEFFICIENTS];
+} spread;
+
 typedef struct {
     const sg_likelihood *likelihood;
     const sg_sums *total;
@@ -19,8 +26,7 @@ typedef struct {
     int size;
     sg_design design;
     double *rest, *factor; /* A - A_b, and its factor */
-    double mean[SG_MAX_COEFFICIENTS];
-    bool undefined[SG_MAX_COEFFICIENTS];
+    spread of_raw, in_basis;
 } jackknife;
 
 /* Raw coefficient j of a vector in the basis. */
@@ -49,7 +55,9 @@ static void mark_undefined(jackknife *jack, int skipped)
     const double *covariance = jack->likelihood->fit->covariance;
     for (int j = 0; j < size; j++) {
         const double most = sqrt(fabs(length * covariance[(ptrdiff_t)j * size + j]));
-        jack->undefined[j] |= !(fabs(raw(jack, j, direction)) <= NO_PART * most);
+        jack->of_raw.undefined[j] |= !(fabs(raw(jack, j, direction)) <= NO_PART * most);
+        const double part = direction[j] * sqrt(sg_symmetric(jack->total->information, j, j));
+        jack->in_basis.undefined[j] |= !(fabs(part) <= NO_PART * sqrt(fabs(length)));
     }
 }
 
@@ -74,43 +82,55 @@ static bool find_delta(jackknife *jack, const sg_sums *own, int64_t block, doubl
     return true;
 }
 
-/* Welford's update of the mean, and of the lower triangle of the sum of squares about it. */
-static void add_delta(jackknife *jack, const double *delta, sg_estimates *fit)
+/* Welford's update, for the last block that the fit has counted. */
+static void add_delta(spread *s, const double *delta, const sg_estimates *fit)
 {
-    const ptrdiff_t size = jack->size;
-    const double count = (double)++fit->block_count;
+    const ptrdiff_t size = fit->count;
+    const double count = (double)fit->block_count;
     double step[SG_MAX_COEFFICIENTS];
     for (int j = 0; j < size; j++) {
-        step[j] = raw(jack, j, delta) - jack->mean[j];
-        jack->mean[j] += step[j] / count;
+        step[j] = delta[j] - s->mean[j];
+        s->mean[j] += step[j] / count;
         for (int k = 0; k <= j; k++)
-            fit->block_covariance[j * size + k] += step[j] * step[k] * (count - 1) / count;
+            s->covariance[j * size + k] += step[j] * step[k] * (count - 1) / count;
+    }
+}
+
+static void finish_covariance(spread *s, const sg_estimates *fit)
+{
+    const ptrdiff_t size = fit->count;
+    const double count = (double)fit->block_count;
+    for (ptrdiff_t j = 0; j < size; j++) {
+        s->undefined[j] |= fit->coefficients[j].status != SG_ESTIMATED || count < 2;
+        for (ptrdiff_t k = 0; k <= j; k++) {
+            const double value = (count - 1) / count * s->covariance[j * size + k];
+            s->covariance[j * size + k] = s->covariance[k * size + j] =
+                s->undefined[j] || s->undefined[k] ? NAN : value;
+        }
     }
 }
 
 static bool leave_out_each(jackknife *jack, const sg_sums *blocks, sg_estimates *fit)
 {
     const sg_quadrature *q = jack->likelihood->fitting.quadrature;
-    const ptrdiff_t size = jack->size;
-    double *covariance = memset(fit->block_covariance, 0, (size_t)(size * size) * sizeof(double));
+    const size_t bytes = (size_t)jack->size * (size_t)jack->size * sizeof(double);
+    jack->of_raw.covariance = memset(fit->block_covariance, 0, bytes);
+    jack->in_basis.covariance = memset(fit->basis_covariance, 0, bytes);
     for (int64_t block = 0; block < q->blocks.count; block++) {
         if (!sg_mask_meets(&q->window, sg_tiling_tile(&q->blocks.tiles, block)))
             continue;
         const sg_sums own = sg_sums_at(blocks, block);
-        double delta[SG_MAX_COEFFICIENTS];
+        double delta[SG_MAX_COEFFICIENTS] = {0}, raw_delta[SG_MAX_COEFFICIENTS] = {0};
         if (!find_delta(jack, &own, block, delta))
             return false;
-        add_delta(jack, delta, fit);
+        for (int j = 0; j < jack->size; j++)
+            raw_delta[j] = raw(jack, j, delta);
+        fit->block_count++;
+        add_delta(&jack->of_raw, raw_delta, fit);
+        add_delta(&jack->in_basis, delta, fit);
     }
-    const double count = (double)fit->block_count;
-    for (ptrdiff_t j = 0; j < size; j++) {
-        jack->undefined[j] |= fit->coefficients[j].status != SG_ESTIMATED || count < 2;
-        for (ptrdiff_t k = 0; k <= j; k++) {
-            const double value = (count - 1) / count * covariance[j * size + k];
-            covariance[j * size + k] = covariance[k * size + j] =
-                jack->undefined[j] || jack->undefined[k] ? NAN : value;
-        }
-    }
+    finish_covariance(&jack->of_raw, fit);
+    finish_covariance(&jack->in_basis, fit);
     return true;
 }
 

@@ -14,6 +14,8 @@ typedef struct {
     bool is_indicator; /* a measurement that the survey found to say only where something is */
     double *levels;    /* ascending; those of the marks are the types' numbers */
     int level_count;
+    bool has_range;     /* a measurement, unless its model is of format 1 */
+    double least, most; /* over the window of the fit */
 } sg_variable;
 
 typedef struct {

@@ -34,7 +34,8 @@ bool sg_estimates_clear_covariances(sg_estimates *fit)
 {
     fit->block_count = 0;
     return clear_matrix(&fit->covariance, fit->count) &&
-           clear_matrix(&fit->block_covariance, fit->count);
+           clear_matrix(&fit->block_covariance, fit->count) &&
+           clear_matrix(&fit->basis_covariance, fit->count);
 }
 
 static void *copy_of(const void *items, int64_t count, size_t size)
@@ -51,7 +52,8 @@ bool sg_estimates_copy(sg_estimates *to, const sg_estimates *from)
     to->coefficients = copy_of(from->coefficients, from->count, sizeof(sg_coefficient));
     to->covariance = copy_of(from->covariance, square, sizeof(double));
     to->block_covariance = copy_of(from->block_covariance, square, sizeof(double));
-    return to->coefficients && to->covariance && to->block_covariance;
+    to->basis_covariance = copy_of(from->basis_covariance, square, sizeof(double));
+    return to->coefficients && to->covariance && to->block_covariance && to->basis_covariance;
 }
 
 static void drop_rows_and_columns(const sg_estimates *fit, double *matrix)
@@ -68,6 +70,7 @@ void sg_estimates_drop_removed(sg_estimates *fit)
 {
     drop_rows_and_columns(fit, fit->covariance);
     drop_rows_and_columns(fit, fit->block_covariance);
+    drop_rows_and_columns(fit, fit->basis_covariance);
     int kept = 0;
     for (int k = 0; k < fit->count; k++)
         if (fit->coefficients[k].status != SG_REMOVED)
@@ -80,6 +83,7 @@ void sg_estimates_free(sg_estimates *fit)
     free(fit->coefficients);
     free(fit->covariance);
     free(fit->block_covariance);
+    free(fit->basis_covariance);
     *fit = (sg_estimates){0};
 }
 

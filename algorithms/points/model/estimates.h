@@ -54,14 +54,15 @@ typedef struct {
     int passes; /* over the rasters */
     /* Of the raw estimates, row after row, with NaN for the undefined; NULL before a fit. */
     double *covariance, *block_covariance;
-    int64_t block_count; /* of those with an observed pixel */
+    double *basis_covariance; /* the block covariance of `in_basis`; NULL if a file lacks it */
+    int64_t block_count;      /* of those with an observed pixel */
 } sg_estimates;
 
 /* Whether it makes the model invalid. */
 bool sg_coefficient_offends(const sg_coefficient *coefficient);
 const char *sg_status_name(sg_status status);
 
-/* Makes both covariances undefined throughout. */
+/* Makes the covariances undefined throughout. */
 bool sg_estimates_clear_covariances(sg_estimates *fit);
 /* `from` has been fitted. `to` is {0} or an earlier copy, and needs freeing even after a failure.
  */

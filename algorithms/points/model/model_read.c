@@ -158,6 +158,11 @@ static void read_covariate(reader *r, json_object *covariate)
     added->used = true;
     if (is_factor)
         read_levels(r, covariate, added);
+    added->has_range = !is_factor && member(covariate, "least");
+    if (added->has_range) {
+        added->least = number_of(r, covariate, "least");
+        added->most = as_number(r, member(covariate, "most"), "most", added->least, DBL_MAX);
+    }
 }
 
 static void read_atoms(reader *r, json_object *root)
@@ -223,6 +228,26 @@ static void read_coefficient(reader *r, json_object *object, sg_coefficient *c)
         degree += c->factors[i].power;
     }
     require(r, degree <= SG_MAX_DEGREE, "power");
+}
+
+static void read_basis_covariance(reader *r, json_object *root)
+{
+    static const char KEY[] = "basis_covariance";
+    sg_estimates *fit = &r->model->fit;
+    const size_t size = (size_t)fit->count;
+    if (!member(root, KEY) || !require(r, length_of(r, root, KEY, size) == fit->count, KEY))
+        return;
+    double *entry = fit->basis_covariance = sg_alloc((int64_t)(size * size), sizeof *entry);
+    require(r, entry, KEY);
+    for (int j = 0; j < fit->count && !r->fault; j++) {
+        json_object *row = item(root, KEY, j);
+        const bool is_row = json_object_is_type(row, json_type_array);
+        require(r, is_row && json_object_array_length(row) == size, KEY);
+        for (size_t k = 0; k < size && !r->fault; k++) {
+            json_object *value = json_object_array_get_idx(row, k);
+            *entry++ = value ? as_number(r, value, KEY, -DBL_MAX, DBL_MAX) : NAN;
+        }
+    }
 }
 
 /* Whether "window" has this member, which is numbers as text. */
@@ -314,6 +339,7 @@ static void read_model(reader *r, json_object *root)
         require(r, k == 0 || fit->coefficients[k].is_pair || !fit->coefficients[k - 1].is_pair,
                 "coefficients");
     }
+    read_basis_covariance(r, root);
     if (r->folder)
         read_inputs(r, root);
 }

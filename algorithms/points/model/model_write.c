@@ -93,6 +93,10 @@ static void add_covariates(sg_text *json, const sg_model *model, const char *fol
         add_text(json, written++ ? ",\n    {\"name\": " : "\n    {\"name\": ", v->name);
         if (folder)
             add_path(json, ", \"path\": ", v->path, folder);
+        if (folder && v->has_range) {
+            add_number(json, ", \"least\": ", v->least);
+            add_number(json, ", \"most\": ", v->most);
+        }
         for (int i = 0; i < v->level_count; i++)
             add_number(json, i ? ", " : ", \"levels\": [", v->levels[i]);
         sg_text_add(json, v->level_count ? "]}" : "}");
@@ -197,6 +201,8 @@ void sg_model_to_json(const sg_model *model, const char *folder, const char *rec
     sg_text_add(json, "]");
     if (folder && fit->covariance)
         add_errors(json, model);
+    if (fit->basis_covariance)
+        add_matrix(json, ",\n  \"basis_covariance\": [", fit->basis_covariance, fit->count);
     add_basis(json, model);
     add_covariates(json, model, folder);
     if (folder)

@@ -128,6 +128,11 @@ static void judge_values(const surveyor *s, int v)
     variable->is_indicator =
         !variable->is_factor &&
         sg_extremes_show_indicator(&s->extremes[v], source->scale, source->offset);
+    const double one_end = s->extremes[v].least[0] * source->scale + source->offset;
+    const double other_end = s->extremes[v].most[0] * source->scale + source->offset;
+    variable->has_range = !variable->is_factor && isfinite(one_end) && isfinite(other_end);
+    variable->least = fmin(one_end, other_end);
+    variable->most = fmax(one_end, other_end);
     sg_value_kind kind = scene->origins[v].warped ? SG_INTERPOLATED : SG_MEASURED;
     if (variable->is_factor)
         kind = SG_CODED;

@@ -35,7 +35,10 @@ static bool start_band(sg_lazy_vrt *vrt, const sg_point_band *band)
         for (int v = 0; v < variables->count; v++)
             if (is_model_source(variables, v))
                 sg_text_addf(&names, "%s%s", v ? "," : "", variables->items[v].name);
-        sg_model_to_json(band->model, NULL, NULL, &json);
+        sg_model borrowed = *band->model;
+        if (!band->with_errors)
+            borrowed.fit.basis_covariance = NULL;
+        sg_model_to_json(&borrowed, NULL, NULL, &json);
         arguments[count++] = "sources";
         arguments[count++] = sg_text_string(&names);
         arguments[count++] = "model";
