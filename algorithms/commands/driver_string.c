@@ -17,6 +17,7 @@ static const struct {
 } STATISTICS[] = {{"coverage", &sg_coverage_command, SG_MAP_OF_COVERAGE},
                   {"lacunarity", &sg_lacunarity_command, SG_MAP_OF_LACUNARITY},
                   {"contagion", &sg_contagion_command, SG_MAP_OF_CONTAGION},
+                  {"landscape", &sg_landscape_command, SG_MAP_OF_LANDSCAPE},
                   {"boxmoments", &sg_lacunarity_command, SG_MAP_OF_BOX_MOMENTS},
                   {"covariates", &sg_covariates_command}};
 
@@ -148,8 +149,11 @@ static bool parse_rest(sg_driver_request *request, const char *rest, const char 
     if (request->is_window && !sg_options_has(options, "window"))
         return sg_fail_usage("the key window= is missing, as in " SG_DRIVER_PREFIX
                              "coverage:window=51px:map.tif");
-    if (request->class_value_count > 0 &&
-        !(sg_options_has(options, "class") && EQUAL(sg_options_text(options, "class"), "all")))
+    const char *classes = sg_options_text(options, "class");
+    const bool every_class =
+        classes ? EQUAL(classes, "all")
+                : request->kind == SG_MAP_OF_LANDSCAPE && !sg_options_has(options, "fg");
+    if (request->class_value_count > 0 && !every_class)
         return sg_fail_usage("the key values= needs class=all");
     if (!sg_options_has(options, "SRC")) {
         if (!*rest)
@@ -174,9 +178,10 @@ bool sg_driver_string_parse(const char *name, sg_driver_request *request)
     while (index < SG_COUNT(STATISTICS) && sg_choice_find(STATISTICS[index].name, stat, length) < 0)
         index++;
     if (index == SG_COUNT(STATISTICS) || !stat[length])
-        return sg_fail_usage("%s is not " SG_DRIVER_PREFIX "STAT:key=value:PATH, with STAT one of "
-                             "coverage, lacunarity, contagion, boxmoments and covariates",
-                             name);
+        return sg_fail_usage(
+            "%s is not " SG_DRIVER_PREFIX "STAT:key=value:PATH, with STAT one of "
+            "coverage, lacunarity, contagion, landscape, boxmoments and covariates",
+            name);
     request->is_window = STATISTICS[index].command != &sg_covariates_command;
     request->kind = STATISTICS[index].kind;
     sg_text folder = {0};

@@ -23,6 +23,17 @@ const sg_option sg_window_options[] = {
      SG_DRIVER_KEY, "0", 0, 1, .needs = "window"},
     {0}};
 
+static bool ask_for_landscape(const sg_options *options, sg_window_request *request)
+{
+    static const char *const EVERY_CLASS[] = {"all", NULL};
+    const sg_level level = (sg_level)sg_options_choice(options, "level");
+    if (!request->map.classes && !request->map.foreground)
+        request->map.classes = EVERY_CLASS;
+    request->of_classes = level == SG_CLASS_LEVEL;
+    return sg_landscape_metrics_parse(sg_options_text(options, "metrics"), level, "window",
+                                      &request->metrics);
+}
+
 bool sg_window_request_of(sg_context *context, sg_window_map_kind kind, sg_window_request *request)
 {
     const sg_options *options = context->options;
@@ -42,6 +53,8 @@ bool sg_window_request_of(sg_context *context, sg_window_map_kind kind, sg_windo
     if (sg_options_has(options, "b") &&
         !sg_bands_parse(sg_options_text(options, "b"), &request->bands))
         return false;
+    if (kind == SG_MAP_OF_LANDSCAPE)
+        return ask_for_landscape(options, request);
     if (kind != SG_MAP_OF_LACUNARITY && kind != SG_MAP_OF_BOX_MOMENTS)
         return true;
     int estimators[SG_MAX_CHOICES];

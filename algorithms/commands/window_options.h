@@ -1,4 +1,4 @@
-/* From the options of gdal_coverage, gdal_lacunarity and gdal_contagion to a moving window. */
+/* From the options of a utility to a moving window. */
 #ifndef SG_COMMANDS_WINDOW_OPTIONS_H
 #define SG_COMMANDS_WINDOW_OPTIONS_H
 

@@ -101,7 +101,7 @@ double sg_window_scratch_bytes(const sg_window *window, int width, int height)
             break; /* the others are alike */
         const sg_window_job job = job_for(window, &window->rows->largest, band, width, height);
         if (window->measure)
-            bytes = sg_class_window_bytes(&job);
+            bytes = sg_class_window_bytes(&job, window->measure);
         else if (!job.box || job.placements)
             bytes = fmax(bytes, (double)map->source->kernels->window(&job, NULL));
     }
@@ -174,8 +174,7 @@ static bool read_pixels(painting *p)
         return false;
     p->worker->saw_observed |= p->pixels.observed_count > 0;
     return !window->measure || p->pixels.observed_count == 0 ||
-           sg_labels_find(&p->pixels, p->map->source->name, SG_MAX_WINDOW_CLASSES,
-                          &p->worker->labels, &p->labels);
+           sg_window_labels_find(p->map, &p->pixels, &p->worker->labels, &p->labels);
 }
 
 static void select_class(const painting *p, int slot)
@@ -213,8 +212,8 @@ static bool paint_rows(const painting *p, int band, int row, int rows)
                                              .x = x,
                                              .y = y,
                                              .measure = window->measure,
-                                             .first_row = window->first_y +
-                                                          (p->tile.y + row) * window->step_y,
+                                             .left = p->pixels.rect.x + x,
+                                             .top = p->pixels.rect.y + y,
                                              .first_value = p->bands->item,
                                              .value_count = p->band_count,
                                              .value_stride = p->tile.width * p->tile.height};

@@ -21,7 +21,7 @@ typedef struct {
     int step_x, step_y;
     double min_valid;
     const sg_class_measure
-        *measure;                /* for maps that carry values; it takes the statistic's place */
+        *measure;                /* of all classes together, in the statistic's place; or NULL */
     bool doubles;                /* else floats */
     const sg_window_band *bands; /* those of a map stand together, and among them those of a slot */
     int band_count;

@@ -6,7 +6,6 @@
 #include "sets/window_classes.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "kernels/formulas.h"
@@ -28,7 +27,10 @@ typedef struct {
     uint16_t bin_of[SG_DIRECTIONS][SIZE][SIZE];
     ptrdiff_t bin_count;
     uint16_t *images[KINDS]; /* the bin of the pixel or pair that starts at each place */
+    uint64_t *weights;       /* each pixel's area in quanta, if the measure has areas; else NULL */
+    uint64_t *areas;         /* by class, of each column or window */
     uint32_t sum[MOST_BINS];
+    uint64_t area_sum[SIZE];
 } histograms;
 
 static void contagion_of(const void *data, const sg_class_census *census, int first, int count,
@@ -54,7 +56,7 @@ static void contagion_of(const void *data, const sg_class_census *census, int fi
                   : sg_contagion_normalised(contagion, census->count);
 }
 
-const sg_class_measure sg_contagion_measure = {.evaluate = contagion_of};
+const sg_class_measure sg_contagion_measure = {.evaluate = contagion_of, .counts_pairs = true};
 
 /* The bin of a pair, which is added if it is the first of its kind. */
 static uint16_t bin_for(histograms *h, int direction, int a, int b)
@@ -77,11 +79,12 @@ static void assign_bins(histograms *h)
                 h->bin_of[direction][a][b] =
                     (uint16_t)(unobserved + (a < unobserved && b < unobserved));
     h->bin_count = unobserved + 2;
+    const bool counts_pairs = h->job->measure->counts_pairs;
     for (ptrdiff_t y = 0; y < h->height; y++) {
         const uint16_t *row = h->labels + y * h->stride;
         const bool has_below = y + 1 < h->height;
-        for (ptrdiff_t x = 0, at = y * h->width; x < h->width; x++, at++) {
-            h->images[PIXELS][at] = row[x];
+        memcpy(h->images[PIXELS] + y * h->width, row, (size_t)h->width * sizeof *row);
+        for (ptrdiff_t x = 0, at = y * h->width; counts_pairs && x < h->width; x++, at++) {
             h->images[SG_ACROSS][at] =
                 bin_for(h, SG_ACROSS, row[x], x + 1 < h->width ? row[x + 1] : unobserved);
             h->images[SG_DOWN][at] =
@@ -90,7 +93,24 @@ static void assign_bins(histograms *h)
     }
 }
 
-static void write_pixel(const histograms *h, const uint32_t *bins, int column, int row)
+static void weigh_pixels(const histograms *h)
+{
+    const sg_class_window_job *job = h->job;
+    const sg_pixel_areas *areas = job->measure->areas;
+    for (ptrdiff_t y = 0; y < h->height; y++) {
+        uint64_t *row = h->weights + y * h->width;
+        for (ptrdiff_t x = 0; x < h->width; x++) {
+            if (x > 0 && sg_pixel_areas_by_rows(areas))
+                row[x] = row[0];
+            else
+                row[x] = (uint64_t)llround(sg_pixel_area(areas, job->left + x, job->top + y) /
+                                           job->measure->area_quantum);
+        }
+    }
+}
+
+static void write_pixel(const histograms *h, const uint32_t *bins, const uint64_t *areas,
+                        int column, int row)
 {
     const sg_class_window_job *job = h->job;
     const sg_window_job *window = job->window;
@@ -100,7 +120,8 @@ static void write_pixel(const histograms *h, const uint32_t *bins, int column, i
     census.count = 0;
     census.observed = 0;
     census.values = job->labels->values;
-    census.row = job->first_row + (int64_t)row * window->step_y;
+    census.row = job->top + y;
+    census.areas = h->weights ? areas : NULL;
     census.bins = bins;
     census.bin_of = h->bin_of;
     for (int label = 0; label < h->class_count; label++) {
@@ -119,14 +140,31 @@ static void write_pixel(const histograms *h, const uint32_t *bins, int column, i
         out[i * job->value_stride] = defined && !isnan(values[i]) ? (float)values[i] : NAN;
 }
 
+static void clear_areas(const histograms *h, int count)
+{
+    if (h->weights)
+        memset(h->areas, 0, (size_t)count * (size_t)(h->class_count + 1) * sizeof *h->areas);
+}
+
 /* ---- A square ---- */
 
-/* Adds a row of one kind to the histograms of the columns, or with UINT16_MAX takes it away. */
-static void move_row(const histograms *h, uint16_t *columns, int kind, ptrdiff_t y, uint16_t change)
+/* Adds a row of one kind to the histograms of the columns, or with a sign of -1 takes it away. */
+static void move_row(const histograms *h, uint16_t *columns, int kind, ptrdiff_t y, int sign)
 {
+    if (kind != PIXELS && !h->job->measure->counts_pairs)
+        return;
     const uint16_t *bins = h->images[kind] + y * h->width;
     for (ptrdiff_t x = 0; x < h->width; x++)
-        columns[x * h->bin_count + bins[x]] += change;
+        columns[x * h->bin_count + bins[x]] += (uint16_t)sign;
+    for (ptrdiff_t x = 0; kind == PIXELS && h->weights && x < h->width; x++)
+        h->areas[x * (h->class_count + 1) + bins[x]] +=
+            (uint64_t)sign * h->weights[y * h->width + x];
+}
+
+static void add_column_areas(histograms *h, ptrdiff_t x, int sign)
+{
+    for (int label = 0; h->weights && label < h->class_count; label++)
+        h->area_sum[label] += (uint64_t)sign * h->areas[x * (h->class_count + 1) + label];
 }
 
 static void add_column(histograms *h, const uint16_t *restrict column, int sign)
@@ -140,17 +178,20 @@ static void slide_along(histograms *h, const uint16_t *within, const uint16_t *a
 {
     const sg_window_job *window = h->job->window;
     memset(h->sum, 0, (size_t)h->bin_count * sizeof *h->sum);
+    memset(h->area_sum, 0, sizeof h->area_sum);
     for (ptrdiff_t x = 0; x < h->width; x++) {
         const ptrdiff_t left = x + 1 - window->window->pixels.nx;
         add_column(h, within + x * h->bin_count, 1);
+        add_column_areas(h, x, 1);
         if (x > 0)
             add_column(h, across + (x - 1) * h->bin_count, 1);
         if (left > 0) {
+            add_column_areas(h, left - 1, -1);
             add_column(h, within + (left - 1) * h->bin_count, -1);
             add_column(h, across + (left - 1) * h->bin_count, -1);
         }
         if (left >= 0 && left % window->step_x == 0)
-            write_pixel(h, h->sum, (int)(left / window->step_x), row);
+            write_pixel(h, h->sum, h->area_sum, (int)(left / window->step_x), row);
     }
 }
 
@@ -161,6 +202,7 @@ static void paint_square(histograms *h, void *memory)
     const sg_window_job *window = h->job->window;
     uint16_t *within = memory, *across = within + h->width * h->bin_count;
     memset(within, 0, (size_t)(2 * h->bin_count * h->width) * sizeof *within);
+    clear_areas(h, h->width);
     for (int y = 0; y < h->height; y++) {
         const int top = y + 1 - window->window->pixels.ny;
         move_row(h, within, PIXELS, y, 1);
@@ -168,9 +210,9 @@ static void paint_square(histograms *h, void *memory)
         if (y > 0)
             move_row(h, within, SG_DOWN, y - 1, 1);
         if (top > 0) {
-            move_row(h, within, PIXELS, top - 1, UINT16_MAX);
-            move_row(h, across, SG_ACROSS, top - 1, UINT16_MAX);
-            move_row(h, within, SG_DOWN, top - 1, UINT16_MAX);
+            move_row(h, within, PIXELS, top - 1, -1);
+            move_row(h, across, SG_ACROSS, top - 1, -1);
+            move_row(h, within, SG_DOWN, top - 1, -1);
         }
         if (top >= 0 && top % window->step_y == 0)
             slide_along(h, within, across, top / window->step_y);
@@ -185,18 +227,20 @@ typedef struct {
     uint32_t *bins;
 } window_group;
 
-/* Adds a run of places of each window, or with UINT32_MAX takes it away. */
-static void move_places(const histograms *h, const window_group *group, const uint16_t *row,
-                        int count, uint32_t change)
+/* Adds the place `at` of one kind, and those a step apart from it, each to its window; or with a
+ * sign of -1 takes them away. */
+static void move_place(const histograms *h, const window_group *group, int kind, ptrdiff_t at,
+                       int sign)
 {
     const ptrdiff_t step = h->job->window->step_x, bin_count = h->bin_count, windows = group->count;
-    for (const uint16_t *place = row + group->first * step, *end = place + count; place < end;
-         place++) {
-        uint32_t *bins = group->bins;
+    const uint16_t *places = h->images[kind] + at;
+    uint32_t *bins = group->bins;
 #pragma GCC unroll 4
-        for (ptrdiff_t i = 0; i < windows; i++, bins += bin_count)
-            bins[place[i * step]] += change;
-    }
+    for (ptrdiff_t i = 0; i < windows; i++, bins += bin_count)
+        bins[places[i * step]] += (uint32_t)sign;
+    for (ptrdiff_t i = 0; kind == PIXELS && h->weights && i < windows; i++)
+        h->areas[i * (h->class_count + 1) + places[i * step]] +=
+            (uint64_t)sign * h->weights[at + i * step];
 }
 
 /* Moves the outline's top from row `top` to the next. Its corners come in pairs along its edge: the
@@ -204,13 +248,12 @@ static void move_places(const histograms *h, const window_group *group, const ui
 static void move_down(const histograms *h, const window_group *group, int kind,
                       const sg_box *outline, int top, int first_row)
 {
-    const uint16_t *image = h->images[kind];
+    const ptrdiff_t left = (ptrdiff_t)group->first * h->job->window->step_x;
     for (const sg_corner *c = outline->corners; c < outline->corners + outline->corner_count;
          c += 2) {
         const ptrdiff_t y = top + c->y;
-        if (y >= first_row)
-            move_places(h, group, image + y * h->width + SG_MIN(c[0].x, c[1].x),
-                        abs(c[0].x - c[1].x), c[0].x > c[1].x ? 1 : UINT32_MAX);
+        for (int x = SG_MIN(c[0].x, c[1].x); y >= first_row && x < SG_MAX(c[0].x, c[1].x); x++)
+            move_place(h, group, kind, y * h->width + left + x, c[0].x > c[1].x ? 1 : -1);
     }
 }
 
@@ -220,7 +263,8 @@ static void paint_disc(const histograms *h, void *memory)
     const sg_box *outlines[KINDS] = {[PIXELS] = &window->window->pixels,
                                      [SG_ACROSS] = &window->window->across,
                                      [SG_DOWN] = &window->window->down};
-    const int ny = window->window->pixels.ny;
+    const int ny = window->window->pixels.ny,
+              first_kind = h->job->measure->counts_pairs ? 0 : PIXELS;
     for (int first = 0; first < window->columns; first += DISC_COLUMNS) {
         const window_group group = {
             .first = first, .count = SG_MIN(DISC_COLUMNS, window->columns - first), .bins = memory};
@@ -229,14 +273,16 @@ static void paint_disc(const histograms *h, void *memory)
              * way. */
             if (row == 0 || window->step_y > ny) {
                 memset(group.bins, 0, (size_t)(group.count * h->bin_count) * sizeof *group.bins);
+                clear_areas(h, group.count);
                 first_row = row * window->step_y;
                 top = first_row - ny;
             }
             for (; top < row * window->step_y; top++)
-                for (int kind = 0; kind < KINDS; kind++)
+                for (int kind = first_kind; kind < KINDS; kind++)
                     move_down(h, &group, kind, outlines[kind], top, first_row);
             for (int i = 0; i < group.count; i++)
-                write_pixel(h, group.bins + i * h->bin_count, first + i, row);
+                write_pixel(h, group.bins + i * h->bin_count,
+                            h->areas + (ptrdiff_t)i * (h->class_count + 1), first + i, row);
         }
     }
 }
@@ -244,27 +290,28 @@ static void paint_disc(const histograms *h, void *memory)
 /* ---- Either ---- */
 
 /* Returns the memory for the histograms of the columns or of the windows. */
-static void *lay_out(const sg_window_job *window, int class_count, sg_carver *carver,
-                     histograms **h)
+static void *lay_out(const sg_class_window_job *job, int class_count, sg_carver *carver,
+                     histograms *h)
 {
-    const int64_t width = window->observed.width, pixels = width * window->observed.height;
-    const int64_t bins = (int64_t)(class_count + 1) * (class_count + 2);
-    *h = sg_carve(carver, 1, sizeof **h);
-    for (int kind = 0; kind < KINDS; kind++) {
-        uint16_t *image = sg_carve(carver, pixels, sizeof *image);
-        if (*h)
-            (*h)->images[kind] = image;
-    }
-    if (sg_box_is_full(&window->window->pixels))
-        return sg_carve(carver, 2 * width * bins, sizeof(uint16_t));
-    return sg_carve(carver, DISC_COLUMNS * bins, sizeof(uint32_t));
+    const sg_window_job *window = job->window;
+    const int64_t pixels = (int64_t)window->observed.width * window->observed.height;
+    const bool is_square = sg_box_is_full(&window->window->pixels);
+    const int64_t count = is_square ? window->observed.width : DISC_COLUMNS;
+    const int64_t most_bins = (int64_t)(class_count + 1) * (class_count + 2);
+    for (int kind = 0; kind < KINDS; kind++)
+        h->images[kind] = sg_carve(carver, pixels, sizeof(uint16_t));
+    h->weights = job->measure->areas ? sg_carve(carver, pixels, sizeof *h->weights) : NULL;
+    h->areas = sg_carve(carver, count * (class_count + 1), sizeof *h->areas);
+    /* A column's two histograms take as much as a window's one. */
+    return sg_carve(carver, count * most_bins, sizeof(uint32_t));
 }
 
-double sg_class_window_bytes(const sg_window_job *job)
+double sg_class_window_bytes(const sg_window_job *job, const sg_class_measure *measure)
 {
     sg_carver carver = {0};
-    histograms *h = NULL;
-    lay_out(job, SG_MAX_WINDOW_CLASSES, &carver, &h);
+    histograms h;
+    lay_out(&(sg_class_window_job){.window = job, .measure = measure}, SG_MAX_WINDOW_CLASSES,
+            &carver, &h);
     return (double)carver.bytes +
            (double)sizeof(uint16_t) * job->observed.width * job->observed.height;
 }
@@ -273,23 +320,24 @@ bool sg_class_window_paint(const sg_class_window_job *job, sg_scratch *scratch)
 {
     const sg_window_job *window = job->window;
     const sg_labels *labels = job->labels;
+    histograms h = {.job = job,
+                    .labels = labels->labels + (ptrdiff_t)job->y * labels->width + job->x,
+                    .stride = labels->width,
+                    .width = window->observed.width,
+                    .height = window->observed.height,
+                    .class_count = labels->count};
     sg_carver carver = {0};
-    histograms *h = NULL;
-    lay_out(window, labels->count, &carver, &h);
+    lay_out(job, labels->count, &carver, &h);
     carver = (sg_carver){.memory = sg_scratch_get(scratch, carver.bytes)};
-    void *memory = lay_out(window, labels->count, &carver, &h);
-    if (!h)
+    if (!carver.memory)
         return false;
-    h->job = job;
-    h->stride = labels->width;
-    h->labels = labels->labels + job->y * h->stride + job->x;
-    h->width = window->observed.width;
-    h->height = window->observed.height;
-    h->class_count = labels->count;
-    assign_bins(h);
+    void *memory = lay_out(job, labels->count, &carver, &h);
+    assign_bins(&h);
+    if (h.weights)
+        weigh_pixels(&h);
     if (sg_box_is_full(&window->window->pixels))
-        paint_square(h, memory);
+        paint_square(&h, memory);
     else
-        paint_disc(h, memory);
+        paint_disc(&h, memory);
     return true;
 }

@@ -2,9 +2,10 @@
 #ifndef SG_SETS_WINDOW_CLASSES_H
 #define SG_SETS_WINDOW_CLASSES_H
 
-#include "sets/classes.h"
+#include "raster/pixel_areas.h"
+#include "sets/window_labels.h"
 
-enum { SG_MAX_WINDOW_CLASSES = 100, SG_MAX_WINDOW_VALUES = 4096 };
+enum { SG_MAX_WINDOW_VALUES = 4096 };
 enum { SG_ACROSS, SG_DOWN, SG_DIRECTIONS };
 
 /* One window. Classes are known by their labels. */
@@ -13,7 +14,8 @@ typedef struct {
     int present[SG_MAX_WINDOW_CLASSES + 1]; /* their labels, ascending */
     const int64_t *values;                  /* by label */
     int64_t observed;
-    int64_t row; /* of its centre, in the raster */
+    int64_t row;           /* of its centre, in the raster */
+    const uint64_t *areas; /* by label, in the measure's quanta; NULL if it has no areas */
     const uint32_t *bins;
     const uint16_t (
         *bin_of)[SG_MAX_WINDOW_CLASSES + 1][SG_MAX_WINDOW_CLASSES + 1]; /* by direction */
@@ -35,7 +37,9 @@ typedef struct {
     void (*evaluate)(const void *data, const sg_class_census *census, int first, int count,
                      double *values);
     const void *data;
-    bool parts_directions;
+    bool counts_pairs, parts_directions;
+    const sg_pixel_areas *areas; /* where pixels differ in area and that matters; else NULL */
+    double area_quantum;
 } sg_class_measure;
 
 /* The normalised contagion. */
@@ -46,13 +50,13 @@ typedef struct {
     const sg_labels *labels;
     int x, y; /* where the planes start in the labels */
     const sg_class_measure *measure;
-    int64_t first_row; /* in the raster, of the first windows' centres */
+    int64_t left, top; /* where they start in the raster */
     int first_value, value_count;
     int64_t value_stride; /* in the output, from one value of a pixel to the next */
 } sg_class_window_job;
 
 bool sg_class_window_paint(const sg_class_window_job *job, sg_scratch *scratch);
 /* The most that a window's job can need, its labels included. */
-double sg_class_window_bytes(const sg_window_job *job);
+double sg_class_window_bytes(const sg_window_job *job, const sg_class_measure *measure);
 
 #endif

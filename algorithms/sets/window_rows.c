@@ -11,7 +11,7 @@ typedef struct {
     int64_t next_row;      /* the first that is in no run yet */
 } planner;
 
-static sg_ground ground_of_row(const sg_earth *earth, int64_t row)
+sg_ground sg_ground_of_row(const sg_earth *earth, int64_t row)
 {
     return sg_earth_ground_at(earth, (double)earth->region.x + (double)earth->region.width / 2,
                               (double)row + 0.5);
@@ -62,7 +62,7 @@ static bool is_even(const sg_earth *earth, int64_t first, int64_t last, const sg
 {
     const double tolerance = 1e-7;
     const int64_t middle = (first + last) / 2;
-    const sg_ground a = ground_of_row(earth, first), between = ground_of_row(earth, middle);
+    const sg_ground a = sg_ground_of_row(earth, first), between = sg_ground_of_row(earth, middle);
     const double share = (double)(middle - first) / (double)(last - first);
     return fabs((a.side_x + share * (at_last->side_x - a.side_x)) / between.side_x - 1) <
                tolerance &&
@@ -72,7 +72,7 @@ static bool is_even(const sg_earth *earth, int64_t first, int64_t last, const sg
 /* Covers the rows up to and including `last`, by halves until the window changes no more. */
 static bool cover_to(planner *p, int64_t last)
 {
-    const sg_ground ground = ground_of_row(p->earth, last);
+    const sg_ground ground = sg_ground_of_row(p->earth, last);
     sg_window_shapes shapes = {0};
     if (!make_quietly(p, &ground, &shapes))
         return false;

@@ -21,6 +21,8 @@ typedef struct {
     int64_t rows_past_limit, rows_with_unfit_box;
 } sg_window_rows;
 
+/* The size in the middle of a row of the earth's region. */
+sg_ground sg_ground_of_row(const sg_earth *earth, int64_t row);
 /* Covers the earth's region. Needs sg_window_rows_free whether or not it succeeds. */
 bool sg_window_rows_make(const sg_window_form *form, const sg_earth *earth, sg_window_rows *rows);
 const sg_window_run *sg_window_rows_find(const sg_window_rows *rows, int64_t row);

@@ -49,10 +49,13 @@ typedef struct {
     const sg_window_request *request;
     const sg_window_shapes *centre;
     sg_window_map *map;
+    bool by_class;
 } lister;
 
 static int bands_per_class(const lister *l)
 {
+    if (l->request->kind == SG_MAP_OF_LANDSCAPE)
+        return l->request->metrics.count;
     if (l->request->kind == SG_MAP_OF_BOX_MOMENTS)
         return MOMENTS * l->centre->box_count;
     return l->request->kind == SG_MAP_OF_LACUNARITY ? l->centre->box_count : 1;
@@ -70,6 +73,10 @@ static void choose_statistic(const lister *l, int index, sg_window_band *band, s
     case SG_MAP_OF_CONTAGION:
         band->statistic = SG_WINDOW_CONTAGION;
         sg_text_add(name, "contagion");
+        break;
+    case SG_MAP_OF_LANDSCAPE:
+        band->item = index;
+        sg_text_add(name, l->request->metrics.items[index].name);
         break;
     case SG_MAP_OF_LACUNARITY:
         band->statistic = SG_WINDOW_LACUNARITY;
@@ -91,6 +98,8 @@ static void end_name(const lister *l, const sg_window_band *band, sg_text *name)
     const sg_classes *classes = &source->classes;
     if (sg_bands_are_listed(&l->request->bands))
         sg_text_addf(name, "_band%d", source->source->band);
+    if (!l->by_class)
+        return;
     if (classes->mode == SG_CLASS_GROUPS)
         sg_text_addf(name, "_%s", classes->groups[band->slot].name);
     if (classes->mode != SG_EVERY_CLASS)
@@ -107,7 +116,7 @@ static bool add_class(const lister *l, int map_index, int position)
     sg_window_map *map = l->map;
     sg_map *source = map->maps[map_index];
     int slot = position;
-    if (source->classes.mode == SG_EVERY_CLASS)
+    if (l->by_class && source->classes.mode == SG_EVERY_CLASS)
         slot = sg_classes_slot(&source->classes, map->class_values[position], source->source->name);
     for (int i = 0; slot >= 0 && i < bands_per_class(l); i++) {
         sg_window_band *band = &map->bands[map->window.band_count];
@@ -115,6 +124,10 @@ static bool add_class(const lister *l, int map_index, int position)
         *band = (sg_window_band){.map = map_index, .slot = slot};
         choose_statistic(l, i, band, &name);
         end_name(l, band, &name);
+        if (map->window.measure) { /* it gives the values of all the classes at once */
+            band->slot = 0;
+            band->item += position * bands_per_class(l);
+        }
         map->band_names[map->window.band_count] = sg_text_take(&name);
         if (!map->band_names[map->window.band_count++])
             return false;
@@ -125,11 +138,21 @@ static bool add_class(const lister *l, int map_index, int position)
 bool sg_window_bands_make(const sg_job *job, const sg_window_request *request,
                           const sg_window_shapes *centre, sg_window_map *map)
 {
-    const lister l = {.request = request, .centre = centre, .map = map};
-    const bool every_class = map->maps[0]->classes.mode == SG_EVERY_CLASS;
-    if (every_class && !find_class_values(job, request, map))
-        return false;
-    const int class_count = every_class ? map->class_value_count : map->maps[0]->classes.count;
+    const lister l = {.request = request,
+                      .centre = centre,
+                      .map = map,
+                      .by_class = request->kind != SG_MAP_OF_LANDSCAPE || request->of_classes};
+    int class_count = l.by_class ? map->maps[0]->classes.count : 1;
+    if (l.by_class && map->maps[0]->classes.mode == SG_EVERY_CLASS) {
+        if (!find_class_values(job, request, map))
+            return false;
+        class_count = map->class_value_count;
+    }
+    if (map->window.measure && class_count * bands_per_class(&l) > SG_MAX_WINDOW_VALUES)
+        return sg_fail_usage(
+            "%d classes with these -metrics are past the limit of %d bands; ask for fewer, or "
+            "name groups with -class",
+            class_count, SG_MAX_WINDOW_VALUES);
     const int64_t count = (int64_t)map->map_count * class_count * bands_per_class(&l);
     if (count > MOST_BANDS)
         return sg_fail_usage("the map would have %lld bands, past the limit of %d; ask for fewer "

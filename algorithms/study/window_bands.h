@@ -1,4 +1,4 @@
-/* The bands of a moving-window map: by the source's band, then by class, then by box. */
+/* The bands of a moving-window map: by the source's band, then by class, then by box or metric. */
 #ifndef SG_STUDY_WINDOW_BANDS_H
 #define SG_STUDY_WINDOW_BANDS_H
 

@@ -34,12 +34,12 @@ static bool open_maps(sg_job *job, const sg_window_request *request, sg_window_m
 }
 
 /* Says how lengths became pixels. */
-static void tell_of_sizes(const sg_window_map *map, const sg_window_shapes *centre)
+static void tell_of_sizes(const sg_window_map *map, bool by_rows, const sg_window_shapes *centre)
 {
     const sg_earth *earth = map->maps[0]->earth;
     const char *name = map->maps[0]->source->name;
     const sg_rect region = earth->region;
-    if (!earth->sides_vary || !sg_window_form_is_measured(&map->window.form)) {
+    if (!earth->sides_vary || !by_rows) {
         sg_earth_tell_of_one_size(earth, name);
         if (centre->rounded_up)
             sg_note("the window is rounded up to %d by %d pixels, so that it has a centre",
@@ -80,6 +80,16 @@ static bool set_step(const sg_window_request *request, sg_window *window)
     return step[0] > 0 || sg_fail_usage("-step cannot be 0");
 }
 
+static bool measure_landscape(const sg_window_request *request, sg_window_map *map)
+{
+    const bool every_class = map->maps[0]->classes.mode == SG_EVERY_CLASS;
+    map->landscape = (sg_window_landscape){.metrics = &request->metrics,
+                                           .class_values = every_class ? map->class_values : NULL,
+                                           .of_classes = request->of_classes};
+    map->window.measure = &map->landscape.measure;
+    return sg_window_landscape_start(&map->landscape, map->maps[0]);
+}
+
 /* `centre` gets the shapes at the map's centre, which must be within the limits. */
 static bool plan(sg_job *job, const sg_window_request *request, sg_window_map *map,
                  sg_window_shapes *centre)
@@ -90,7 +100,11 @@ static bool plan(sg_job *job, const sg_window_request *request, sg_window_map *m
         return false;
     if (!sg_window_rows_make(&window->form, map->maps[0]->earth, &map->rows))
         return false;
-    tell_of_sizes(map, centre);
+    tell_of_sizes(map,
+                  request->kind == SG_MAP_OF_LANDSCAPE || sg_window_form_is_measured(&window->form),
+                  centre);
+    if (request->kind == SG_MAP_OF_LANDSCAPE && !measure_landscape(request, map))
+        return false;
     return sg_window_bands_make(job, request, centre, map);
 }
 
@@ -129,6 +143,7 @@ bool sg_window_map_open(sg_job *job, const sg_window_request *request, sg_window
 void sg_window_map_close(sg_window_map *map)
 {
     sg_window_rows_free(&map->rows);
+    sg_window_landscape_free(&map->landscape);
     free(map->bands);
     for (int i = 0; map->band_names && map->band_names[i]; i++)
         free(map->band_names[i]);

@@ -7,11 +7,13 @@
 #include "sets/window.h"
 #include "study/bands.h"
 #include "study/job.h"
+#include "study/window_landscape.h"
 
 typedef enum {
     SG_MAP_OF_COVERAGE,
     SG_MAP_OF_LACUNARITY,
     SG_MAP_OF_CONTAGION,
+    SG_MAP_OF_LANDSCAPE,
     SG_MAP_OF_BOX_MOMENTS /* n, the sum and the squares, for each box */
 } sg_window_map_kind;
 
@@ -28,6 +30,8 @@ typedef struct {
     bool is_disc;
     double min_valid;
     sg_box_request boxes;
+    sg_landscape_metrics metrics; /* none of patches */
+    bool of_classes;              /* they are of the class level */
 } sg_window_request;
 
 void sg_window_request_free(sg_window_request *request);
@@ -40,6 +44,7 @@ typedef struct {
     int class_value_count;
     bool has_been_read; /* in search of those */
     sg_window_rows rows;
+    sg_window_landscape landscape;
     sg_window_band *bands;
     char **band_names;
     sg_window window;

@@ -108,6 +108,60 @@ class ClassesAndBands(Case):
         self.near(read("out.tif"), [values[:30] == v for v in [0, 1, 5]], 0)
 
 
+class Landscapes(Case):
+    """A window's metrics are the table's for the sub-map, which is tested against NumPy."""
+    OF_ALL = "ta,te,ed,lsi,pladj,ai,iji,contag,pr,shdi,siei,condent,relmutinf"
+    OF_EACH = "ca,pland,te,ed,lsi,nlsi,pladj,ai,clumpy,iji"
+
+    def setUp(self):
+        super().setUp()
+        self.values = (blobs(seed=1) + 2 * blobs(seed=2) + 3 * blobs(seed=3)).astype("i2") - 2
+        self.values[25:28, 37:60] = 99
+
+    def check(self, options, transform, crs, places=((30, 40), (0, 2), (59, 70))):
+        write("classes.tif", self.values, transform, crs, nodata=99)
+        for shape in ["square", "disc"]:
+            self.call(f"gdal_landscape {options} -window 13px -window_shape {shape} -overwrite "
+                      "--config STOCHGEO_TILE_SIZE 37 classes.tif out.tif")
+            for row, column in places:
+                cut = under_window(np.where(self.values == 99, np.nan, self.values), row, column,
+                                   (13, 13), shape == "disc")
+                corner = gdal.ApplyGeoTransform(transform, column - 6, row - 6)
+                write("cut.tif", cut, (corner[0], *transform[1:3], corner[1], *transform[4:]), crs)
+                want = [np.nan if cell is None else cell
+                        for record in self.table(f"gdal_landscape {options} cut.tif")
+                        for name, cell in record.items() if name != "class"]
+                np.testing.assert_allclose(read("out.tif")[:, row, column], want, 1e-6, 1e-6)
+        self.assertTrue(np.isnan(read("out.tif")[:, 26, 40]).all())
+
+    def test_the_landscape_on_oblong_pixels(self):
+        self.check("-metrics " + self.OF_ALL, (500000, 10, 0, 5000000, 0, -15), "EPSG:32633")
+
+    def test_groups_with_true_areas(self):
+        self.check("-level class -class a=-2..0 -class none=7 -class b=3 -metrics " + self.OF_EACH,
+                   (0, 0.3, 0, 70, 0, -0.3), "EPSG:4326", [(30, 40), (8, 2)])
+
+    def test_metrics_that_need_no_pairs(self):
+        self.check("-fg 1..2 -metrics shdi,ta", (0, 0.3, 0, 70, 0, -0.3), "EPSG:4326", [(30, 40)])
+
+    def test_every_class_has_its_bands_in_the_driver_too(self):
+        write("classes.tif", self.values, nodata=99)
+        command = "gdal_landscape -level class -metrics pland,ai -window 5px -step 2px classes.tif "
+        self.call(command + "out.tif")
+        self.assertEqual(names_of("out.tif")[:3], ["pland_-2", "ai_-2", "pland_-1"])
+        self.call("gdal_coverage -class all -window 5px -step 2px classes.tif shares.tif")
+        self.near(read("out.tif")[::2], 100 * read("shares.tif"), 1e-6)
+        self.call(command + "lazy.vrt")
+        self.call("gdal_translate lazy.vrt lazy.tif")
+        self.near(read("lazy.tif"), read("out.tif"), 0)
+
+    def test_refusals(self):
+        self.refused("gdal_landscape -metrics np -window 5px map.tif out.tif", "-window", "shdi",
+                     status=2)
+        write("many.tif", np.arange(400, dtype="i2").reshape(20, 20))
+        self.refused("gdal_landscape -window 5px many.tif out.tif", "100 classes", "-class")
+
+
 class Discs(Case):
     def test_a_polygon_box_lies_wholly_in_the_disc(self):
         write_features("box.gpkg", [("L", "POLYGON((0 0,50 0,50 10,10 10,10 40,0 40,0 0))")], None)

@@ -1,6 +1,7 @@
 #include "study/sets/landscape.h"
 #include "commands/commands.h"
 #include "commands/sets/set_options.h"
+#include "commands/window_options.h"
 
 /* The first given option that works on counts alone, or NULL. */
 static const char *option_without_patches(const sg_options *options)
@@ -32,12 +33,12 @@ static bool ask(sg_context *context, sg_study_request *study)
 
 static bool run(sg_context *context)
 {
+    if (sg_options_has(context->options, "window"))
+        return sg_window_command_run(context, SG_MAP_OF_LANDSCAPE);
     return sg_study_command_run(context, ask);
 }
 
 static const sg_option OWN_OPTIONS[] = {
-    {"SRC", SG_RASTER_IN, "SRC", "The map; with several, rows get a source column",
-     SG_OPERAND | SG_REQUIRED | SG_REPEATED},
     {"level", SG_CHOICE, SG_LEVELS, "A row for the whole, for each class, or for each patch",
      SG_DRIVER_KEY, "landscape"},
     {"metrics", SG_TEXT, "LIST",
@@ -55,7 +56,7 @@ const sg_command sg_landscape_command = {
     .explain = sg_landscape_metrics_explain,
     .groups = (const sg_option *const[]){OWN_OPTIONS, sg_foreground_options, sg_region_options,
                                          sg_bands_options, sg_source_options, sg_open_options,
-                                         sg_zone_options, sg_error_options, sg_inputs_options,
-                                         sg_counts_options, sg_table_options, sg_format_options,
-                                         sg_general_options, NULL},
+                                         sg_zone_options, sg_error_options, sg_window_options,
+                                         sg_inputs_options, sg_counts_options, sg_table_options,
+                                         sg_format_options, sg_general_options, NULL},
     .run = run};
