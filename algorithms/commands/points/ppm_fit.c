@@ -33,6 +33,9 @@ static bool run_fit(sg_context *context)
         return false;
     if (sg_options_precedes(options, "factor", "cov"))
         request.first_covariate = CSLCount((char **)sg_options_list(options, "cov"));
+    if (sg_options_precedes(options, "stack", "cov") &&
+        sg_options_precedes(options, "stack", "factor"))
+        request.first_covariate = request.rasters.covariate_count;
     if (!sg_context_output(context, "MODEL", &request.model_file))
         return false;
     return sg_study_fit(&context->job, &request);
@@ -50,7 +53,9 @@ static bool run_fit(sg_context *context)
 static const sg_option FIT_OPTIONS[] = {
     {"MODEL", SG_FILE_OUT, "MODEL.json", "The model file to write", SG_OPERAND | SG_REQUIRED},
     {"points", SG_VECTOR_IN, "FILE", "The points: any OGR source, or delimited text", SG_REQUIRED},
-    {"trend", SG_TEXT, "FORMULA", "Log intensity, such as 'elev + polynom(x, y, 2) + veg * marks'",
+    {"trend", SG_TEXT, "FORMULA",
+     "Log intensity, such as 'spline(elev, 4) + polynom(x, y, 2) + veg * marks'; . is every "
+     "covariate",
      0, "1"},
     {"interaction", SG_TEXT, "KIND",
      "poisson, strauss:R, or multistrauss:R11,R12/R21,R22 with NA for none", 0, "poisson"},

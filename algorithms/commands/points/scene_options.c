@@ -18,6 +18,9 @@ const sg_option sg_covariate_options[] = {
      SG_REPEATED | SG_DRIVER_KEY, .check = check_covariate},
     {"factor", SG_NAMED_RASTER_IN, "NAME=FILE", "A covariate of classes",
      SG_REPEATED | SG_DRIVER_KEY, .check = check_covariate},
+    {"stack", SG_RASTER_IN, "FILE",
+     "A covariate for each band, named by its description or else FILE_1, FILE_2 and so on",
+     SG_REPEATED},
     {0}};
 
 const sg_option sg_grid_options[] = {
@@ -67,6 +70,7 @@ static bool add_covariates(sg_rasters_request *rasters, const char *const *given
 
 bool sg_rasters_request_add_covariates(sg_rasters_request *rasters, const sg_options *options)
 {
+    rasters->stacks = sg_options_list(options, "stack");
     return add_covariates(rasters, sg_options_list(options, "cov"), false) &&
            add_covariates(rasters, sg_options_list(options, "factor"), true);
 }

@@ -16,7 +16,7 @@ static void measure_atom(const sg_sites *data, sg_atom *atom, double *work)
     double count = 0, mean = 0, squares = 0;
     for (int64_t first = 0; first < data->count; first += SG_BATCH_ROWS) {
         const sg_batch batch = sg_sites_batch(data, first, data->count, NULL);
-        const double *values = sg_expression_evaluate(&atom->expression, &batch, work);
+        const double *values = sg_atom_evaluate(atom, &batch, work);
         for (int i = 0; i < batch.count; i++) {
             const double step = values[i] - mean;
             mean += step / ++count;

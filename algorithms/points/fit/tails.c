@@ -81,7 +81,9 @@ static bool find_remoteness(const collector *c, const sg_batch *batch, sg_scratc
     const sg_model *model = c->model;
     const int count = batch->count;
     for (const sg_atom *atom = model->atoms; atom < model->atoms + model->atom_count; atom++) {
-        const double *values = sg_expression_evaluate(&atom->expression, batch, work);
+        if (atom->spline) /* its expression is an atom too */
+            continue;
+        const double *values = sg_atom_evaluate(atom, batch, work);
         const double centre = atom->centre, inverse_variance = 1 / (atom->scale * atom->scale);
         for (int i = 0; i < count; i++)
             remoteness[i] += (values[i] - centre) * (values[i] - centre) * inverse_variance;

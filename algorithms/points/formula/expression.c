@@ -97,8 +97,8 @@ static bool parse_single(parser *p)
     if (accept(p, "(")) {
         const int function = sg_choice_find("I|log|sqrt|exp|abs|sin|cos", from.text, length);
         if (function < 0)
-            return sg_formula_fail(from.text,
-                                   "one of the functions I, log, sqrt, exp, abs, sin and cos");
+            return sg_formula_fail(from.text, "one of the functions I, log, sqrt, exp, abs, sin "
+                                              "and cos, or as a whole term polynom or spline,");
         return parse_bracket(p) && (function == 0 || emit(p, from, SG_LOG + function - 1, 0));
     }
     const int variable = sg_variables_find(p->variables, from.text, length);

@@ -74,6 +74,14 @@ static bool take_apart(parser *p, const char *text, const sg_step *step, const s
            sg_factors_multiply(m->factors, &m->count, (sg_factor){.index = atom, .power = power});
 }
 
+/* The text without its blanks. */
+static void name_monomial(sg_monomial *m, const char *start, const char *end)
+{
+    for (size_t length = 0; start < end && length + 1 < sizeof m->name; start++)
+        if (!strchr(BLANKS, *start))
+            m->name[length++] = *start;
+}
+
 static bool parse_monomial(parser *p, bool single, sg_monomial *m)
 {
     p->at += strspn(p->at, BLANKS);
@@ -81,9 +89,7 @@ static bool parse_monomial(parser *p, bool single, sg_monomial *m)
     sg_expression e;
     if (!sg_expression_scan(&p->at, single, &p->model->variables, &e))
         return false;
-    for (size_t length = 0, i = 0; start + i < p->at && length + 1 < sizeof m->name; i++)
-        if (!strchr(BLANKS, start[i]))
-            m->name[length++] = start[i];
+    name_monomial(m, start, p->at);
     return take_apart(p, start, e.steps + e.count - 1, e.steps, 1, m);
 }
 
@@ -109,6 +115,31 @@ static bool parse_polynomial(parser *p, sg_formula_part *part)
         if (!accept(p, ','))
             return sg_formula_fail(p->at, "a comma and polynom's degree");
     }
+}
+
+static bool parse_spline(parser *p, sg_formula_part *part)
+{
+    p->at += strspn(p->at, BLANKS);
+    const char *start = p->at;
+    sg_expression e;
+    if (!sg_expression_scan(&p->at, false, &p->model->variables, &e))
+        return false;
+    sg_monomial *base = &part->bases[part->base_count++];
+    name_monomial(base, start, p->at);
+    const int atom = sg_model_atom(p->model, start, (size_t)(p->at - start));
+    if (atom < 0)
+        return false;
+    base->factors[base->count++] = (sg_factor){.index = atom, .power = 1};
+    if (!accept(p, ','))
+        return sg_formula_fail(p->at, "a comma and the spline's number of columns");
+    p->at += strspn(p->at, BLANKS);
+    double df = 0;
+    if (!sg_number_scan(&p->at, &df) || df < 1 || df > SG_MAX_SPLINE_DF || df != floor(df))
+        return sg_fail_usage("-trend: spline needs a whole number of columns, from 1 to the limit "
+                             "of %d, as in spline(%s, 4)",
+                             SG_MAX_SPLINE_DF, base->name);
+    part->df = (int)df;
+    return close_bracket(p);
 }
 
 static bool parse_offset(parser *p)
@@ -142,7 +173,7 @@ static bool add_term(sg_terms *terms, uint64_t term)
 
 static bool same_part(const sg_formula_part *a, const sg_formula_part *b)
 {
-    return a->variable == b->variable && a->degree == b->degree &&
+    return a->variable == b->variable && a->degree == b->degree && a->df == b->df &&
            strcmp(a->bases[0].name, b->bases[0].name) == 0 &&
            strcmp(a->bases[1].name, b->bases[1].name) == 0;
 }
@@ -158,6 +189,8 @@ static bool parse_part(parser *p, sg_terms *terms)
         ok = sg_formula_fail(p->at, "a covariate or a function");
     } else if (accept_call(p, "polynom")) {
         ok = parse_polynomial(p, &part);
+    } else if (accept_call(p, "spline")) {
+        ok = parse_spline(p, &part);
     } else if (variable >= 0 && variables->items[variable].is_factor) {
         variables->items[variable].used = true;
         part.variable = variable;
@@ -208,11 +241,83 @@ static void remove_all(sg_terms *terms, const sg_terms *unwanted)
     }
 }
 
+/* Of a name or a number, whose points are its own; or else 1. */
+static size_t token_length(const char *text)
+{
+    const char *end = text + sg_name_length(text);
+    double number = 0;
+    if (end == text && !sg_number_scan(&end, &number))
+        return 1;
+    return (size_t)(end - text);
+}
+
+static bool is_dot(const char *token)
+{
+    return *token == '.' && token_length(token) == 1;
+}
+
+/* The length of a dot, or of a call with a dot among its arguments; otherwise 0. */
+static size_t dotted_length(const char *text)
+{
+    if (is_dot(text))
+        return 1;
+    const char *at = text + sg_name_length(text);
+    at += strspn(at, BLANKS);
+    if (*at != '(')
+        return 0;
+    bool dotted = false;
+    int depth = 0;
+    do {
+        depth += (*at == '(') - (*at == ')');
+        dotted |= is_dot(at);
+        at += token_length(at);
+    } while (*at && depth > 0);
+    return dotted ? (size_t)(at - text) : 0;
+}
+
+/* Parses so much of the text as a part, with the name in place of each dot. */
+static bool parse_part_for(const parser *p, size_t length, const char *name, sg_terms *terms)
+{
+    sg_text text = {0};
+    for (const char *at = p->at; at < p->at + length; at += token_length(at)) {
+        if (is_dot(at))
+            sg_text_add(&text, name);
+        else
+            sg_text_add_bytes(&text, at, token_length(at));
+    }
+    parser inner = *p;
+    inner.at = sg_text_string(&text);
+    bool ok = !text.failed && parse_part(&inner, terms);
+    if (ok && *inner.at)
+        ok = sg_formula_fail(inner.at, "the end of a term");
+    sg_text_free(&text);
+    return ok;
+}
+
+/* A dot alone is every covariate, and in a call every one that is not a factor. */
+static bool parse_dotted(parser *p, size_t length, sg_terms *terms)
+{
+    const sg_variables *variables = &p->model->variables;
+    const bool alone = length == 1;
+    int found = 0;
+    for (int v = SG_FIRST_COVARIATE; v < variables->count; v++) {
+        if (variables->items[v].is_factor && !alone)
+            continue;
+        found++;
+        if (!parse_part_for(p, length, variables->items[v].name, terms))
+            return false;
+    }
+    p->at += length;
+    return found > 0 ||
+           sg_fail_usage("-trend: '.' stands for the covariates, but -stack and -cov give none");
+}
+
 static bool parse_operand(parser *p, sg_terms *terms)
 {
-    if (!accept(p, '('))
-        return parse_part(p, terms);
-    return parse_sum(p, terms) && close_bracket(p);
+    if (accept(p, '('))
+        return parse_sum(p, terms) && close_bracket(p);
+    const size_t dotted = dotted_length(p->at);
+    return dotted > 0 ? parse_dotted(p, dotted, terms) : parse_part(p, terms);
 }
 
 /* a:b is the products alone. */
@@ -311,8 +416,10 @@ sg_formula *sg_formula_parse(const char *text, sg_model *model)
 {
     parser p = {
         .at = text, .model = model, .formula = sg_alloc(1, sizeof(sg_formula)), .intercept = true};
-    if (p.formula && parse_formula(&p))
-        return p.formula;
-    free(p.formula);
-    return NULL;
+    if (!p.formula || !parse_formula(&p)) {
+        free(p.formula);
+        return NULL;
+    }
+    sg_formula_prune(p.formula, model);
+    return p.formula;
 }

@@ -1,6 +1,7 @@
 /* From a formula's terms to the model's columns. */
 #include "points/formula/formula.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "base/number.h"
@@ -80,6 +81,47 @@ static bool expand_numbers(const expansion *e, int part, const sg_coefficient *s
     return ok;
 }
 
+static bool expand_spline(const expansion *e, int part, const sg_coefficient *so_far)
+{
+    const sg_formula_part *spline = &e->formula->parts[part];
+    for (int i = 0; i < spline->atom_count; i++) {
+        sg_coefficient column = *so_far;
+        char label[2 * SG_TERM_SIZE];
+        snprintf(label, sizeof label, "spline(%s,%d)[%d]", spline->bases[0].name, spline->df,
+                 i + 1);
+        prepend(column.name, label);
+        const sg_factor factor = {.index = spline->first_atom + i, .power = 1};
+        if (!sg_factors_multiply(column.factors, &column.factor_count, factor))
+            return false;
+        if (!expand_parts(e, part - 1, &column))
+            return false;
+    }
+    return true;
+}
+
+bool sg_formula_place_knots(sg_formula_part *spline, double *values, int64_t count, sg_model *model)
+{
+    const sg_monomial *base = &spline->bases[0];
+    for (int64_t i = 0; i < count; i++)
+        if (!isfinite(values[i]))
+            return sg_fail("-trend: %s is not a finite number everywhere in the window",
+                           base->name);
+    const sg_knots knots = sg_knots_at_quantiles(values, count, spline->df);
+    spline->first_atom = model->atom_count;
+    spline->atom_count = knots.count - 1;
+    if (spline->atom_count == 0)
+        return sg_fail("-trend: %s has one value at all the points, so a spline in it has no knots",
+                       base->name);
+    if (spline->atom_count < spline->df)
+        sg_warn("so many points share a value of %s that knots coincide; its spline has %d of the "
+                "%d columns",
+                base->name, spline->atom_count, spline->df);
+    for (int column = 0; column < spline->atom_count; column++)
+        if (!sg_model_add_spline(model, base->factors[0].index, &knots, column))
+            return false;
+    return true;
+}
+
 /* From the last part down, so that the first varies fastest. */
 static bool expand_parts(const expansion *e, int last, const sg_coefficient *so_far)
 {
@@ -88,6 +130,8 @@ static bool expand_parts(const expansion *e, int last, const sg_coefficient *so_
         part = e->term >> i & 1 ? i : part;
     if (part < 0)
         return sg_model_add(e->model, so_far);
+    if (e->formula->parts[part].df > 0)
+        return expand_spline(e, part, so_far);
     if (e->formula->parts[part].variable < 0)
         return expand_numbers(e, part, so_far);
     return expand_factor(e, part, e->in_full >> part & 1, so_far);

@@ -25,7 +25,7 @@ static void evaluate_atoms(sg_design *design, const sg_batch *batch, double *mem
     design->culprit = NULL;
     for (int a = 0; a < model->atom_count; a++) {
         const double *values = design->atoms[a] =
-            sg_expression_evaluate(&model->atoms[a].expression, batch, array_at(memory, a));
+            sg_atom_evaluate(&model->atoms[a], batch, array_at(memory, a));
         const bool offset = is_offset(model, a);
         for (int i = 0; offset && i < count; i++)
             offsets[i] += values[i];

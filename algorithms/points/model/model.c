@@ -22,8 +22,10 @@ void sg_model_free(sg_model *model)
 {
     if (!model)
         return;
-    for (int i = 0; model->atoms && i < model->atom_count; i++)
+    for (int i = 0; model->atoms && i < model->atom_count; i++) {
         free(model->atoms[i].text);
+        free(model->atoms[i].spline);
+    }
     for (int64_t i = 0; i < model->kept_count; i++)
         free(model->kept[i]);
     free(model->kept);
@@ -53,7 +55,8 @@ int sg_model_atom(sg_model *model, const char *text, size_t length)
               (!end[strspn(end, " \t\r\n")] || sg_formula_fail(end, "the end of an expression"));
     int index = 0;
     while (ok && index < model->atom_count &&
-           !sg_expression_same(&model->atoms[index].expression, &atom.expression))
+           (model->atoms[index].spline ||
+            !sg_expression_same(&model->atoms[index].expression, &atom.expression)))
         index++;
     if (ok && index == SG_MAX_ATOMS)
         ok = sg_fail_usage("-trend: the limit is %d different expressions", SG_MAX_ATOMS);
@@ -62,6 +65,31 @@ int sg_model_atom(sg_model *model, const char *text, size_t length)
     else
         free(atom.text);
     return ok ? index : -1;
+}
+
+bool sg_model_add_spline(sg_model *model, int atom, const sg_knots *knots, int column)
+{
+    if (model->atom_count == SG_MAX_ATOMS)
+        return sg_fail_usage("-trend: the limit is %d different expressions and columns of splines",
+                             SG_MAX_ATOMS);
+    sg_atom *added = &model->atoms[model->atom_count++];
+    *added = (sg_atom){.text = sg_strdup(model->atoms[atom].text),
+                       .expression = model->atoms[atom].expression,
+                       .scale = 1};
+    added->spline = added->text ? sg_alloc(1, sizeof *added->spline) : NULL;
+    if (!added->spline)
+        return false;
+    *added->spline = sg_spline_column(knots, column);
+    return true;
+}
+
+const double *sg_atom_evaluate(const sg_atom *atom, const sg_batch *batch, double *work)
+{
+    const double *values = sg_expression_evaluate(&atom->expression, batch, work);
+    if (!atom->spline)
+        return values;
+    sg_spline_evaluate(atom->spline, values, batch->count, work);
+    return work;
 }
 
 bool sg_model_add(sg_model *model, const sg_coefficient *coefficient)

@@ -4,6 +4,7 @@
 
 #include "points/files/pattern.h"
 #include "points/formula/expression.h"
+#include "points/formula/spline.h"
 #include "points/model/estimates.h"
 #include "points/scene/frame.h"
 
@@ -13,6 +14,7 @@ enum { SG_MAX_ATOMS = 128, SG_MAX_OFFSETS = 8 };
 typedef struct {
     char *text;
     sg_expression expression;
+    sg_spline *spline;    /* a column of one, which is taken of the expression; or NULL */
     double centre, scale; /* of the basis in which the model is fitted */
 } sg_atom;
 
@@ -44,6 +46,10 @@ void sg_model_free(sg_model *model);
 const char *sg_model_keep(sg_model *model, const char *text);
 /* The atom for an expression, added unless it is there; -1 after an error. */
 int sg_model_atom(sg_model *model, const char *text, size_t length);
+/* Adds an atom for a column of a spline in an earlier one. */
+bool sg_model_add_spline(sg_model *model, int atom, const sg_knots *knots, int column);
+/* As sg_expression_evaluate. */
+const double *sg_atom_evaluate(const sg_atom *atom, const sg_batch *batch, double *work);
 bool sg_model_add(sg_model *model, const sg_coefficient *coefficient);
 bool sg_model_uses_coordinates(const sg_model *model);
 /* Whether the column is a count or an indicator, and so never negative. */

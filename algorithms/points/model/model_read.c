@@ -165,6 +165,19 @@ static void read_covariate(reader *r, json_object *covariate)
     }
 }
 
+/* `of` is the atom of its expression. */
+static bool read_spline(reader *r, json_object *atom, int of)
+{
+    sg_knots knots = {.count = length_of(r, atom, "knots", SG_MAX_KNOTS)};
+    for (int i = 0; i < knots.count; i++) {
+        knots.at[i] = as_number(r, item(atom, "knots", i), "knots", -DBL_MAX, DBL_MAX);
+        require(r, i == 0 || knots.at[i] > knots.at[i - 1], "knots");
+    }
+    require(r, knots.count >= 2, "knots");
+    const int column = as_index(r, member(atom, "column"), "column", knots.count - 1);
+    return !r->fault && sg_model_add_spline(r->model, of, &knots, column);
+}
+
 static void read_atoms(reader *r, json_object *root)
 {
     sg_model *model = r->model;
@@ -172,7 +185,11 @@ static void read_atoms(reader *r, json_object *root)
          i++) {
         json_object *atom = item(root, "atoms", i);
         const char *text = text_of(r, atom, "expression");
-        if (require(r, sg_model_atom(model, text, strlen(text)) == i, "expression")) {
+        const int index = sg_model_atom(model, text, strlen(text));
+        const bool added = member(atom, "knots")
+                               ? index >= 0 && index < i && read_spline(r, atom, index)
+                               : index == i;
+        if (require(r, added, "expression")) {
             model->atoms[i].centre = number_of(r, atom, "centre");
             model->atoms[i].scale = as_number(r, member(atom, "scale"), "scale", DBL_MIN, DBL_MAX);
         }

@@ -62,6 +62,13 @@ static void add_coefficient(sg_text *json, const sg_model *model, const sg_coeff
     sg_text_add(json, "]}");
 }
 
+static void add_spline(sg_text *json, const sg_spline *spline)
+{
+    for (int i = 0; i < spline->knots.count; i++)
+        add_number(json, i ? ", " : ", \"knots\": [", spline->knots.at[i]);
+    add_number(json, "], \"column\": ", spline->column);
+}
+
 static void add_basis(sg_text *json, const sg_model *model)
 {
     sg_text_add(json, ",\n  \"atoms\": [");
@@ -69,6 +76,8 @@ static void add_basis(sg_text *json, const sg_model *model)
         add_text(json,
                  atom == model->atoms ? "\n    {\"expression\": " : ",\n    {\"expression\": ",
                  atom->text);
+        if (atom->spline)
+            add_spline(json, atom->spline);
         add_number(json, ", \"centre\": ", atom->centre);
         add_number(json, ", \"scale\": ", atom->scale);
         sg_text_add(json, "}");

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "points/scene/band_name.h"
 #include "raster/warp.h"
 
 /* ---- The rasters ---- */
@@ -35,9 +36,23 @@ static bool assume_crs(const opener *o, sg_source *source, const char *name)
     return true;
 }
 
+/* A VRT in between would hide the file's blocks, and be slower. */
+static sg_source *open_band_or_file(sg_source_request request)
+{
+    sg_text file = {0};
+    const int band = request.dataset ? 0 : sg_band_name_split(request.name, &file);
+    if (band > 0) {
+        request.name = sg_text_string(&file);
+        request.band = band;
+    }
+    sg_source *source = file.failed ? NULL : sg_source_open(&request);
+    sg_text_free(&file);
+    return source;
+}
+
 static sg_source *open_raster(const opener *o, const sg_source_request *request)
 {
-    sg_source *source = sg_source_open(request);
+    sg_source *source = open_band_or_file(*request);
     if (source && assume_crs(o, source, request->name))
         return source;
     sg_source_close(source);

@@ -3,6 +3,7 @@
 #include <cpl_conv.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/decode.h"
 #include "points/fit/emend.h"
@@ -11,6 +12,7 @@
 #include "points/formula/interaction.h"
 #include "points/model/model_file.h"
 #include "study/points/fit_report.h"
+#include "study/points/stack.h"
 
 static bool emend(const sg_fitting *fitting, const sg_search_request *search)
 {
@@ -85,10 +87,10 @@ static void tell_of_unused(const sg_variables *variables)
     for (int v = SG_FIRST_COVARIATE; v < variables->count; v++)
         used += variables->items[v].used;
     if (used == 0 && variables->count > SG_FIRST_COVARIATE) {
-        sg_warn(
-            "the trend uses none of the covariates; name them, as in -trend %s, or give a raster "
-            "that only marks the window as -grid",
-            variables->items[SG_FIRST_COVARIATE].name);
+        sg_warn("the trend uses none of the covariates; name them, as in -trend %s, or all as "
+                "-trend ., or give a raster "
+                "that only marks the window as -grid",
+                variables->items[SG_FIRST_COVARIATE].name);
         return;
     }
     for (int v = SG_FIRST_COVARIATE; v < variables->count; v++)
@@ -151,8 +153,23 @@ static void find_references(const sg_point_study *study, int *references)
     }
 }
 
-static bool fit_formula(sg_point_study *study, const sg_fit_request *request,
-                        const sg_formula *formula)
+static bool place_knots(const sg_sites *data, sg_formula_part *spline, sg_model *model)
+{
+    double *values = sg_alloc(data->count + (int64_t)SG_MAX_STEPS * SG_BATCH_ROWS, sizeof *values);
+    if (!values)
+        return false;
+    const sg_atom *base = &model->atoms[spline->bases[0].factors[0].index];
+    for (int64_t first = 0; first < data->count; first += SG_BATCH_ROWS) {
+        const sg_batch batch = sg_sites_batch(data, first, data->count, NULL);
+        memcpy(values + first, sg_atom_evaluate(base, &batch, values + data->count),
+               (size_t)batch.count * sizeof *values);
+    }
+    const bool ok = sg_formula_place_knots(spline, values, data->count, model);
+    free(values);
+    return ok;
+}
+
+static bool fit_formula(sg_point_study *study, const sg_fit_request *request, sg_formula *formula)
 {
     sg_model *model = study->model;
     if (model->variables.items[SG_MARKS].used && !request->points.marks)
@@ -167,6 +184,10 @@ static bool fit_formula(sg_point_study *study, const sg_fit_request *request,
         return false;
     if (!lay_quadrature(study, request->points.path, interaction.count))
         return false;
+    for (sg_formula_part *part = formula->parts; part < formula->parts + formula->part_count;
+         part++)
+        if (part->df > 0 && !place_knots(&study->quadrature.data, part, model))
+            return false;
     int references[SG_MAX_VARIABLES];
     find_references(study, references);
     if (!sg_formula_expand(formula, references, model) ||
@@ -191,7 +212,11 @@ static bool fit(sg_point_study *study, const sg_fit_request *request)
 bool sg_study_fit(sg_job *job, const sg_fit_request *request)
 {
     sg_point_study study = {.job = job, .model = sg_model_new()};
-    const bool ok = study.model && fit(&study, request);
+    sg_fit_request expanded = *request;
+    bool ok = study.model && sg_stacks_expand(&expanded.rasters, study.model);
+    if (expanded.first_covariate == expanded.rasters.covariate_count) /* every band gave way */
+        expanded.first_covariate = 0;
+    ok = ok && fit(&study, &expanded);
     sg_point_study_close(&study);
     return ok;
 }

@@ -3,6 +3,8 @@
 #include <cpl_conv.h>
 #include <string.h>
 
+#include "study/points/stack.h"
+
 bool sg_point_study_add_covariates(sg_point_study *study, const sg_rasters_request *rasters)
 {
     for (int i = 0; i < rasters->covariate_count; i++) {
@@ -31,6 +33,8 @@ bool sg_point_study_open(sg_point_study *study, const sg_rasters_request *raster
                          const char *default_grid)
 {
     sg_frame *frame = &study->model->frame, given = rasters->frame;
+    if (rasters->stacks && !sg_stacks_replace(rasters, study->model, &default_grid))
+        return false;
     if (!given.grid)
         given.grid = default_grid;
     const bool inherits_part = !given.region.has_srcwin && !given.region.has_projwin;

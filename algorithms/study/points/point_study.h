@@ -17,6 +17,7 @@ typedef struct {
     GDALDatasetH open_grid; /* the caller's dataset of the grid; or NULL */
     sg_covariate_request covariates[SG_MAX_VARIABLES - SG_FIRST_COVARIATE];
     int covariate_count;
+    const char *const *stacks; /* rasters whose every band is a covariate, ended by NULL; or NULL */
 } sg_rasters_request;
 
 /* Standard errors to either side of a 95% interval. */

@@ -1,0 +1,144 @@
+#include "points/formula/spline.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/arithmetic.h"
+
+enum { ORDER = 4, MOST_B_SPLINES = SG_MAX_KNOTS + 2 };
+
+static int compare_numbers(const void *a, const void *b)
+{
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+sg_knots sg_knots_at_quantiles(double *values, int64_t count, int df)
+{
+    qsort(values, (size_t)count, sizeof *values, compare_numbers);
+    sg_knots knots = {0};
+    for (int64_t k = 0; k <= df; k++) {
+        const int64_t below = k * (count - 1) / df, above = SG_MIN(below + 1, count - 1);
+        const double share = (double)(k * (count - 1) % df) / df;
+        const double knot = values[below] + share * (values[above] - values[below]);
+        if (k == 0 || knot > knots.at[knots.count - 1])
+            knots.at[knots.count++] = knot;
+    }
+    return knots;
+}
+
+/* The knots as B-splines count them, with each end four times. */
+static double padded_knot(const sg_knots *knots, int index)
+{
+    return knots->at[SG_MIN(SG_MAX(index - (ORDER - 1), 0), knots->count - 1)];
+}
+
+/* A place, and the interval between knots whose polynomial holds there. */
+typedef struct {
+    const sg_knots *knots;
+    int interval;
+    double x;
+} place;
+
+/* A derivative of B-spline `index`, by the recursion of Cox and de Boor. */
+static double b_spline(const place *p, int index, int order, int derivative)
+{
+    if (order == 1)
+        return index == p->interval + ORDER - 1;
+    const double start = padded_knot(p->knots, index), end = padded_knot(p->knots, index + order);
+    const double rise = padded_knot(p->knots, index + order - 1) - start;
+    const double fall = end - padded_knot(p->knots, index + 1);
+    const int lower = SG_MAX(derivative - 1, 0);
+    const double left = rise > 0 ? b_spline(p, index, order - 1, lower) / rise : 0;
+    const double right = fall > 0 ? b_spline(p, index + 1, order - 1, lower) / fall : 0;
+    if (derivative > 0)
+        return (order - 1) * (left - right);
+    return (p->x - start) * left + (end - p->x) * right;
+}
+
+static place at_knot(const sg_knots *knots, int knot)
+{
+    return (place){
+        .knots = knots, .interval = SG_MIN(knot, knots->count - 2), .x = knots->at[knot]};
+}
+
+/* Makes the vector the normal of Householder's mirror that clears it after entry `first`. */
+static void make_mirror(double *vector, int first, int size)
+{
+    double length = 0;
+    for (int i = first; i < size; i++)
+        length = hypot(length, vector[i]);
+    if (vector[first] < 0)
+        length = -length;
+    for (int i = first; i < size; i++)
+        vector[i] /= length;
+    vector[first] += 1;
+}
+
+static void reflect(const double *mirror, int first, int size, double *vector)
+{
+    double along = 0;
+    for (int i = first; i < size; i++)
+        along += mirror[i] * vector[i];
+    for (int i = first; i < size; i++)
+        vector[i] -= along / mirror[first] * mirror[i];
+}
+
+/* Each B-spline's part in the column. With QR the curvatures at the two ends, the columns of Q
+ * after its first two have none. */
+static void find_parts(const sg_knots *knots, int column, double parts[MOST_B_SPLINES])
+{
+    enum { FIRST = 1, SECOND = 2 }; /* B-spline 0 is left out, since the intercept stands for it */
+    const int size = knots->count + 2;
+    const place ends[2] = {at_knot(knots, 0), at_knot(knots, knots->count - 1)};
+    double low[MOST_B_SPLINES] = {0}, high[MOST_B_SPLINES] = {0};
+    for (int i = FIRST; i < size; i++) {
+        low[i] = b_spline(&ends[0], i, ORDER, 2);
+        high[i] = b_spline(&ends[1], i, ORDER, 2);
+    }
+    make_mirror(low, FIRST, size);
+    reflect(low, FIRST, size, high);
+    make_mirror(high, SECOND, size);
+    parts[SECOND + 1 + column] = 1;
+    reflect(high, SECOND, size, parts);
+    reflect(low, FIRST, size, parts);
+}
+
+sg_spline sg_spline_column(const sg_knots *knots, int column)
+{
+    static const double FACTORIALS[ORDER] = {1, 1, 2, 6};
+    sg_spline spline = {.knots = *knots, .column = column};
+    double parts[MOST_B_SPLINES] = {0};
+    find_parts(knots, column, parts);
+    for (int knot = 0; knot < knots->count; knot++) {
+        const place p = at_knot(knots, knot);
+        const int degree = knot < knots->count - 1 ? ORDER - 1 : 1;
+        for (int power = 0; power <= degree; power++)
+            for (int i = p.interval; i < p.interval + ORDER; i++)
+                spline.pieces[knot + 1][power] +=
+                    parts[i] * b_spline(&p, i, ORDER, power) / FACTORIALS[power];
+    }
+    spline.pieces[0][0] = spline.pieces[1][0];
+    spline.pieces[0][1] = spline.pieces[1][1];
+    return spline;
+}
+
+void sg_spline_evaluate(const sg_spline *spline, const double *values, int count, double *results)
+{
+    const sg_knots *knots = &spline->knots;
+    double from = 0, to = 0, origin = 0; /* of the piece, in which a neighbour mostly lies too */
+    const double *c = spline->pieces[0];
+    for (int i = 0; i < count; i++) {
+        const double x = values[i];
+        if (!(x >= from && x < to)) {
+            int piece = 0;
+            for (int k = 0; k < knots->count; k++)
+                piece += x >= knots->at[k];
+            origin = knots->at[SG_MAX(piece - 1, 0)];
+            from = piece > 0 ? origin : -INFINITY;
+            to = piece < knots->count ? knots->at[piece] : INFINITY;
+            c = spline->pieces[piece];
+        }
+        const double t = x - origin;
+        results[i] = c[0] + t * (c[1] + t * (c[2] + t * c[3]));
+    }
+}

@@ -1,0 +1,331 @@
+#include "study/points/stack.h"
+
+#include <cpl_conv.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "points/scene/band_name.h"
+
+typedef struct {
+    char name[SG_NAME_SIZE];
+    int number;
+    bool described;
+} stack_band;
+
+/* Its alpha bands are left out. */
+typedef struct {
+    const char *path;
+    stack_band *bands;
+    int count;
+    sg_text renamed; /* what a note says of the descriptions that were not names */
+} stack;
+
+/* ---- Names ---- */
+
+static bool may_follow_in_name(char c)
+{
+    return sg_name_length((char[]){'a', c, '\0'}) == 2;
+}
+
+/* The bytes of as many whole UTF-8 characters as there is room for. */
+static int fitting_length(const char *text, size_t room)
+{
+    enum { TWO_BITS = 0xC0, WITHIN_CHARACTER = 0x80 };
+    int length = (int)SG_MIN(strlen(text), room);
+    while (length > 0 && (text[length] & TWO_BITS) == WITHIN_CHARACTER)
+        length--;
+    return length;
+}
+
+/* Each run of other characters becomes an underscore, or at either end nothing. */
+static void make_name(const char *text, char name[SG_NAME_SIZE])
+{
+    sg_text valid = {0}, made = {0};
+    sg_text_add_utf8(&valid, text);
+    bool gap = false;
+    for (const char *c = sg_text_string(&valid); *c; c++) {
+        if (may_follow_in_name(*c)) {
+            if (made.length == 0 && sg_name_length(c) == 0)
+                sg_text_add(&made, "X"); /* as in R, before a digit */
+            else if (made.length > 0 && gap)
+                sg_text_add(&made, "_");
+            sg_text_add_bytes(&made, c, 1);
+        }
+        gap = !may_follow_in_name(*c);
+    }
+    const char *whole = sg_text_string(&made);
+    snprintf(name, SG_NAME_SIZE, "%.*s", fitting_length(whole, SG_NAME_SIZE - 1), whole);
+    sg_text_free(&valid);
+    sg_text_free(&made);
+}
+
+static void add_number(char name[SG_NAME_SIZE], int number)
+{
+    char suffix[sizeof "_-2147483648"];
+    const size_t room = SG_NAME_SIZE - 1 - (size_t)snprintf(suffix, sizeof suffix, "_%d", number);
+    memcpy(name + fitting_length(name, room), suffix, strlen(suffix) + 1);
+}
+
+static bool is_ambiguous(const stack *s, const stack_band *band)
+{
+    for (const stack_band *other = s->bands; other < s->bands + s->count; other++)
+        if (other != band && other->described && strcmp(other->name, band->name) == 0)
+            return true;
+    return strcmp(band->name, "x") == 0 || strcmp(band->name, "y") == 0 ||
+           strcmp(band->name, "marks") == 0;
+}
+
+/* That of the file, or of the variable in a name such as NETCDF:"file":variable. */
+static void name_after_file(const char *path, char name[SG_NAME_SIZE])
+{
+    const char *colon = strrchr(CPLGetFilename(path), ':');
+    make_name(colon ? colon + 1 : CPLGetBasename(path), name);
+    if (!name[0])
+        snprintf(name, SG_NAME_SIZE, "band");
+}
+
+static const char *description_of(GDALDatasetH dataset, int band)
+{
+    return GDALGetDescription(GDALGetRasterBand(dataset, band));
+}
+
+static bool name_bands(stack *s, GDALDatasetH dataset)
+{
+    const int count = GDALGetRasterCount(dataset);
+    s->bands = sg_alloc(count, sizeof *s->bands);
+    bool *numbered = s->bands ? sg_alloc(count, sizeof *numbered) : NULL;
+    if (!numbered)
+        return false;
+    for (int number = 1; number <= count; number++) {
+        if (GDALGetRasterColorInterpretation(GDALGetRasterBand(dataset, number)) == GCI_AlphaBand)
+            continue;
+        stack_band *band = &s->bands[s->count++];
+        band->number = number;
+        make_name(description_of(dataset, number), band->name);
+        band->described = band->name[0] != '\0';
+        if (!band->described)
+            name_after_file(s->path, band->name);
+    }
+    for (int i = 0; i < s->count; i++)
+        numbered[i] = !s->bands[i].described || is_ambiguous(s, &s->bands[i]);
+    for (int i = 0; i < s->count; i++) {
+        stack_band *band = &s->bands[i];
+        const char *description = description_of(dataset, band->number);
+        if (numbered[i])
+            add_number(band->name, band->number);
+        if (description[0] && strcmp(description, band->name) != 0)
+            sg_text_addf(&s->renamed, "%s'%s' is %s", s->renamed.length ? ", " : "", description,
+                         band->name);
+    }
+    free(numbered);
+    return !s->renamed.failed;
+}
+
+static bool read_stack(stack *s)
+{
+    sg_trap trap; /* the scene opens it again, and then gives any warnings */
+    sg_trap_begin(&trap);
+    sg_source *source =
+        sg_source_open(&(sg_source_request){.name = s->path, .band = 1, .one_handle = true});
+    sg_trap_end();
+    if (!source)
+        return sg_fail("%s", sg_trap_cause(&trap));
+    const bool ok = name_bands(s, source->dataset);
+    sg_source_close(source);
+    return ok;
+}
+
+static void free_stack(stack *s)
+{
+    free(s->bands);
+    sg_text_free(&s->renamed);
+}
+
+static const char *keep_path(sg_model *model, const stack *s, const stack_band *band)
+{
+    char *path = sg_band_name(s->path, band->number);
+    const char *kept = path ? sg_model_keep(model, path) : NULL;
+    free(path);
+    return kept;
+}
+
+static bool is_among(const sg_covariate_request *covariates, int count, const char *name)
+{
+    for (int i = 0; i < count; i++)
+        if (strcmp(covariates[i].name, name) == 0)
+            return true;
+    return false;
+}
+
+/* ---- A new model ---- */
+
+/* The first `singles` covariates were given one by one. */
+static bool add_bands(const stack *s, int singles, sg_rasters_request *rasters, sg_model *model)
+{
+    if (s->renamed.length > 0)
+        sg_note("in a formula, the bands of %s have these names: %s", s->path, s->renamed.data);
+    for (const stack_band *band = s->bands; band < s->bands + s->count; band++) {
+        if (is_among(rasters->covariates, singles, band->name)) {
+            sg_note("the covariate %s takes the place of band %d of %s", band->name, band->number,
+                    s->path);
+            continue;
+        }
+        if (rasters->covariate_count == SG_COUNT(rasters->covariates))
+            return sg_fail_usage("with the %d bands of %s, there are more than the limit of %d "
+                                 "covariates; gdal_translate -b can choose some",
+                                 s->count, s->path, SG_COUNT(rasters->covariates));
+        sg_covariate_request *covariate = &rasters->covariates[rasters->covariate_count++];
+        *covariate = (sg_covariate_request){.path = keep_path(model, s, band)};
+        memcpy(covariate->name, band->name, sizeof covariate->name);
+        if (!covariate->path)
+            return false;
+    }
+    return true;
+}
+
+bool sg_stacks_expand(sg_rasters_request *rasters, sg_model *model)
+{
+    const int singles = rasters->covariate_count;
+    bool ok = true;
+    for (const char *const *path = rasters->stacks; ok && path && *path; path++) {
+        stack s = {.path = *path};
+        ok = read_stack(&s) && add_bands(&s, singles, rasters, model);
+        free_stack(&s);
+    }
+    rasters->stacks = NULL;
+    return ok;
+}
+
+/* ---- A scenario ---- */
+
+typedef struct {
+    const sg_rasters_request *rasters;
+    sg_model *model;
+    bool replaced[SG_MAX_VARIABLES];
+    const char **grid;
+} scenario;
+
+static const stack_band *band_named(const stack *s, const char *name)
+{
+    for (const stack_band *band = s->bands; band < s->bands + s->count; band++)
+        if (strcmp(band->name, name) == 0)
+            return band;
+    return NULL;
+}
+
+static const stack_band *band_numbered(const stack *s, int number)
+{
+    for (const stack_band *band = s->bands; band < s->bands + s->count; band++)
+        if (band->number == number)
+            return band;
+    return NULL;
+}
+
+/* True too if the file is gone. */
+static bool has_as_many_bands(const char *path, const stack *s)
+{
+    stack other = {.path = path};
+    sg_trap ignored;
+    sg_trap_begin(&ignored);
+    const bool differs = read_stack(&other) && other.count != s->count;
+    sg_trap_end();
+    free_stack(&other);
+    return !differs;
+}
+
+/* Positions say which band is which only where the bands have no descriptions, and there is one
+ * stack now as there was in the model. */
+static bool goes_by_position(const scenario *c, const stack *s)
+{
+    const sg_variables *variables = &c->model->variables;
+    bool possible = !c->rasters->stacks[1];
+    sg_text first = {0};
+    for (int v = SG_FIRST_COVARIATE; v < variables->count; v++) {
+        sg_text file = {0};
+        const int number = sg_band_name_split(variables->items[v].path, &file);
+        const stack_band *band = band_numbered(s, number);
+        if (number > 0 && first.length == 0)
+            sg_text_add(&first, sg_text_string(&file));
+        if (number > 0)
+            possible &= band && !band->described &&
+                        strcmp(sg_text_string(&file), sg_text_string(&first)) == 0;
+        possible &= !band_named(s, variables->items[v].name);
+        sg_text_free(&file);
+    }
+    possible = possible && first.length > 0 && has_as_many_bands(sg_text_string(&first), s);
+    sg_text_free(&first);
+    return possible;
+}
+
+static bool replace_covariate(scenario *c, const stack *s, const stack_band *band, int v)
+{
+    sg_variable *variable = &c->model->variables.items[v];
+    if (c->replaced[v])
+        return sg_fail_usage("two of the stacks have a band for %s", variable->name);
+    c->replaced[v] = true;
+    free(variable->path);
+    variable->path = sg_band_name(s->path, band->number);
+    return variable->path != NULL;
+}
+
+/* The covariate that gave the grid need not be in the trend. */
+static bool move_grid(const scenario *c, const stack *s, bool by_position)
+{
+    sg_model *model = c->model;
+    if (!model->grid_name ||
+        is_among(c->rasters->covariates, c->rasters->covariate_count, model->grid_name))
+        return true;
+    const stack_band *band = by_position
+                                 ? band_numbered(s, sg_band_name_split(model->frame.grid, NULL))
+                                 : band_named(s, model->grid_name);
+    if (!band)
+        return true;
+    *c->grid = keep_path(model, s, band);
+    return *c->grid != NULL;
+}
+
+static bool replace_covariates(scenario *c, const stack *s)
+{
+    const sg_variables *variables = &c->model->variables;
+    const bool by_position = goes_by_position(c, s);
+    int matched = 0;
+    for (int v = SG_FIRST_COVARIATE; v < variables->count; v++) {
+        const sg_variable *variable = &variables->items[v];
+        const stack_band *band = by_position
+                                     ? band_numbered(s, sg_band_name_split(variable->path, NULL))
+                                     : band_named(s, variable->name);
+        matched += band != NULL;
+        if (!band || is_among(c->rasters->covariates, c->rasters->covariate_count, variable->name))
+            continue;
+        if (!replace_covariate(c, s, band, v))
+            return false;
+    }
+    if (matched == 0)
+        return sg_fail_usage("no band of %s is named as a covariate of the model, whose trend is "
+                             "%s; give each as -cov NAME=vrt://%s?bands=N",
+                             s->path, c->model->trend ? c->model->trend : "unknown", s->path);
+    if (by_position)
+        sg_note("the bands of %s have no descriptions, and are taken to be in the order of the "
+                "model's stack",
+                s->path);
+    return move_grid(c, s, by_position);
+}
+
+bool sg_stacks_replace(const sg_rasters_request *rasters, sg_model *model, const char **grid)
+{
+    scenario c = {.rasters = rasters, .model = model, .grid = grid};
+    bool ok = true;
+    for (const char *const *path = rasters->stacks; ok && *path; path++) {
+        stack s = {.path = *path};
+        ok = read_stack(&s) && replace_covariates(&c, &s);
+        free_stack(&s);
+    }
+    for (int v = SG_FIRST_COVARIATE; ok && v < model->variables.count; v++) {
+        const sg_variable *variable = &model->variables.items[v];
+        const bool given = c.replaced[v] ||
+                           is_among(rasters->covariates, rasters->covariate_count, variable->name);
+        if (!given && sg_band_name_split(variable->path, NULL) > 0)
+            sg_warn("-stack has no band named %s, which stays %s", variable->name, variable->path);
+    }
+    return ok;
+}
