@@ -1,27 +1,18 @@
-"""Times whole processes on all cores, and prints the tables of docs/performance.md."""
+"""Prints the tables of docs/performance.md."""
 import argparse
-import csv
 import io
 import os
-import shlex
 import shutil
-import statistics
-import subprocess
 import sys
-import time
-from collections import namedtuple
 from pathlib import Path
 
 import baseline
+import ecologist
 import inputs
 import numpy as np
+from timing import BUILD, column, compare, header, measure, once, row
 
 HERE = Path(__file__).resolve().parent
-BUILD = HERE.parents[1] / "build"
-# The baseline gets OpenBLAS's own choice of kernel.
-ENV = {name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS")}
-ENV["PATH"] = f"{BUILD}/bin:{BUILD}/tests:{ENV['PATH']}"
-
 GBLEMP = "gdal_lacunarity -estimator GBLemp -widths 3:41:2px "
 GBLCC = "gdal_lacunarity -widths 3:41:2px "
 DISC = "gdal_contagion -radii 1:20:1px "
@@ -29,70 +20,79 @@ WINDOW = "gdal_lacunarity -widths 5px map.tif out.tif -window "
 COVARIATES = "-points points.csv -cov z1=z1.tif -cov z2=z2.tif "
 PPM = f"gdal_ppm fit {COVARIATES} -trend 'polynom(z1, z2, 2)' out.json "
 WIDE = "-widths 1,2,4,8,16,32,64,125,250,500,1000px map.tif"
-Timing = namedtuple("Timing", "seconds megabytes output")
+PATCHES = "gdal_landscape -level class -metrics np,lpi,mesh,te "
+AVX2 = " --config STOCHGEO_ISA avx2"
+EVERYDAY = [
+    "gdal_coverage map.tif", "gdal_lacunarity map.tif", "gdal_lacunarity coast.tif",
+    "gdal_lacunarity " + WIDE,
+    "gdal_lacunarity -estimator GBLemp -box disc -widths 3:41:2px map.tif",
+    "gdal_contagion -window 51px map.tif out.tif", WINDOW + "51px -of COG",
+    f"gdal_ppm fit {COVARIATES}-trend 'polynom(z1, z2, 6)' out.json"]
 
 
-def once(command):
-    for old in Path().glob("out.*"):
-        old.unlink()
-    with open("out.txt", "w") as printed:  # draining a pipe would take a core from the command
-        start = time.perf_counter()
-        done = subprocess.run(["/usr/bin/time", "-f", "%M", *shlex.split(command)], env=ENV,
-                              stdout=printed, stderr=subprocess.PIPE, text=True)
-        seconds = time.perf_counter() - start
-    if done.returncode:
-        sys.exit(f"{command}\n{done.stderr}")
-    return Timing(seconds, int(done.stderr.split()[-1]) / 1024, Path("out.txt").read_text())
-
-
-def measure(*commands, rounds=9):
-    """The commands take turns, so that a slow spell of the machine touches them all."""
-    runs = zip(*[[once(command) for command in commands] for _ in range(rounds)])
-    return [Timing(statistics.median(run.seconds for run in own), max(run.megabytes for run in own),
-                   own[0].output) for own in runs]
-
-
-def row(*cells):
-    print(
-        "| " + " | ".join(f"{c:.3g}" if isinstance(c, float) and c < 100 else
-                          f"{c:.0f}" if isinstance(c, float) else c
-                          for c in cells) + " |", flush=True)
-
-
-def header(*cells):
-    print()
-    row(*cells)
-    print("|---" * len(cells) + "|")
-
-
-def column(timing, name):
-    return [float(record[name]) for record in csv.DictReader(io.StringIO(timing.output))]
+def everyday(other_build=None):
+    header("command", "seconds", "MB", "with AVX2", "AVX2 ratio",
+           *(["other build", "times faster"] if other_build else []))
+    for command in EVERYDAY:
+        others = [f"{other_build}/bin/{command}"] if other_build else []
+        ours, avx2, *theirs = measure(command, command + AVX2, *others, rounds=3)
+        row(f"`{command}`", *ours[:2], avx2.seconds, avx2.seconds / ours.seconds,
+            *([theirs[0].seconds, theirs[0].seconds / ours.seconds] if theirs else []))
 
 
 def against_baseline():
-    header("job", "seconds", "MB", "baseline seconds", "baseline MB", "times faster",
+    header("job", "seconds", "MB", "with AVX2", "baseline seconds", "baseline MB", "times faster",
            "times reading")
-    for job, command, files, result in [("gblemp", GBLEMP + "map.tif", "map.tif", "gbl"),
-                                        ("gblcc", GBLCC + "map.tif", "map.tif", "gbl"),
-                                        ("disc", DISC + "map.tif", "map.tif", None),
-                                        ("window", WINDOW + "51px", "map.tif", None),
-                                        ("ppm", PPM, "z1.tif z2.tif", "estimate")]:
-        (theirs,) = measure(f"{sys.executable} {HERE}/baseline.py {job} .", rounds=3)
-        ours, reading = measure(command, "read_only " + files)
-        if result:
+    for job, command, files, results in [
+            ("gblemp", GBLEMP + "map.tif", "map.tif", ["gbl"]),
+            ("gblcc", GBLCC + "map.tif", "map.tif", ["gbl"]),
+            ("disc", DISC + "map.tif", "map.tif", []), ("window", WINDOW + "51px", "map.tif", []),
+            ("ppm", PPM, "z1.tif z2.tif", ["estimate"]),
+            ("patches", PATCHES + "classes.tif", "classes.tif", ["np", "lpi", "mesh", "te"])]:
+        (theirs,) = measure(f"{sys.executable} {HERE}/baseline.py {job} .", rounds=1)
+        ours, avx2, reading = measure(command, command + AVX2, "read_only " + files, rounds=7)
+        for number, name in enumerate(results, 1):
             want = np.loadtxt(io.StringIO(theirs.output))
-            np.testing.assert_allclose(column(ours, result), want[:, 1] if want.ndim == 2 else want,
-                                       1e-8)
-        row(job, ours.seconds, ours.megabytes, theirs.seconds, theirs.megabytes,
-            theirs.seconds / ours.seconds, ours.seconds / reading.seconds)
+            np.testing.assert_allclose(column(ours, name),
+                                       want[:, number] if want.ndim == 2 else want, 1e-8)
+        row(job, *ours[:2], avx2.seconds, *theirs[:2], theirs.seconds / ours.seconds,
+            ours.seconds / reading.seconds)
 
 
-def compare(cases, rounds=9):
-    header("case", "seconds", "MB", "beside", "its seconds", "ratio")
-    for name, command, other_name, other in cases:
-        ours, theirs = measure(command, other, rounds=rounds)
-        row(name, ours.seconds, ours.megabytes, other_name, theirs.seconds,
-            ours.seconds / theirs.seconds)
+def classes():
+    one, every = "-fg 5 classes.tif", "-class all classes.tif"
+    buffers = "-zones sites.csv -buffer 100,250,500m "
+    compare([("coverage, 10 classes", "gdal_coverage " + every, "one", "gdal_coverage " + one),
+             ("gblemp, 10 classes", GBLEMP + every, "one", GBLEMP + one),
+             ("gblcc, 10 classes", GBLCC + every, "one", GBLCC + one),
+             ("coverage, 100 classes", "gdal_coverage -class all hundred.tif", "10",
+              "gdal_coverage " + every),
+             ("gblemp, 100 classes", GBLEMP + "-class all hundred.tif", "10", GBLEMP + every),
+             ("10 classes around 10,000 points at 3 radii", "gdal_coverage " + buffers + every,
+              "the whole map", "gdal_coverage " + every),
+             ("disc window of 51", WINDOW + "51px -window_shape disc", "square", WINDOW + "51px")],
+            rounds=5)
+
+
+def errors():
+    compare([(f"{job} with `-errors`", command + "-errors map.tif", "without", command + "map.tif")
+             for job, command in [("gblemp", GBLEMP), ("gblcc", GBLCC), ("disc", DISC),
+                                  ("default widths", "gdal_lacunarity ")]])
+
+
+def landscape():
+    patches = PATCHES + "classes.tif"
+    compare([("the default metrics", "gdal_landscape classes.tif", "patches", patches),
+             ("`-metrics all`", "gdal_landscape -level class -metrics all classes.tif", "patches",
+              patches),
+             ("ten times the pixels", PATCHES + "tenfold_classes.tif", "patches", patches)],
+            rounds=5)
+
+
+def ecologists_fit():
+    ecologist.make()
+    compare([("19 covariates and their squares", ecologist.COMMAND, "reading",
+              "read_only " + ecologist.FILES)], rounds=3)
 
 
 def targets():
@@ -115,7 +115,6 @@ def variants():
     for name, arguments in [("as above", "map.tif"), ("DEFLATE tiles", "deflate.tif"),
                             ("LZW one-row strips", "lzw.tif"), ("Float32", "float.tif"),
                             ("ragged coast", "coast.tif"), ("one thread", "-threads 1 map.tif"),
-                            ("AVX2", "--config STOCHGEO_ISA avx2 map.tif"),
                             ("portable C", "--config STOCHGEO_ISA portable map.tif"),
                             ("ten times the pixels", "tenfold.tif")]:
         timings = measure(*[job + arguments for job in [GBLEMP, GBLCC, DISC]],
@@ -124,10 +123,9 @@ def variants():
             max(timing.megabytes for timing in timings))
     header("command", "seconds", "MB")
     for command in [
-            "gdal_coverage -srcwin 0 0 1 1 map.tif", "gdal_lacunarity map.tif",
-            "gdal_lacunarity -estimator GBLemp " + WIDE, "gdal_lacunarity " + WIDE,
+            "gdal_coverage -srcwin 0 0 1 1 map.tif", "gdal_lacunarity -estimator GBLemp " + WIDE,
             "gdal_covariance map.tif out.tif", "gdal_contagion -categorical map.tif",
-            "gdal_contagion -window 51px map.tif out.tif", f"gdal_rhohat {COVARIATES}out.tif"
+            f"gdal_rhohat {COVARIATES}out.tif"
     ]:
         row(f"`{command}`", *measure(command, rounds=3)[0][:2])
 
@@ -142,6 +140,7 @@ def giant():
     assert column(timings["coverage"], "observed_px") == [copies * inputs.SIDE ** 2]
     np.testing.assert_allclose([column(timings["gblemp"], name)[-1] for name in ["gbl", "mean"]],
                                inputs.giant_gblemp(41), 1e-15)
+    timings["the default landscape metrics"] = once("gdal_landscape giant_classes.vrt")
     for job, timing in timings.items():
         row(job, *timing[:2])
 
@@ -163,15 +162,17 @@ def spatstat():
 
 
 def main():
-    groups = {
-        group.__name__: group
-        for group in [against_baseline, targets, variants, giant, spatstat]
-    }
+    groups = {group.__name__: group for group in [
+        everyday, against_baseline, classes, errors, landscape, targets, ecologists_fit, variants,
+        giant, spatstat]}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--folder", type=Path, default=BUILD / "bench", help="for 2 GB of inputs")
+    parser.add_argument("--folder", type=Path, default=BUILD / "bench", help="for 4 GB of inputs")
+    parser.add_argument("--beside", type=os.path.abspath, metavar="BUILD",
+                        help="the build folder of another commit, to time in the first table too")
     parser.add_argument("groups", nargs="*", default=list(groups)[:-1],
                         help=f"any of {', '.join(groups)}; by default all but the last")
     arguments = parser.parse_args()
+    groups["everyday"] = lambda: everyday(arguments.beside)
     arguments.folder.mkdir(parents=True, exist_ok=True)
     os.chdir(arguments.folder)
     inputs.make()

@@ -4,14 +4,15 @@ from pathlib import Path
 import baseline
 import numpy as np
 from osgeo import gdal, ogr, osr
+from scipy import stats
 
 SIDE = 8192
 GIANT = (13, 12)  # copies of the map across and down: 10.5 gigapixels
 
 
-def mosaic(name, across, down):
+def mosaic(name, source, across, down):
     sources = "".join(
-        '<SimpleSource><SourceFilename relativeToVRT="1">map.tif</SourceFilename>'
+        f'<SimpleSource><SourceFilename relativeToVRT="1">{source}</SourceFilename>'
         f'<SrcRect xOff="0" yOff="0" xSize="{SIDE}" ySize="{SIDE}"/>'
         f'<DstRect xOff="{x * SIDE}" yOff="{y * SIDE}" xSize="{SIDE}" ySize="{SIDE}"/>'
         "</SimpleSource>"
@@ -21,6 +22,7 @@ def mosaic(name, across, down):
 
 
 def zones(name, count=100):
+    Path(name).unlink(missing_ok=True)
     dataset = ogr.GetDriverByName("GPKG").CreateDataSource(name)
     layer = dataset.CreateLayer("zones", osr.SpatialReference(osr.GetUserInputAsWKT("EPSG:32633")))
     edges = np.linspace(0, 10 * SIDE, count + 1)
@@ -38,7 +40,7 @@ def zones(name, count=100):
 
 
 def make():
-    if Path("made").exists():
+    if Path("sites.csv").exists():  # the last to be made
         return
     baseline.inputs(".", SIDE)
     Path("small").mkdir(exist_ok=True)
@@ -54,11 +56,16 @@ def make():
     coast = gdal.Open("coast.tif", gdal.GA_Update)
     coast.GetRasterBand(1).SetNoDataValue(255)
     del coast
-    mosaic("tenfold.vrt", 5, 2)
-    gdal.Translate("tenfold.tif", "tenfold.vrt", creationOptions=["TILED=YES"])
-    mosaic("giant.vrt", *GIANT)
+    baseline.classes(".")
+    for source, suffix in [("map.tif", ""), ("classes.tif", "_classes")]:
+        mosaic("tenfold.vrt", source, 5, 2)
+        gdal.Translate(f"tenfold{suffix}.tif", "tenfold.vrt", creationOptions=["TILED=YES"])
+        mosaic(f"giant{suffix}.vrt", source, *GIANT)
+    deciles = np.digitize(baseline.read("z1.tif"), stats.norm.ppf(np.arange(1, 10) / 10))
+    baseline.write("hundred.tif", 10 * deciles + baseline.read("classes.tif"), gdal.GDT_Byte)
     zones("zones.gpkg")
-    Path("made").touch()
+    sites = [500000, 5000000] + np.random.default_rng(1).random((10000, 2)) * [10, -10] * SIDE
+    np.savetxt("sites.csv", sites, "%.2f", ",", header="x,y", comments="")
 
 
 def giant_gblemp(width):

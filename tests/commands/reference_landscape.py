@@ -91,7 +91,8 @@ class Landscape:
                    zip(around(pixel, SIDES), self.side[::-1] * 2) if other not in patch]
         core = {pixel for pixel in patch if patch.issuperset(around(pixel, SIDES))}
         cores = [len(piece) * self.hectares for piece in pieces(core, self.neighbours)]
-        corners = self.places({(y + dy, x + dx) for y, x in patch for dy in (0, 1) for dx in (0, 1)})
+        corners = self.places({corner for pixel in patch
+                               for corner in around(pixel, [(0, 0), (0, 1), (1, 0), (1, 1)])})
         contacts = sum(other in patch for pixel in patch
                        for other in around(pixel, 2 * SIDES + CORNERS))
         perim = sum(outline)

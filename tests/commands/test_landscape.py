@@ -140,8 +140,8 @@ class WithoutPatches(Case):
 
         rows = self.table("gdal_landscape -metrics shdi,contag -compare -block 11px a.tif b.tif")
         masks = plain.blocks(11, *maps)
-        self.near(rows[0]["shdi_se"],
-                  plain.jackknife(lambda keep: shdi(maps[0], keep), plain.blocks(11, maps[0])), 1e-9)
+        self.near(rows[0]["shdi_se"], plain.jackknife(lambda keep: shdi(maps[0], keep),
+                                                      plain.blocks(11, maps[0])), 1e-9)
         self.near(rows[1]["contag_diff_se"], plain.jackknife(
             lambda keep: 50 / np.log(4) * (plain.contagion(maps[1] - 1, keep) -
                                            plain.contagion(maps[0] - 1, keep)), masks), 1e-9)
@@ -163,7 +163,7 @@ class Refusals(Case):
     def test_names_and_groups(self):
         self.refused("gdal_landscape -metrics np,nope map.tif", "nope", "--help", status=2)
         self.refused("gdal_landscape -metrics pland map.tif", "-level class", status=2)
-        self.refused("gdal_landscape -class a=0..1 -class b=1 map.tif", "one class")
+        self.refused("gdal_landscape -class a=0..1 -class b=1 map.tif", "one class", status=2)
 
     def test_measurements_and_too_many_classes(self):
         write("heights.tif", np.random.default_rng(1).random((50, 50)))
