@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "sets/classes.h"
+#include "raster/labels.h"
 
 static int64_t word_count(const void *spec)
 {
@@ -22,7 +22,8 @@ static double scratch_bytes(const void *spec, const sg_kernels *kernels, int wid
     return 2.0 * width * height + 8.0 * SG_MAX_CLASSES * SG_MAX_CLASSES;
 }
 
-static bool count_labels(const sg_labels *labels, sg_rect core, sg_scratch *scratch, sg_counts *counts)
+static bool count_labels(const sg_labels *labels, sg_rect core, sg_scratch *scratch,
+                         sg_counts *counts)
 {
     /* [first][second], once to the right and once downwards. */
     const ptrdiff_t size = labels->count + 1;
@@ -61,7 +62,8 @@ static bool count(const void *spec, const sg_counting *c)
     if (c->observed == 0)
         return true;
     sg_labels labels;
-    return sg_labels_find(c->tile, c->source->name, SG_MAX_CLASSES, c->worker, &labels) && count_labels(&labels, c->core, c->scratch, c->counts);
+    return sg_labels_find(c->tile, c->source->name, SG_MAX_CLASSES, c->worker, &labels) &&
+           count_labels(&labels, c->core, c->scratch, c->counts);
 }
 
 static void release_worker(void *labels)
@@ -69,4 +71,11 @@ static void release_worker(void *labels)
     sg_scratch_free(labels);
 }
 
-const sg_counter sg_adjacency_counter = {.name = "adjacency", .lack = "counts of this kind of map", .word_count = word_count, .needs = needs, .scratch_bytes = scratch_bytes, .worker_bytes = sizeof(sg_scratch), .count = count, .release_worker = release_worker};
+const sg_counter sg_adjacency_counter = {.name = "adjacency",
+                                         .lack = "counts of this kind of map",
+                                         .word_count = word_count,
+                                         .needs = needs,
+                                         .scratch_bytes = scratch_bytes,
+                                         .worker_bytes = sizeof(sg_scratch),
+                                         .count = count,
+                                         .release_worker = release_worker};

@@ -2,7 +2,7 @@
 #ifndef SG_SETS_WINDOW_LABELS_H
 #define SG_SETS_WINDOW_LABELS_H
 
-#include "sets/classes.h"
+#include "raster/labels.h"
 
 enum { SG_MAX_WINDOW_CLASSES = 100 };
 

@@ -1,4 +1,4 @@
-#include "sets/classes.h"
+#include "raster/labels.h"
 
 #include <math.h>
 #include <string.h>
@@ -83,4 +83,3 @@ bool sg_labels_find(const sg_tile *tile, const char *name, int limit, sg_scratch
     sort_labels(labels);
     return true;
 }
-

@@ -1,6 +1,6 @@
 /* Maps with many classes: their labels. */
-#ifndef SG_CLASSES_H
-#define SG_CLASSES_H
+#ifndef SG_RASTER_LABELS_H
+#define SG_RASTER_LABELS_H
 
 #include "raster/map.h"
 
