@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(StochGeo VERSION 1.0.0 LANGUAGES C CXX
+project(StochGeo VERSION 1.1.0 LANGUAGES C CXX
         DESCRIPTION "Statistics of spatial pattern for GDAL rasters")
 
 option(STOCHGEO_TESTS "Build the tests" ON)

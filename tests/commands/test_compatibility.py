@@ -5,23 +5,28 @@ import re
 import numpy as np
 from support import BUILD, ROOT, Case, gblemp, read
 
-FIXTURES = ROOT / "tests/fixtures/1.0"
+FIXTURES, FIXTURES_1_1 = ROOT / "tests/fixtures/1.0", ROOT / "tests/fixtures/1.1"
+VEGETATION = " data/gorillas_vegetation.tif"
+DISTRICTS = " -zones data/gorillas_districts.geojson -zone_field name"
 
 
-class Release1(Case):
+class EveryRelease(Case):
     def test_the_library_exports_just_the_listed_symbols(self):
         symbols = self.call(f"nm -D --defined-only {BUILD}/lib/libstochgeo.so")
         exported = sorted(re.findall(r" T (\S+)", symbols))
         self.assertLessEqual(set((FIXTURES / "symbols.txt").read_text().split()), set(exported))
-        self.assertEqual(exported, (FIXTURES.parent / "1.1/symbols.txt").read_text().split())
+        self.assertEqual(exported, (FIXTURES_1_1 / "symbols.txt").read_text().split())
         self.assertNotRegex(symbols, r" [^TU] sg_")
 
     def test_every_option_is_still_there(self):
-        for line in (FIXTURES / "options.txt").read_text().splitlines():
+        lists = [path.read_text() for path in FIXTURES.parent.glob("*/options.txt")]
+        for line in "".join(lists).splitlines():
             command, options = line.split(": ")
             described = json.loads(self.call(command + " --help-json"))["options"]
             self.assertLessEqual(set(options.split()), {option["name"] for option in described})
 
+
+class Release1(Case):
     def test_its_counts_open(self):
         heather = read("data/heather_coarse.tif")
         command = "gdal_lacunarity -estimator all -widths 3,5px "
@@ -59,3 +64,45 @@ class Release1(Case):
             "-predict want.tif"
         )
         self.near(read("rho.tif"), read("want.tif"), 1e-6)
+
+
+class Release1Point1(Case):
+    """The commands here made its fixtures. test_ppm.py opens its models."""
+    COUNTS = {
+        "classes": "gdal_lacunarity -estimator all -widths 2,3px -class all -errors -block 60px" +
+                   VEGETATION,
+        "buffers": "gdal_contagion -radii 2px -class forest=4,5 -class open=3 -buffer 50,200m" +
+                   DISTRICTS + VEGETATION,
+        "pairs": "gdal_contagion -fg 4,5 -compare" + DISTRICTS + VEGETATION,
+        "adjacency": "gdal_contagion -categorical" + VEGETATION,
+        "grey": "gdal_lacunarity -grey -widths 3px data/bei_grad.tif",
+        "areas": "gdal_coverage -class all -zones north.csv degrees.tif",
+        "mosaic": "gdal_landscape -level class -metrics ca,te,ai,iji degrees.tif"}
+    MAPS = {
+        "classes": "gdal_lacunarity -class all -window 300m -window_shape disc -widths 2px",
+        "landscape": "gdal_landscape -metrics shdi,ed -window 9px -step 5px"}
+
+    def setUp(self):
+        super().setUp()
+        self.call(f"gdal_translate -a_srs EPSG:4326 -a_ullr 0 80 60 20 {VEGETATION} degrees.tif")
+        with open("north.csv", "w") as zones:
+            zones.write('WKT,n\n"POLYGON((0 50,60 50,60 80,0 80,0 50))",1\n')
+
+    def test_its_counts_open(self):
+        for name, command in self.COUNTS.items():
+            with self.subTest(name):
+                got = self.table(f"{command.split()[0]} -counts {FIXTURES_1_1}/{name}.counts")
+                want = self.table(command)
+                self.assertEqual([list(row) for row in got], [list(row) for row in want])
+                for a, b in zip(got, want):
+                    for column, value in b.items():
+                        if isinstance(value, float):
+                            self.near(a[column], value, 1e-9)
+                        else:
+                            self.assertEqual(a[column], value)
+
+    def test_its_lazy_maps_open(self):
+        for name, command in self.MAPS.items():
+            self.call(f"gdal_translate {FIXTURES_1_1}/{name}.vrt {name}.tif")
+            self.call(f"{command} {VEGETATION} -overwrite want.tif")
+            np.testing.assert_array_equal(read(name + ".tif"), read("want.tif"))
