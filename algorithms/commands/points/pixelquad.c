@@ -8,7 +8,7 @@ static bool run(sg_context *context)
     const sg_options *options = context->options;
     sg_pixelquad_request request = {.rasters = sg_rasters_request_of(context, "GRID"),
                                     .points = sg_pattern_request_of(options, "points")};
-    if (sg_options_has(options, "DST") && !sg_context_output(context, "DST", &request.layer))
+    if (!sg_context_output(context, "DST", &request.layer))
         return false;
     return sg_study_pixelquad(&context->job, &request);
 }

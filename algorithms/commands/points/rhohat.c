@@ -26,11 +26,6 @@ static bool read_covariates(const sg_options *options, sg_rasters_request *raste
     return true;
 }
 
-static bool optional_output(sg_context *context, const char *option, sg_output *output)
-{
-    return !sg_options_has(context->options, option) || sg_context_output(context, option, output);
-}
-
 static bool run(sg_context *context)
 {
     const sg_options *options = context->options;
@@ -48,9 +43,9 @@ static bool run(sg_context *context)
         return sg_fail_usage("-points or -model is required");
     if (!read_covariates(options, &request.rasters))
         return false;
-    if (!optional_output(context, "DST", &request.estimate) ||
-        !optional_output(context, "plot", &request.plot) ||
-        !optional_output(context, "predict", &request.map))
+    if (!sg_context_output(context, "DST", &request.estimate) ||
+        !sg_context_output(context, "plot", &request.plot) ||
+        !sg_context_output(context, "predict", &request.map))
         return false;
     return sg_study_rhohat(&context->job, &request);
 }
