@@ -12,7 +12,8 @@ typedef struct {
     const char *format; /* a GDAL driver, or NULL to go by the extension */
     const char *const *creation_options;
     const char *const *layer_options;
-    const char *record; /* the command line that made it */
+    const char *record;                     /* the command line that made it */
+    const struct sg_plot_style *plot_style; /* for a plot; or NULL */
 } sg_output;
 
 /* The driver that writes this output as a raster or as vectors; NULL after a usage error. */

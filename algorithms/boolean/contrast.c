@@ -8,13 +8,34 @@ typedef struct {
     sg_disc_fit last;
 } search;
 
+/* Disc and scale must outlive it. */
+static sg_grain grain_of(double mu, double sigma, sg_grain_shape *disc, sg_grain_scale *scale)
+{
+    const double median = exp(mu);
+    *disc = (sg_grain_shape){.reach = median, M_PI * median * median, 1};
+    *scale = (sg_grain_scale){1, 1};
+    return (sg_grain){disc, 1, scale, 1, sigma};
+}
+
+double sg_disc_fit_covariance(const sg_disc_fit *fit, double distance)
+{
+    if (isnan(fit->mu))
+        return NAN;
+    sg_grain_shape disc;
+    sg_grain_scale scale;
+    const sg_grain grain = grain_of(fit->mu, fit->sigma, &disc, &scale);
+    return sg_boolean_centred_covariance(fit->intensity, fit->mean_area,
+                                         sg_grain_set_covariance(&grain, distance, 0));
+}
+
 /* The size is E[R^2] / E[R], which fixes the covariance's slope at 0 whatever sigma is. So the best
  * size hardly moves as sigma does. */
 static double contrast_at(search *s, double log_size)
 {
-    const double mu = log_size - 1.5 * s->sigma * s->sigma, median = exp(mu);
-    const sg_grain grain = {&(sg_grain_shape){.reach = median, M_PI * median * median, 1}, 1,
-                            &(sg_grain_scale){1, 1}, 1, s->sigma};
+    const double mu = log_size - 1.5 * s->sigma * s->sigma;
+    sg_grain_shape disc;
+    sg_grain_scale scale;
+    const sg_grain grain = grain_of(mu, s->sigma, &disc, &scale);
     const double area = sg_grain_mean_area(&grain),
                  intensity = sg_boolean_intensity(s->curve->coverage, area);
     double sum = 0, count = 0;

@@ -48,5 +48,7 @@ typedef struct {
 /* The discs, of one radius or log-normal ones, whose covariance at the curve's coverage is nearest
  * to the curve. All NaN if the curve cannot tell. */
 sg_disc_fit sg_fit_discs(const sg_covariance_curve *curve, bool lognormal);
+/* Their centred covariance at a distance. */
+double sg_disc_fit_covariance(const sg_disc_fit *fit, double distance);
 
 #endif

@@ -33,6 +33,10 @@ bool sg_context_output(sg_context *context, const char *option, sg_output *outpu
         output->format = sg_options_text(options, "of");
         output->creation_options = sg_options_list(options, "co");
     }
+    if (strcmp(option, "plot") == 0) {
+        context->job.plot_style = sg_plot_style_of(options);
+        output->plot_style = &context->job.plot_style;
+    }
     output->layer_options = sg_options_list(options, "lco");
     return true;
 }

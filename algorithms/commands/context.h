@@ -23,6 +23,7 @@ sg_resources sg_resources_of(const sg_options *options);
 bool sg_context_record(sg_context *context);
 /* Keeps outputs from replacing the files of any input that the options name. */
 bool sg_context_protect_inputs(sg_context *context);
+sg_plot_style sg_plot_style_of(const sg_options *options);
 /* The output that an option names; {0} if it is not given. */
 bool sg_context_output(sg_context *context, const char *option, sg_output *output);
 

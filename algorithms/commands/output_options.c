@@ -1,6 +1,7 @@
 /* The options of outputs, and of a run as a whole. */
 #include "base/tasks.h"
 #include "commands/commands.h"
+#include "commands/context.h"
 #include "report/plot.h"
 
 const sg_option sg_table_options[] = {
@@ -11,10 +12,30 @@ const sg_option sg_table_options[] = {
      SG_OF_RUN | SG_REPEATED},
     {0}};
 
-const sg_option sg_plot_options[] = {{"plot", SG_FILE_OUT, "FILE",
-                                      "Plot the result: .png, .svg or .pdf", SG_UNRECORDED,
-                                      .check = sg_plot_check},
-                                     {0}};
+const sg_option sg_plot_options[] = {
+    {"plot", SG_FILE_OUT, "FILE", "Plot the result: .png, .svg or .pdf", SG_UNRECORDED,
+     .check = sg_plot_check},
+    {"plot_column", SG_TEXT, "LIST",
+     "Columns of the table, or bands of a moving window, to plot: a panel each", SG_OF_RUN,
+     .needs = "plot"},
+    {"plot_log", SG_CHOICE, SG_LOG_AXES,
+     "Which axes of curves are logarithmic (default: what suits them)", SG_OF_RUN, .needs = "plot"},
+    {"plot_title", SG_TEXT, "TEXT", "Title of the plot", SG_OF_RUN, .needs = "plot"},
+    {"plot_size", SG_TEXT, "WxH", "Size of the plot in pixels, such as 1200x800", SG_OF_RUN,
+     .needs = "plot", .check = sg_plot_size_check},
+    {0}};
+
+sg_plot_style sg_plot_style_of(const sg_options *options)
+{
+    sg_plot_style style = {.title = sg_options_text(options, "plot_title"),
+                           .columns = sg_options_text(options, "plot_column"),
+                           .sets_log_axes = sg_options_has(options, "plot_log")};
+    if (style.sets_log_axes)
+        style.log_axes = (unsigned)sg_options_choice(options, "plot_log");
+    if (sg_options_has(options, "plot_size"))
+        sg_plot_size_parse(sg_options_text(options, "plot_size"), &style);
+    return style;
+}
 
 const sg_option sg_format_options[] = {
     {"of", SG_TEXT, "FORMAT", "GDAL format of the output (default: by its extension)", SG_OF_RUN},

@@ -5,7 +5,9 @@
 #include "commands/commands.h"
 #include "commands/driver_string.h"
 #include "commands/sets/set_options.h"
+#include "report/plot.h"
 #include "study/window_output.h"
+#include "study/window_plot.h"
 
 const sg_option sg_window_options[] = {
     {"SRC", SG_RASTER_IN, "SRC", "The map; with several, rows get a source column",
@@ -14,13 +16,18 @@ const sg_option sg_window_options[] = {
      SG_OPERAND | SG_REQUIRED, .needs = "window"},
     {"window", SG_LENGTH, "LENGTH",
      "Width of a moving window: write the map DST instead of a table", SG_DRIVER_KEY,
-     .excludes = "json|o|plot|grey|radii|adjacency|envelope|min_overlap"},
+     .excludes = "json|o|grey|radii|adjacency|envelope|min_overlap"},
     {"window_shape", SG_CHOICE, "square|disc", "Shape of the moving window", SG_DRIVER_KEY,
      "square", .needs = "window"},
     {"step", SG_LENGTH, "LENGTH", "Distance between the windows' centres", SG_DRIVER_KEY, "1px",
      .needs = "window"},
     {"min_valid", SG_NUMBER, "FRACTION", "Least share of a window that must be observed",
      SG_DRIVER_KEY, "0", 0, 1, .needs = "window"},
+    {0}};
+
+const sg_option sg_window_plot_options[] = {
+    {"plot", SG_FILE_OUT, "FILE", "Plot the map of -window: .png, .svg or .pdf", SG_UNRECORDED,
+     .needs = "window", .check = sg_plot_check},
     {0}};
 
 static bool ask_for_landscape(const sg_options *options, sg_window_request *request)
@@ -80,12 +87,28 @@ static bool write_map(sg_context *context, const sg_window_map *map)
     return ok;
 }
 
+static bool plot_map(sg_context *context, const sg_window_map *map)
+{
+    sg_output output;
+    if (!sg_context_output(context, "plot", &output))
+        return false;
+    if (!output.path)
+        return true;
+    const double share = 0.2; /* of the progress; the map has the rest */
+    const sg_progress whole = context->job.resources.progress;
+    context->job.resources.progress = sg_progress_part(whole, 0, share);
+    const bool ok = sg_window_map_plot(&context->job, map, &output);
+    context->job.resources.progress = sg_progress_part(whole, share, 1);
+    return ok;
+}
+
 bool sg_window_command_run(sg_context *context, sg_window_map_kind kind)
 {
     sg_window_request request = {0};
     sg_window_map map = {0};
     bool ok = sg_window_request_of(context, kind, &request);
     ok = ok && sg_window_map_open(&context->job, &request, &map);
+    ok = ok && plot_map(context, &map); /* first, since it may refuse a name */
     ok = ok && write_map(context, &map);
     sg_window_map_close(&map);
     sg_window_request_free(&request);

@@ -11,7 +11,7 @@
 #include "base/path.h"
 #include "report/plot.h"
 
-static const double PNG_PIXELS_PER_POINT = 2.5;
+static const double PNG_PIXELS_PER_POINT = 2.5, POINTS_PER_WEB_PIXEL = 0.75;
 enum { INK = 0x222222, GRID = 0xE4E4E4 };
 
 bool sg_plot_check(const char *name)
@@ -40,27 +40,64 @@ static void start_pdf(sg_canvas *canvas, const double size[2])
     sg_text_free(&record);
 }
 
+/* Makes text as wide at one scale as at any other, so that it can be measured beforehand. */
+static void unhint(cairo_t *cr)
+{
+    cairo_font_options_t *options = cairo_font_options_create();
+    cairo_font_options_set_hint_metrics(options, CAIRO_HINT_METRICS_OFF);
+    cairo_font_options_set_hint_style(options, CAIRO_HINT_STYLE_NONE);
+    cairo_set_font_options(cr, options);
+    cairo_font_options_destroy(options);
+}
+
+const sg_plot_style *sg_style_of(const sg_output *output)
+{
+    static const sg_plot_style NONE = {0};
+    return output->plot_style ? output->plot_style : &NONE;
+}
+
+void sg_page_fit(const sg_output *output, double size[2])
+{
+    const sg_plot_style *style = sg_style_of(output);
+    if (style->width_px == 0)
+        return;
+    const double aspect = (double)style->width_px / style->height_px;
+    size[0] = fmax(size[0], size[1] * aspect);
+    size[1] = size[0] / aspect;
+}
+
+int sg_panels_across(int panels)
+{
+    return panels <= 3 ? panels : (int)ceil(sqrt(panels));
+}
+
 void sg_canvas_start(sg_canvas *canvas, const sg_output *output, const double size[2],
                      const char *title)
 {
-    *canvas = (sg_canvas){output};
-    double scale = 1;
-    if (sg_path_has_extension(output->name, "pdf")) {
-        start_pdf(canvas, size);
-    } else if (sg_path_has_extension(output->name, "svg")) {
+    const sg_plot_style *style = sg_style_of(output);
+    const bool is_png = sg_path_has_extension(output->name, "png");
+    double page[2] = {size[0], size[1]}, scale = is_png ? PNG_PIXELS_PER_POINT : 1;
+    sg_page_fit(output, page);
+    if (style->width_px > 0)
+        scale = style->width_px / page[0] * (is_png ? 1 : POINTS_PER_WEB_PIXEL);
+    const double scaled[2] = {page[0] * scale, page[1] * scale};
+    *canvas = (sg_canvas){.output = output};
+    if (is_png)
+        canvas->surface = cairo_image_surface_create(CAIRO_FORMAT_RGB24, (int)lround(scaled[0]),
+                                                     (int)lround(scaled[1]));
+    else if (sg_path_has_extension(output->name, "svg"))
         canvas->surface =
-            cairo_svg_surface_create_for_stream(collect, &canvas->bytes, size[0], size[1]);
-    } else {
-        scale = PNG_PIXELS_PER_POINT;
-        canvas->surface = cairo_image_surface_create(CAIRO_FORMAT_RGB24, (int)(size[0] * scale),
-                                                     (int)(size[1] * scale));
-    }
+            cairo_svg_surface_create_for_stream(collect, &canvas->bytes, scaled[0], scaled[1]);
+    else
+        start_pdf(canvas, scaled);
     canvas->cr = cairo_create(canvas->surface);
+    unhint(canvas->cr);
     cairo_scale(canvas->cr, scale, scale);
+    cairo_translate(canvas->cr, (page[0] - size[0]) / 2, (page[1] - size[1]) / 2);
     sg_canvas_colour(canvas, 0xFFFFFF, 1);
     cairo_paint(canvas->cr);
     cairo_set_line_join(canvas->cr, CAIRO_LINE_JOIN_ROUND);
-    sg_canvas_text(canvas, 68, 20, title,
+    sg_canvas_text(canvas, 68, 20, style->title ? style->title : title,
                    (sg_lettering){.size = 12.5, .bold = true, .widest = size[0] - 80});
 }
 
@@ -151,20 +188,39 @@ static double fit_text(cairo_t *cr, sg_text *text, sg_lettering style)
     }
 }
 
+/* Chooses the font, and makes the text fit for it. Returns its width. */
+static double set_text(cairo_t *cr, const char *text, sg_lettering style, sg_text *valid)
+{
+    sg_text_add_utf8(valid, text);
+    for (char *c = valid->data; c && *c; c++)
+        if ((unsigned char)*c < ' ')
+            *c = ' ';
+    cairo_select_font_face(cr, "sans-serif", CAIRO_FONT_SLANT_NORMAL,
+                           style.bold ? CAIRO_FONT_WEIGHT_BOLD : CAIRO_FONT_WEIGHT_NORMAL);
+    return fit_text(cr, valid, style);
+}
+
+double sg_text_width(const char *text, double size)
+{
+    cairo_surface_t *surface = cairo_image_surface_create(CAIRO_FORMAT_RGB24, 1, 1);
+    cairo_t *cr = cairo_create(surface);
+    sg_text valid = {0};
+    unhint(cr);
+    const double width = set_text(cr, text, (sg_lettering){.size = size}, &valid);
+    sg_text_free(&valid);
+    cairo_destroy(cr);
+    cairo_surface_destroy(surface);
+    return width;
+}
+
 void sg_canvas_text(const sg_canvas *canvas, double x, double y, const char *text,
                     sg_lettering style)
 {
     cairo_t *cr = canvas->cr;
     sg_text valid = {0};
-    sg_text_add_utf8(&valid, text);
-    for (char *c = valid.data; c && *c; c++)
-        if ((unsigned char)*c < ' ')
-            *c = ' ';
     cairo_save(cr);
     sg_canvas_colour(canvas, INK, 1);
-    cairo_select_font_face(cr, "sans-serif", CAIRO_FONT_SLANT_NORMAL,
-                           style.bold ? CAIRO_FONT_WEIGHT_BOLD : CAIRO_FONT_WEIGHT_NORMAL);
-    const double width = fit_text(cr, &valid, style);
+    const double width = set_text(cr, text, style, &valid);
     cairo_translate(cr, x, y);
     cairo_rotate(cr, style.upwards ? -M_PI / 2 : 0);
     cairo_move_to(cr, -style.align * width, 0.36 * style.size);
@@ -197,7 +253,8 @@ void sg_axis_pad(sg_axis *axis, double fraction)
 static int log_ticks(const sg_axis *axis, double ticks[SG_MAX_TICKS])
 {
     const double decades = log10(axis->most / axis->least);
-    const char *leading = decades > 4 ? "1" : "125";
+    const double decade_length = fabs(axis->to - axis->from) / decades;
+    const char *leading = decades > 4 || (decade_length < 85 && decades > 2) ? "1" : "125";
     if (decades < 1.3)
         leading = "12357";
     int count = 0;
@@ -215,7 +272,10 @@ int sg_axis_ticks(const sg_axis *axis, double ticks[SG_MAX_TICKS])
 {
     if (axis->logarithmic && axis->most / axis->least > 4)
         return log_ticks(axis, ticks);
-    const double rough = (axis->most - axis->least) / fmax(fabs(axis->to - axis->from) / 42, 3);
+    /* Side by side, long labels need more room. */
+    const bool is_wide = axis->to > axis->from && fmax(fabs(axis->least), fabs(axis->most)) >= 1e5;
+    const double spacing = is_wide ? 58 : 36, length = fabs(axis->to - axis->from);
+    const double rough = (axis->most - axis->least) / fmax(length / spacing, is_wide ? 1.5 : 3);
     double step = pow(10, floor(log10(rough)));
     if (rough > 5 * step)
         step *= 10;

@@ -6,6 +6,7 @@
 
 #include "base/output.h"
 #include "base/text.h"
+#include "report/plot_style.h"
 
 typedef struct {
     const sg_output *output;
@@ -14,7 +15,15 @@ typedef struct {
     sg_text bytes;
 } sg_canvas;
 
-/* Starts a white page with its title. Any failure shows at sg_canvas_save, which also frees. */
+/* Never NULL. */
+const sg_plot_style *sg_style_of(const sg_output *output);
+/* Widens or heightens a page to the proportions that the output's style asks for, if it does. */
+void sg_page_fit(const sg_output *output, double size[2]);
+/* How many of so many panels stand side by side. */
+int sg_panels_across(int panels);
+
+/* Starts a white page with its title, or with the style's. It is scaled to the style's size, and
+ * centred in it. Any failure shows at sg_canvas_save, which also frees. */
 void sg_canvas_start(sg_canvas *canvas, const sg_output *output, const double size[2],
                      const char *title);
 bool sg_canvas_save(sg_canvas *canvas);
@@ -29,6 +38,8 @@ typedef struct {
 /* Draws text whose middle height is at y. */
 void sg_canvas_text(const sg_canvas *canvas, double x, double y, const char *text,
                     sg_lettering style);
+/* In points, before there is a page. */
+double sg_text_width(const char *text, double size);
 void sg_canvas_colour(const sg_canvas *canvas, unsigned rgb, double opacity);
 
 typedef struct {

@@ -1,288 +1,460 @@
+/* Curves in panels: one for each plotted column and each facet of the series. */
 #include "report/plot.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
-#include "base/number.h"
 #include "base/student.h"
-#include "report/canvas.h"
+#include "report/plot_legend.h"
+#include "report/plot_series.h"
 
-/* Okabe and Ito's colours, which readers with any kind of colour vision can tell apart. */
-static const unsigned COLOURS[] = {0x0072B2, 0xD55E00, 0x009E73, 0xCC79A7,
-                                   0xE69F00, 0x56B4E9, 0x000000};
-static const double PAGE[2] = {600, 360}, LEGEND_LEFT = 452;
-static const double BAND_OPACITY = 0.22;
-enum { GREY = 0x666666 };
-enum { MOST_CURVES = 21, MOST_MARKED_POINTS = 48 };
+/* In points. */
+static const double LEFT = 68, TOP = 38, BOTTOM = 46, GAP = 14, HEADING = 14;
+static const double ONE_PANEL[2] = {372, 276}, EACH_PANEL[2] = {230, 180};
+enum { MOST_MARKED_POINTS = 48, MOST_GREY_CURVES = 500 };
+enum { HIGHEST, MEDIAN, LOWEST, PICKS };
 
+/* What is drawn of a curve. */
+typedef enum { VALUE, FITTED, LOWER, UPPER, ERROR_LOWER, ERROR_UPPER, LINE_COUNT } line;
+
+/* A plotted column. */
 typedef struct {
-    int64_t first_row, end_row;
-    int column, error; /* the second is -1 without one */
-    double errors_95;  /* how many of those make a 95% interval */
-} curve;
+    int columns[LINE_COUNT]; /* of each line, or -1; the errors' two have that of the error */
+    const char *label;
+    double reference;
+    sg_axis axis;
+} measure;
 
 typedef struct {
     const sg_curve_plot *plot;
     const sg_table *table;
+    sg_series series;
+    measure measures[SG_MAX_PANELS];
+    int measure_count, blocks;
+    int64_t undefined; /* curves that are so throughout */
+    sg_axis x;
+    /* With more colours than pens, a few curves are picked out and the rest are grey. */
+    bool crowded;
+    int64_t picks[PICKS];
+    sg_legend_box legend;
     sg_canvas canvas;
-    sg_frame frame;
-    int x_column, lower, upper, blocks;
-    curve curves[MOST_CURVES];
-    int count;
-    int64_t left_out;
+    sg_frame frame; /* of the panel in hand */
 } chart;
 
-/* Whether a column tells curves apart: any text, and a band, buffer or class. */
-static bool names_curves(const chart *c, int column)
+/* ---- What is plotted ---- */
+
+static void add_measure(chart *c, const char *name, const sg_plot_style *style)
 {
-    const sg_column *own = &c->table->columns[column];
-    return own->type == SG_WORDS || (column != c->x_column && column != c->blocks &&
-                                     (own->role == SG_KEY || own->role == SG_GROUP));
+    const sg_curve_plot *plot = c->plot;
+    const bool is_main = strcmp(name, plot->y_columns[0]) == 0;
+    const char *ending = strrchr(name, '_');
+    char error[64];
+    snprintf(error, sizeof error, "%s_se", name);
+    measure *m = &c->measures[c->measure_count++];
+    *m = (measure){.label = is_main ? plot->y_label : name,
+                   .reference = is_main ? plot->reference : NAN};
+    for (const sg_plot_label *known = plot->labels; known && known->column; known++)
+        if (strcmp(known->column, name) == 0)
+            m->label = known->label;
+    if (ending && strcmp(ending, "_diff") == 0)
+        m->reference = 0;
+    m->axis.logarithmic =
+        style->sets_log_axes ? style->log_axes & SG_LOG_Y : is_main && plot->log_axes;
+    m->columns[VALUE] = sg_table_find_column(c->table, name);
+    m->columns[FITTED] =
+        is_main && plot->fitted_column ? sg_table_find_column(c->table, plot->fitted_column) : -1;
+    m->columns[LOWER] = is_main ? sg_table_find_column(c->table, "lower") : -1;
+    m->columns[UPPER] = is_main ? sg_table_find_column(c->table, "upper") : -1;
+    m->columns[ERROR_LOWER] = m->columns[ERROR_UPPER] =
+        c->blocks < 0 ? -1 : sg_table_find_column(c->table, error);
 }
 
-static bool same_name(const chart *c, int64_t a, int64_t b, int column)
+static bool choose_measures(chart *c, const sg_plot_style *style)
 {
-    const sg_cell first = sg_table_row(c->table, a)[column],
-                  second = sg_table_row(c->table, b)[column];
-    if (!names_curves(c, column))
-        return true;
-    return c->table->columns[column].type == SG_WORDS ? strcmp(first.text, second.text) == 0
-                                                      : first.number == second.number;
-}
-
-static bool continues(const chart *c, int64_t row)
-{
-    for (int i = 0; i < c->table->column_count; i++)
-        if (!same_name(c, row - 1, row, i))
-            return false;
-    return sg_table_row(c->table, row)[c->x_column].number >=
-           sg_table_row(c->table, row - 1)[c->x_column].number;
-}
-
-static void find_curves(chart *c)
-{
-    const int64_t rows = (int64_t)sg_table_row_count(c->table);
-    for (int64_t first = 0, end = 0; first < rows; first = end) {
-        for (end = first + 1; end < rows && continues(c, end);)
-            end++;
-        const double errors_95 =
-            c->blocks < 0 || c->count == MOST_CURVES
-                ? NAN
-                : sg_student_95(sg_table_row(c->table, first)[c->blocks].number - 1);
-        for (const char *const *name = c->plot->y_columns; *name; name++) {
-            char error[64];
-            snprintf(error, sizeof error, "%s_se", *name);
-            if (c->count < MOST_CURVES)
-                c->curves[c->count++] = (curve){first, end, sg_table_find_column(c->table, *name),
-                                                sg_table_find_column(c->table, error), errors_95};
-            else
-                c->left_out++;
+    const sg_curve_plot *plot = c->plot;
+    const bool has_band = sg_table_find_column(c->table, "lower") >= 0; /* of the main column */
+    if (!style->columns && c->series.compares && plot->compared_column && !has_band) {
+        add_measure(c, plot->compared_column, style);
+    } else if (!style->columns) {
+        for (const char *const *name = plot->y_columns; *name; name++)
+            add_measure(c, *name, style);
+    } else {
+        const char *names[SG_MAX_COLUMNS];
+        int chosen[SG_MAX_PANELS];
+        for (int i = 0; i < c->table->column_count; i++) {
+            const sg_column *column = &c->table->columns[i];
+            names[i] = column->type != SG_WORDS && column->role == SG_VALUE ? column->name : NULL;
         }
+        const int count = sg_plot_style_choose(style, names, c->table->column_count, chosen);
+        for (int i = 0; i < count; i++)
+            add_measure(c, names[chosen[i]], style);
     }
+    return c->measure_count > 0;
 }
 
-/* What is drawn of a curve. */
-typedef enum { VALUE, LOWER, UPPER, ERROR_LOWER, ERROR_UPPER, LINE_COUNT } line;
-
-static double height_at(const chart *c, const curve *k, int64_t row, line which)
+static bool is_defined(const chart *c, const sg_curve *curve)
 {
-    const sg_cell *cells = sg_table_row(c->table, row);
-    if (which == VALUE)
-        return cells[k->column].number;
-    if (which == LOWER || which == UPPER)
-        return c->lower < 0 ? NAN : cells[which == LOWER ? c->lower : c->upper].number;
-    if (k->error < 0)
+    for (const measure *m = c->measures; m < c->measures + c->measure_count; m++)
+        for (int64_t row = curve->first_row; row < curve->end_row; row++)
+            if (isfinite(sg_table_row(c->table, row)[m->columns[VALUE]].number))
+                return true;
+    return false;
+}
+
+/* They would take up pens and lines of the legend, and show nothing. */
+static void drop_undefined(chart *c)
+{
+    sg_series *s = &c->series;
+    for (int64_t i = 0; i < s->count; i++) {
+        if (is_defined(c, &s->curves[i]))
+            s->curves[i - c->undefined] = s->curves[i];
+        else
+            c->undefined++;
+    }
+    s->count -= c->undefined;
+}
+
+/* One curve of one measure. */
+typedef struct {
+    const chart *chart;
+    const measure *measure;
+    const sg_curve *curve;
+    double errors_95; /* how many errors make a 95% interval; NaN if that is not shown */
+} trace;
+
+static bool is_grey(const chart *c, const sg_curve *curve)
+{
+    return c->crowded && curve->colour != c->picks[HIGHEST] && curve->colour != c->picks[MEDIAN] &&
+           curve->colour != c->picks[LOWEST];
+}
+
+static trace trace_of(const chart *c, const measure *m, const sg_curve *curve)
+{
+    trace t = {.chart = c, .measure = m, .curve = curve, .errors_95 = NAN};
+    if (c->blocks >= 0 && !is_grey(c, curve))
+        t.errors_95 = sg_student_95(sg_table_row(c->table, curve->first_row)[c->blocks].number - 1);
+    return t;
+}
+
+static double height_at(const trace *t, int64_t row, line which)
+{
+    const sg_cell *cells = sg_table_row(t->chart->table, row);
+    const int column = t->measure->columns[which];
+    if (column < 0)
         return NAN;
-    const double value = cells[k->column].number, margin = k->errors_95 * cells[k->error].number;
+    if (which != ERROR_LOWER && which != ERROR_UPPER)
+        return cells[column].number;
+    const double value = cells[t->measure->columns[VALUE]].number,
+                 margin = t->errors_95 * cells[column].number;
     if (which == ERROR_UPPER)
         return value + margin;
     const double lowest_share = 0.1; /* a log axis cannot follow the band to 0 */
-    return c->plot->log_axes && margin >= 0 ? fmax(value - margin, lowest_share * value)
-                                            : value - margin;
+    return t->measure->axis.logarithmic && margin >= 0 ? fmax(value - margin, lowest_share * value)
+                                                       : value - margin;
 }
 
 /* False for a point that cannot be drawn. */
-static bool point_at(const chart *c, const curve *k, int64_t row, line which, double point[2])
+static bool point_at(const trace *t, int64_t row, line which, double point[2])
 {
-    point[0] = sg_table_row(c->table, row)[c->x_column].number;
-    point[1] = height_at(c, k, row, which);
-    return isfinite(point[0] + point[1]) && (!c->plot->log_axes || (point[0] > 0 && point[1] > 0));
-}
-
-static bool place_at(const chart *c, const curve *k, int64_t row, line which, double place[2])
-{
-    if (!point_at(c, k, row, which, place))
-        return false;
-    place[0] = sg_axis_place(&c->frame.x, place[0]);
-    place[1] = sg_axis_place(&c->frame.y, place[1]);
-    return true;
+    point[0] = sg_table_row(t->chart->table, row)[t->chart->series.x_column].number;
+    point[1] = height_at(t, row, which);
+    return isfinite(point[0] + point[1]) && (!t->chart->x.logarithmic || point[0] > 0) &&
+           (!t->measure->axis.logarithmic || point[1] > 0);
 }
 
 static void take_in(sg_axis *axis, double value)
 {
+    if (axis->logarithmic && value <= 0)
+        return;
     axis->least = fmin(axis->least, value);
     axis->most = fmax(axis->most, value);
 }
 
+/* All panels share their x, and those of one measure their y. */
 static void fit_axes(chart *c)
 {
-    const sg_curve_plot *plot = c->plot;
-    sg_axis x = {INFINITY, -INFINITY, 68, LEGEND_LEFT - 12, plot->log_axes};
-    sg_axis y = {fmin(INFINITY, plot->reference), fmax(-INFINITY, plot->reference), PAGE[1] - 46,
-                 38, plot->log_axes};
-    for (const curve *k = c->curves; k < c->curves + c->count; k++) {
-        for (int64_t row = k->first_row; row < k->end_row; row++) {
-            for (line which = VALUE; which < LINE_COUNT; which++) {
-                double point[2];
-                if (point_at(c, k, row, which, point)) {
-                    take_in(&x, point[0]);
-                    take_in(&y, point[1]);
+    c->x.least = c->x.most = NAN;
+    for (measure *m = c->measures; m < c->measures + c->measure_count; m++) {
+        m->axis.least = m->axis.most = NAN;
+        take_in(&m->axis, m->reference);
+        for (const sg_curve *k = c->series.curves; k < c->series.curves + c->series.count; k++) {
+            const trace t = trace_of(c, m, k);
+            for (int64_t row = k->first_row; row < k->end_row; row++) {
+                for (line which = VALUE; which < LINE_COUNT; which++) {
+                    double point[2];
+                    if (!point_at(&t, row, which, point))
+                        continue;
+                    take_in(&c->x, point[0]);
+                    take_in(&m->axis, point[1]);
                 }
             }
         }
+        sg_axis_pad(&m->axis, 0.05);
     }
-    sg_axis_pad(&x, 0.03);
-    sg_axis_pad(&y, 0.05);
-    c->frame = (sg_frame){x, y, plot->x_label, plot->y_label, plot->x_unit, NULL, true};
+    sg_axis_pad(&c->x, 0.03);
 }
 
-static void draw_band(const chart *c, const curve *k, line lower, line upper)
+typedef struct {
+    double sum, points;
+    int64_t colour;
+} ranked;
+
+static int compare_means(const void *left, const void *right)
 {
-    cairo_t *cr = c->canvas.cr;
+    const ranked *a = left, *b = right;
+    const double first = a->sum / a->points, second = b->sum / b->points;
+    return first != second ? (first < second) - (first > second)
+                           : (a->colour > b->colour) - (a->colour < b->colour);
+}
+
+/* Picks the highest, the median and the lowest, by their mean in the first measure. */
+static bool pick_curves(chart *c)
+{
+    ranked *ranks = sg_alloc(c->series.colours.count, sizeof *ranks);
+    if (!ranks)
+        return false;
+    for (const sg_curve *k = c->series.curves; k < c->series.curves + c->series.count; k++) {
+        for (int64_t row = k->first_row; row < k->end_row; row++) {
+            const double value = sg_table_row(c->table, row)[c->measures->columns[VALUE]].number;
+            ranks[k->colour].sum += isfinite(value) ? value : 0;
+            ranks[k->colour].points += isfinite(value) ? 1 : 0;
+        }
+    }
+    int64_t count = 0;
+    for (int64_t i = 0; i < c->series.colours.count; i++)
+        if (ranks[i].points > 0)
+            ranks[count++] = (ranked){.sum = ranks[i].sum, .points = ranks[i].points, .colour = i};
+    qsort(ranks, (size_t)count, sizeof *ranks, compare_means);
+    c->picks[HIGHEST] = ranks[0].colour;
+    c->picks[MEDIAN] = ranks[count / 2].colour;
+    c->picks[LOWEST] = ranks[SG_MAX(count - 1, 0)].colour;
+    free(ranks);
+    return true;
+}
+
+/* ---- Pens ---- */
+
+static sg_pen grey_pen(const chart *c)
+{
+    const double shown = fmin((double)c->series.colours.count, MOST_GREY_CURVES);
+    return (sg_pen){.colour = SG_GREY, .opacity = fmin(2.5 / sqrt(shown), 0.45), .width = 0.7};
+}
+
+static sg_pen pen_of(const chart *c, const sg_curve *curve)
+{
+    for (int pick = 0; c->crowded && pick < PICKS; pick++)
+        if (curve->colour == c->picks[pick])
+            return sg_pen_of(pick);
+    return c->crowded ? grey_pen(c) : sg_pen_of((int)curve->colour);
+}
+
+/* Beside the errors' band, that of the columns `lower` and `upper` is grey. */
+static sg_pen envelope_pen(const chart *c, unsigned colour)
+{
+    return sg_pen_of_band(c->blocks >= 0 ? SG_GREY : colour);
+}
+
+static bool has_line(const chart *c, line which)
+{
+    for (int i = 0; i < c->measure_count; i++)
+        if (c->measures[i].columns[which] >= 0)
+            return true;
+    return false;
+}
+
+static void list_legend(chart *c)
+{
+    static const char *const PICK_NAMES[PICKS] = {"highest: ", "median: ", "lowest: "};
+    const sg_curve_groups *colours = &c->series.colours;
+    const int estimator = sg_table_find_column(c->table, "estimator");
+    if (c->crowded) {
+        for (int pick = 0; pick < PICKS; pick++) {
+            sg_text *label = sg_legend_box_add(&c->legend, sg_pen_of(pick));
+            sg_text_add(label, PICK_NAMES[pick]);
+            sg_series_name(&c->series, colours, c->picks[pick], label);
+        }
+        sg_text_addf(sg_legend_box_add(&c->legend,
+                                       (sg_pen){.colour = SG_GREY, .opacity = 0.6, .width = 0.7}),
+                     "%s %lld others",
+                     colours->count > MOST_GREY_CURVES ? "a sample of the" : "the",
+                     (long long)colours->count - PICKS);
+    } else if (colours->column_count > 0) {
+        for (int i = 0; i < colours->count; i++)
+            sg_series_name(&c->series, colours, i, sg_legend_box_add(&c->legend, sg_pen_of(i)));
+    } else if (colours->count == 1 && (estimator >= 0 || has_line(c, FITTED))) {
+        sg_text_add(sg_legend_box_add(&c->legend, sg_pen_of(0)),
+                    estimator >= 0 ? sg_table_row(c->table, 0)[estimator].text : "the map");
+    }
+    const unsigned colour = colours->count > 1 ? SG_GREY : sg_pen_of(0).colour;
+    if (has_line(c, FITTED))
+        sg_text_add(
+            sg_legend_box_add(
+                &c->legend, (sg_pen){.colour = colour, .opacity = 1, .width = 1.5, .dashed = true}),
+            "fitted model");
+    if (has_line(c, LOWER))
+        sg_text_add(sg_legend_box_add(&c->legend, envelope_pen(c, colour)), c->plot->band_label);
+    if (has_line(c, ERROR_LOWER))
+        sg_text_add(sg_legend_box_add(&c->legend, sg_pen_of_band(colour)), "95% interval");
+    if (c->undefined > 0)
+        sg_text_addf(sg_legend_box_add(&c->legend, (sg_pen){0}), "%lld undefined, and not shown",
+                     (long long)c->undefined);
+}
+
+/* ---- Drawing ---- */
+
+static bool place_at(const trace *t, int64_t row, line which, double place[2])
+{
+    if (!point_at(t, row, which, place))
+        return false;
+    place[0] = sg_axis_place(&t->chart->frame.x, place[0]);
+    place[1] = sg_axis_place(&t->chart->frame.y, place[1]);
+    return true;
+}
+
+static void draw_band(const trace *t, line lower, line upper, sg_pen pen)
+{
+    const sg_curve *k = t->curve;
+    cairo_t *cr = t->chart->canvas.cr;
     double low[2], high[2];
+    sg_pen_take(&t->chart->canvas, pen);
     for (int64_t first = k->first_row, end = first; first < k->end_row; first = ++end) {
-        for (; end < k->end_row && place_at(c, k, end, lower, low) &&
-               place_at(c, k, end, upper, high);
+        for (; end < k->end_row && place_at(t, end, lower, low) && place_at(t, end, upper, high);
              end++)
             cairo_line_to(cr, high[0], high[1]);
-        for (int64_t row = end; row-- > first && place_at(c, k, row, lower, low);)
+        for (int64_t row = end; row-- > first && place_at(t, row, lower, low);)
             cairo_line_to(cr, low[0], low[1]);
         cairo_fill(cr);
     }
 }
 
-static void choose_pen(const chart *c, int index)
+static void draw_line(const trace *t, line which, sg_pen pen)
 {
-    static const double DASHES[][2] = {{1, 0}, {5, 2.5}, {1.5, 2}};
-    const int style = index / SG_COUNT(COLOURS);
-    sg_canvas_colour(&c->canvas, COLOURS[index % SG_COUNT(COLOURS)], 1);
-    cairo_set_dash(c->canvas.cr, DASHES[style], style ? 2 : 0, 0);
-    cairo_set_line_width(c->canvas.cr, 1.5);
-}
-
-static void draw_curve(const chart *c, const curve *k)
-{
-    cairo_t *cr = c->canvas.cr;
+    cairo_t *cr = t->chart->canvas.cr;
     double at[2];
-    for (int64_t row = k->first_row; row < k->end_row; row++) {
-        if (place_at(c, k, row, VALUE, at))
+    sg_pen_take(&t->chart->canvas, pen);
+    for (int64_t row = t->curve->first_row; row < t->curve->end_row; row++) {
+        if (place_at(t, row, which, at))
             cairo_line_to(cr, at[0], at[1]);
         else
             cairo_new_sub_path(cr);
     }
     cairo_stroke(cr);
-    for (int64_t row = k->first_row; row < k->end_row; row++) {
-        if (k->end_row - k->first_row <= MOST_MARKED_POINTS && place_at(c, k, row, VALUE, at))
-            cairo_arc(cr, at[0], at[1], 2.1, 0, 2 * M_PI);
+}
+
+static void draw_curve(const trace *t)
+{
+    const sg_curve *k = t->curve;
+    cairo_t *cr = t->chart->canvas.cr;
+    sg_pen pen = pen_of(t->chart, k);
+    draw_line(t, VALUE, pen);
+    const double radius = t->chart->series.colours.count > 3 ? 1.5 : 2.1;
+    for (int64_t row = k->first_row;
+         k->end_row - k->first_row <= MOST_MARKED_POINTS && row < k->end_row; row++) {
+        double at[2];
+        if (place_at(t, row, VALUE, at))
+            cairo_arc(cr, at[0], at[1], radius, 0, 2 * M_PI);
         cairo_fill(cr);
     }
+    pen.dashed = true;
+    draw_line(t, FITTED, pen);
 }
 
-/* Names a curve by what sets it apart from the others, or else by its last text cell. */
-static void name_curve(const chart *c, const curve *k, sg_text *name)
+static void draw_panel(const chart *c, const measure *m, int facet)
 {
-    const char *last = c->table->columns[k->column].name;
-    for (int i = 0; i < c->table->column_count; i++) {
-        bool differs = false;
-        for (int other = 0; other < c->count; other++)
-            differs |= !same_name(c, k->first_row, c->curves[other].first_row, i);
-        const sg_column *column = &c->table->columns[i];
-        const sg_cell cell = sg_table_row(c->table, k->first_row)[i];
-        if (column->type == SG_WORDS)
-            last = cell.text;
-        if (differs && column->type != SG_WORDS)
-            sg_text_addf(name, "%s%s %s", name->length ? ", " : "", column->name,
-                         SG_SHOW(cell.number));
-        else if (differs && last[0])
-            sg_text_addf(name, "%s%s", name->length ? ", " : "", last);
+    enum { GREYS, BANDS, CURVES, LAYERS };
+    sg_pen_take(&c->canvas, sg_pen_of(0));
+    sg_canvas_frame(&c->canvas, &c->frame);
+    if (isfinite(m->reference) && (m->reference > 0 || !m->axis.logarithmic)) {
+        sg_pen_take(&c->canvas,
+                    (sg_pen){.colour = SG_GREY, .opacity = 1, .width = 0.7, .dashed = true});
+        cairo_move_to(c->canvas.cr, c->frame.x.from, sg_axis_place(&c->frame.y, m->reference));
+        cairo_rel_line_to(c->canvas.cr, c->frame.x.to - c->frame.x.from, 0);
+        cairo_stroke(c->canvas.cr);
     }
-    if (c->plot->y_columns[1])
-        sg_text_addf(name, "%s%s", name->length ? ", " : "", c->table->columns[k->column].name);
-    else if (name->length == 0)
-        sg_text_add(name, last);
-}
-
-/* Beside the errors' band, that of the columns `lower` and `upper` is grey. */
-static unsigned band_colour(const chart *c, int index)
-{
-    return c->blocks >= 0 ? GREY : COLOURS[index % SG_COUNT(COLOURS)];
-}
-
-static void draw_swatch(const chart *c, double y, unsigned colour, const char *label)
-{
-    sg_canvas_colour(&c->canvas, c->count == 1 ? colour : GREY, BAND_OPACITY);
-    cairo_rectangle(c->canvas.cr, LEGEND_LEFT, y - 4, 18, 8);
-    cairo_fill(c->canvas.cr);
-    sg_canvas_text(&c->canvas, LEGEND_LEFT + 23, y, label,
-                   (sg_lettering){9, .widest = PAGE[0] - LEGEND_LEFT - 28});
-}
-
-static void draw_legend(const chart *c)
-{
-    cairo_t *cr = c->canvas.cr;
-    const sg_lettering style = {9, .widest = PAGE[0] - LEGEND_LEFT - 28};
-    double y = c->frame.y.to + 6;
-    for (int i = 0; i < c->count; i++) {
-        sg_text name = {0};
-        name_curve(c, &c->curves[i], &name);
-        choose_pen(c, i);
-        cairo_move_to(cr, LEGEND_LEFT, y);
-        cairo_rel_line_to(cr, 18, 0);
-        cairo_stroke(cr);
-        sg_canvas_text(&c->canvas, LEGEND_LEFT + 23, y, sg_text_string(&name), style);
-        sg_text_free(&name);
-        y += 13;
+    const int64_t grey_step = sg_divide_up(SG_MAX(c->series.colours.count, 1), MOST_GREY_CURVES);
+    for (int layer = GREYS; layer < LAYERS; layer++) {
+        for (const sg_curve *k = c->series.curves; k < c->series.curves + c->series.count; k++) {
+            if (k->facet != facet || is_grey(c, k) != (layer == GREYS))
+                continue;
+            const trace t = trace_of(c, m, k);
+            if (layer == GREYS && k->colour % grey_step == 0) {
+                draw_line(&t, VALUE, grey_pen(c));
+            } else if (layer == BANDS) {
+                draw_band(&t, LOWER, UPPER, envelope_pen(c, pen_of(c, k).colour));
+                draw_band(&t, ERROR_LOWER, ERROR_UPPER, sg_pen_of_band(pen_of(c, k).colour));
+            } else if (layer == CURVES) {
+                draw_curve(&t);
+            }
+        }
     }
-    if (c->lower >= 0) {
-        draw_swatch(c, y, band_colour(c, 0), c->plot->band_label);
-        y += 13;
+    sg_text heading = {0};
+    sg_series_name(&c->series, &c->series.facets, facet, &heading);
+    sg_canvas_text(&c->canvas, c->frame.x.from, c->frame.y.to - 9, sg_text_string(&heading),
+                   (sg_lettering){.size = 10, .widest = c->frame.x.to - c->frame.x.from});
+    sg_text_free(&heading);
+}
+
+static bool draw(chart *c, const sg_output *output)
+{
+    const int facets = (int)SG_MAX(c->series.facets.count, 1), panels = facets * c->measure_count;
+    /* Where both vary, each measure gets a row. */
+    const int across =
+        facets > 1 && c->measure_count > 1 && facets <= 4 ? facets : sg_panels_across(panels);
+    const int down = (int)sg_divide_up(panels, across);
+    const double *least = panels > 1 ? EACH_PANEL : ONE_PANEL;
+    const double above = facets > 1 ? HEADING : 0;
+    double legend[2];
+    sg_legend_box_size(&c->legend, legend);
+    const double right = legend[0] > 0 ? legend[0] + GAP : 0;
+    double page[2] = {across * (LEFT + least[0] + GAP) + right,
+                      TOP + fmax(down * (above + least[1] + BOTTOM), above + legend[1] + GAP)};
+    sg_page_fit(output, page);
+    sg_canvas_start(&c->canvas, output, page, c->plot->title);
+    const double pitch[2] = {(page[0] - right) / across, (page[1] - TOP) / down};
+    for (int i = 0; i < panels; i++) {
+        const measure *m = &c->measures[i / facets];
+        const int column = i % across, row = i / across;
+        c->frame = (sg_frame){.x = c->x,
+                              .y = m->axis,
+                              .x_label = c->plot->x_label,
+                              .y_label = m->label,
+                              .x_unit = c->plot->x_unit,
+                              .grid = true};
+        c->frame.x.from = column * pitch[0] + LEFT;
+        c->frame.x.to = (column + 1) * pitch[0] - GAP;
+        c->frame.y.to = TOP + row * pitch[1] + above;
+        c->frame.y.from = TOP + (row + 1) * pitch[1] - BOTTOM;
+        draw_panel(c, m, i % facets);
     }
-    if (c->blocks >= 0)
-        draw_swatch(c, y, COLOURS[0], "95% interval");
+    sg_legend_box_draw(&c->legend, &c->canvas, page[0] - right, TOP + above);
+    return sg_canvas_save(&c->canvas);
+}
+
+static bool prepare(chart *c, const sg_plot_style *style)
+{
+    c->x.logarithmic = style->sets_log_axes ? style->log_axes & SG_LOG_X : c->plot->log_axes;
+    if (!sg_series_find(&c->series) || !choose_measures(c, style))
+        return false;
+    drop_undefined(c);
+    if (!sg_series_arrange(&c->series, SG_MAX_PANELS / c->measure_count))
+        return false;
+    c->crowded = c->series.colours.count > SG_PENS;
+    if (c->crowded && !pick_curves(c))
+        return false;
+    fit_axes(c);
+    list_legend(c);
+    return true;
 }
 
 bool sg_plot_curves(const sg_curve_plot *plot, const sg_table *table, const sg_output *output)
 {
-    chart c = {plot,
-               table,
-               .x_column = sg_table_find_column(table, plot->x_column),
-               .lower = sg_table_find_column(table, "lower"),
-               .upper = sg_table_find_column(table, "upper"),
+    chart c = {.plot = plot,
+               .table = table,
+               .series = {.table = table, .x_column = sg_table_find_column(table, plot->x_column)},
                .blocks = sg_table_find_column(table, "blocks")};
-    find_curves(&c);
-    fit_axes(&c);
-    if (c.left_out > 0)
-        sg_warn("%s shows the first %d curves, and leaves out %lld", output->name, MOST_CURVES,
-                (long long)c.left_out);
-    sg_canvas_start(&c.canvas, output, PAGE, plot->title);
-    sg_canvas_frame(&c.canvas, &c.frame);
-    if (isfinite(plot->reference)) {
-        sg_canvas_colour(&c.canvas, 0x777777, 1);
-        cairo_set_dash(c.canvas.cr, (double[]){3, 3}, 2, 0);
-        cairo_move_to(c.canvas.cr, c.frame.x.from, sg_axis_place(&c.frame.y, plot->reference));
-        cairo_rel_line_to(c.canvas.cr, c.frame.x.to - c.frame.x.from, 0);
-        cairo_stroke(c.canvas.cr);
-    }
-    for (int i = 0; i < c.count; i++) {
-        sg_canvas_colour(&c.canvas, band_colour(&c, i), BAND_OPACITY);
-        draw_band(&c, &c.curves[i], LOWER, UPPER);
-        sg_canvas_colour(&c.canvas, COLOURS[i % SG_COUNT(COLOURS)], BAND_OPACITY);
-        draw_band(&c, &c.curves[i], ERROR_LOWER, ERROR_UPPER);
-    }
-    for (int i = 0; i < c.count; i++) {
-        choose_pen(&c, i);
-        draw_curve(&c, &c.curves[i]);
-    }
-    draw_legend(&c);
-    return sg_canvas_save(&c.canvas);
+    const bool ok = prepare(&c, sg_style_of(output)) && draw(&c, output);
+    sg_legend_box_free(&c.legend);
+    sg_series_free(&c.series);
+    return ok;
 }

@@ -1,6 +1,7 @@
 #include "report/plot.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 #include "base/number.h"
 #include "report/canvas.h"
@@ -82,35 +83,101 @@ static void draw_colour_bar(const picture *p, double left)
     for (int i = 0, count = sg_axis_ticks(axis, ticks); i < count; i++)
         sg_canvas_text(&p->canvas, left + 16, sg_axis_place(axis, ticks[i]), SG_SHOW(ticks[i]),
                        (sg_lettering){9});
-    sg_canvas_text(&p->canvas, left + 66, (axis->from + axis->to) / 2, p->map->value_label,
-                   (sg_lettering){10.5, 0.5, true, .widest = axis->from - axis->to + 40});
+    if (p->map->value_label)
+        sg_canvas_text(&p->canvas, left + 66, (axis->from + axis->to) / 2, p->map->value_label,
+                       (sg_lettering){10.5, 0.5, true, .widest = axis->from - axis->to + 40});
+}
+
+/* Along one axis, from a corner and the two sides that start there. */
+static sg_axis extent_of(double corner, double across, double down)
+{
+    return (sg_axis){.least = corner + fmin(across, 0) + fmin(down, 0),
+                     .most = corner + fmax(across, 0) + fmax(down, 0)};
 }
 
 /* The axes' values; with a shared unit, widened to a square. */
 static sg_frame fit_frame(const sg_heat_map *map)
 {
-    sg_frame frame = {{INFINITY, -INFINITY},
-                      {INFINITY, -INFINITY},
-                      map->x_label,
-                      map->y_label,
-                      map->unit,
-                      map->unit};
-    for (int corner = 0; corner < 8; corner++) {
-        const double *t = map->transform + (corner < 4 ? 0 : 3);
-        sg_axis *axis = corner < 4 ? &frame.x : &frame.y;
-        const double at =
-            t[0] + (corner & 1 ? map->columns * t[1] : 0) + (corner & 2 ? map->rows * t[2] : 0);
-        axis->least = fmin(axis->least, at);
-        axis->most = fmax(axis->most, at);
-    }
+    const double *t = map->transform;
+    sg_frame frame = {.x = extent_of(t[0], map->columns * t[1], map->rows * t[2]),
+                      .y = extent_of(t[3], map->columns * t[4], map->rows * t[5]),
+                      .x_label = map->x_label,
+                      .y_label = map->y_label,
+                      .x_unit = map->unit,
+                      .y_unit = map->unit};
     const double ratio = (frame.x.most - frame.x.least) / (frame.y.most - frame.y.least);
     if (map->unit)
         sg_axis_pad(ratio > 1 ? &frame.y : &frame.x, (fmax(ratio, 1 / ratio) - 1) / 2);
     return frame;
 }
 
+static int compare_values(const void *left, const void *right)
+{
+    const double a = *(const double *)left, b = *(const double *)right;
+    return (a > b) - (a < b);
+}
+
+/* Lacunarity and densities have long tails, which would leave the rest of a map in one colour. */
+static bool fit_scale(const double *values, int64_t count, sg_axis *scale)
+{
+    enum { SAMPLES = 20011, TAIL_DIVISOR = 50 };
+    double *sample = sg_alloc(SAMPLES, sizeof *sample);
+    if (!sample)
+        return false;
+    int64_t taken = 0;
+    for (int64_t i = 0, step = sg_divide_up(count, SAMPLES) | 1; i < count; i += step)
+        if (isfinite(values[i]))
+            sample[taken++] = values[i];
+    qsort(sample, (size_t)taken, sizeof *sample, compare_values);
+    int64_t tail = taken / TAIL_DIVISOR;
+    if (taken > 0 &&
+        sample[tail] == sample[taken - 1 - tail]) /* the tails are all there is to see */
+        tail = 0;
+    scale->least = taken > 0 ? sample[tail] : NAN;
+    scale->most = taken > 0 ? sample[taken - 1 - tail] : NAN;
+    sg_axis_pad(scale, 0);
+    free(sample);
+    return true;
+}
+
+static bool plot_ground(const sg_heat_map *map, const sg_output *output)
+{
+    const double left = 60, top = 54, bar = 64, below = 44, least_side = 70; /* in points */
+    const int across = sg_panels_across(map->panel_count),
+              down = (int)sg_divide_up(map->panel_count, across);
+    sg_frame frame = fit_frame(map);
+    const double aspect = (frame.x.most - frame.x.least) / (frame.y.most - frame.y.least);
+    const double side = map->panel_count > 1 ? 230 : 380;
+    const double width = fmax(side * fmin(aspect, 1), least_side),
+                 height = fmax(side / fmax(aspect, 1), least_side);
+    const double pitch_x = left + width + bar, pitch_y = height + below;
+    const int64_t panel_size = (int64_t)map->columns * map->rows;
+    picture p = {.map = map};
+    bool ok = true;
+    sg_canvas_start(&p.canvas, output,
+                    (double[]){fmax(across * pitch_x, side), top + down * pitch_y - 16},
+                    map->title);
+    for (int i = 0; ok && i < map->panel_count; i++) {
+        const int column = i % across, row = i / across;
+        frame.x.from = left + column * pitch_x;
+        frame.x.to = frame.x.from + width;
+        p.values.to = frame.y.to = top + row * pitch_y;
+        p.values.from = frame.y.from = frame.y.to + height;
+        ok = fit_scale(map->values + i * panel_size, panel_size, &p.values);
+        if (!ok)
+            break;
+        draw_panel(&p, &frame, map->values + i * panel_size);
+        draw_colour_bar(&p, frame.x.to + 8);
+        sg_canvas_text(&p.canvas, frame.x.from, frame.y.to - 9, map->panel_names[i],
+                       (sg_lettering){.size = 10, .widest = width + bar});
+    }
+    return sg_canvas_save(&p.canvas) && ok;
+}
+
 bool sg_plot_heat_map(const sg_heat_map *map, const sg_output *output)
 {
+    if (map->is_of_ground)
+        return plot_ground(map, output);
     const int across = map->panel_count > 1 ? 2 : 1, down = map->panel_count > 2 ? 2 : 1;
     const double side = across > 1 ? 220 : 300, pitch_x = side + 76, pitch_y = side + 64;
     const int64_t panel_size = (int64_t)map->columns * map->rows;

@@ -6,6 +6,7 @@
 #include "base/staging.h"
 #include "base/tasks.h"
 #include "raster/map.h"
+#include "report/plot_style.h"
 #include "report/table.h"
 
 typedef struct {
@@ -13,6 +14,7 @@ typedef struct {
     sg_staging staging;
     sg_text record;  /* the command line that outputs note */
     sg_table *table; /* the result; it starts without columns */
+    sg_plot_style plot_style;
 } sg_job;
 
 /* Keeps outputs from replacing any of a raster's files. */

@@ -2,19 +2,32 @@
 #include "commands/commands.h"
 #include "commands/sets/set_options.h"
 
-static bool ask(sg_context *context, sg_study_request *study)
+static bool ask(const sg_options *options, const sg_statistic *statistic, sg_study_request *study)
 {
-    sg_boolean_fit_request *request = sg_study_ask(study, &sg_boolean_fit_statistic);
+    sg_boolean_fit_request *request = sg_study_ask(study, statistic);
     if (request)
-        *request = (sg_boolean_fit_request){.lags = sg_lag_request_of(context->options),
-                                            .lognormal =
-                                                sg_options_choice(context->options, "grain") == 1};
+        *request = (sg_boolean_fit_request){.lags = sg_lag_request_of(options),
+                                            .lognormal = sg_options_choice(options, "grain") == 1};
     return request != NULL;
 }
 
+/* A study plots its first report, so the curves come before the table. */
 static bool run(sg_context *context)
 {
-    return sg_study_command_run(context, ask);
+    sg_study_request study = {0};
+    sg_study_result result = {0};
+    sg_table *curves = sg_table_new();
+    bool ok = curves && sg_study_request_of(context, &study);
+    if (ok && study.plot.path) {
+        result.tables[study.report_count] = curves;
+        ok = ask(context->options, &sg_boolean_fit_curve_statistic, &study);
+    }
+    result.tables[study.report_count] = context->job.table;
+    ok = ok && ask(context->options, &sg_boolean_fit_statistic, &study);
+    ok = ok && sg_study_run(&context->job, &study, &result);
+    sg_study_request_free(&study);
+    sg_table_free(curves);
+    return ok;
 }
 
 static const sg_option OWN_OPTIONS[] = {{"SRC", SG_RASTER_IN, "SRC",
@@ -32,6 +45,6 @@ const sg_command sg_boolean_fit_command = {
     .groups = (const sg_option *const[]){OWN_OPTIONS, sg_lag_options, sg_foreground_options,
                                          sg_region_options, sg_bands_options, sg_source_options,
                                          sg_open_options, sg_zone_options, sg_inputs_options,
-                                         sg_counts_options, sg_table_options, sg_format_options,
-                                         sg_general_options, NULL},
+                                         sg_counts_options, sg_table_options, sg_plot_options,
+                                         sg_format_options, sg_general_options, NULL},
     .run = run};

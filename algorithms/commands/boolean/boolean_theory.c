@@ -42,7 +42,8 @@ const sg_command sg_boolean_theory_command = {
     .mode = "theory",
     .summary = "The coverage and covariance of a Boolean model",
     .example = "-grain disc:0.25 -coverage 0.5 -tr 0.1 0.1 theory.tif",
-    .groups = (const sg_option *const[]){sg_density_options, sg_grain_options, OWN_OPTIONS,
-                                         sg_model_grid_options, sg_table_options, sg_format_options,
-                                         sg_general_options, NULL},
+    .groups =
+        (const sg_option *const[]){sg_density_options, sg_grain_options, OWN_OPTIONS,
+                                   sg_model_grid_options, sg_table_options, SG_PLOT_STYLE_OPTIONS,
+                                   sg_format_options, sg_general_options, NULL},
     .run = run};

@@ -37,8 +37,9 @@ static const sg_option OWN_OPTIONS[] = {
     {"correction", SG_CHOICE, "km|rs",
      "Edge correction of the contact distributions: Kaplan-Meier or reduced sample", 0, "km",
      .needs = "radii|counts"},
-    {"plot", SG_FILE_OUT, "FILE", "Plot the curves of -radii: .png, .svg or .pdf", SG_UNRECORDED,
-     .needs = "radii", .check = sg_plot_check},
+    {"plot", SG_FILE_OUT, "FILE",
+     "Plot the curves of -radii, or the map of -window: .png, .svg or .pdf", SG_UNRECORDED,
+     .needs = "radii|window", .check = sg_plot_check},
     {0}};
 
 const sg_command sg_contagion_command = {
@@ -49,5 +50,6 @@ const sg_command sg_contagion_command = {
                                          sg_bands_options, sg_source_options, sg_open_options,
                                          sg_zone_options, sg_error_options, sg_window_options,
                                          sg_inputs_options, sg_counts_options, sg_table_options,
-                                         sg_format_options, sg_general_options, NULL},
+                                         SG_PLOT_STYLE_OPTIONS, sg_format_options,
+                                         sg_general_options, NULL},
     .run = run};

@@ -58,5 +58,6 @@ const sg_command sg_landscape_command = {
                                          sg_bands_options, sg_source_options, sg_open_options,
                                          sg_zone_options, sg_error_options, sg_window_options,
                                          sg_inputs_options, sg_counts_options, sg_table_options,
+                                         sg_window_plot_options, SG_PLOT_STYLE_OPTIONS,
                                          sg_format_options, sg_general_options, NULL},
     .run = run};

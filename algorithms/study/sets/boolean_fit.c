@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "boolean/theory.h"
+#include "report/plot.h"
 #include "sets/covariance.h"
 
 typedef struct {
@@ -48,31 +49,81 @@ static bool take_means(const fitter *f, const sg_lag_field *field, sg_ring *ring
     return true;
 }
 
+/* The map's centred covariance by ring, and the discs that fit it. */
+typedef struct {
+    double *distances, *values; /* the first is for free() */
+    sg_disc_fit discs;
+} fitted;
+
 /* A ring's mean is compared with the model at the mean length of its lags, not at its radius. */
-static bool add_rows(const void *state, const sg_tally *tally, sg_cells *rows)
+static bool fit_discs(const fitter *f, const sg_tally *tally, fitted *fit)
 {
-    const fitter *f = state;
     const int count = f->reach.ring_count;
     const sg_lag_estimate estimate =
         sg_lag_estimate_of(tally, (sg_lag_formula){SG_CENCOV, SG_PICKAH}, f->min_overlap);
     const lag_lengths lengths = {
         {estimate.field.lag_x, estimate.field.lag_y, lengths_row}, &estimate.field, f->ground};
     sg_ring *rings = sg_alloc(count, sizeof *rings);
-    double *distances = sg_alloc(count, 2 * sizeof *distances);
-    bool ok = rings && distances && take_means(f, &lengths.field, rings, distances);
-    ok = ok && take_means(f, &estimate.field, rings, distances + count);
-    if (ok) {
-        const double p = sg_tally_coverage(tally);
-        const sg_disc_fit fit = sg_fit_discs(
-            &(sg_covariance_curve){p, distances, distances + count, count}, f->lognormal);
-        ok = SG_ADD_ROW(rows, {fit.intensity}, {p}, {fit.mean_area},
-                        {f->lognormal ? NAN : exp(fit.mu)}, {f->lognormal ? fit.mu : NAN},
-                        {f->lognormal ? fit.sigma : NAN}, {fit.contrast});
-    }
+    fit->distances = sg_alloc(count, 2 * sizeof *fit->distances);
+    bool ok = rings && fit->distances && take_means(f, &lengths.field, rings, fit->distances);
+    fit->values = ok ? fit->distances + count : NULL;
+    ok = ok && take_means(f, &estimate.field, rings, fit->values);
+    if (ok)
+        fit->discs = sg_fit_discs(
+            &(sg_covariance_curve){sg_tally_coverage(tally), fit->distances, fit->values, count},
+            f->lognormal);
     free(rings);
-    free(distances);
     return ok;
 }
+
+static bool add_rows(const void *state, const sg_tally *tally, sg_cells *rows)
+{
+    const fitter *f = state;
+    fitted fit = {0};
+    const sg_disc_fit *d = &fit.discs;
+    const bool ok = fit_discs(f, tally, &fit) &&
+                    SG_ADD_ROW(rows, {d->intensity}, {sg_tally_coverage(tally)}, {d->mean_area},
+                               {f->lognormal ? NAN : exp(d->mu)}, {f->lognormal ? d->mu : NAN},
+                               {f->lognormal ? d->sigma : NAN}, {d->contrast});
+    free(fit.distances);
+    return ok;
+}
+
+static bool add_curve_rows(const void *state, const sg_tally *tally, sg_cells *rows)
+{
+    const fitter *f = state;
+    fitted fit = {0};
+    bool ok = fit_discs(f, tally, &fit);
+    for (int i = 0; ok && i < f->reach.ring_count; i++)
+        if (!isnan(fit.distances[i]))
+            ok = SG_ADD_ROW(rows, {fit.distances[i]}, {fit.values[i]},
+                            {sg_disc_fit_covariance(&fit.discs, fit.distances[i])});
+    free(fit.distances);
+    return ok;
+}
+
+static bool plot(const sg_table *table, const char *unit, const sg_output *output)
+{
+    const sg_curve_plot curves = {.title = "Fit of a Boolean model",
+                                  .x_column = "distance",
+                                  .x_label = "Distance",
+                                  .x_unit = unit,
+                                  .y_columns = {"cencov"},
+                                  .y_label = "Centred covariance",
+                                  .fitted_column = "fitted",
+                                  .reference = 0};
+    return sg_plot_curves(&curves, table, output);
+}
+
+const sg_statistic sg_boolean_fit_curve_statistic = {
+    .columns = (const sg_column[]){{"distance", SG_REAL, SG_KEY}, {"cencov"}, {"fitted"}, {0}},
+    .request_bytes = sizeof(sg_boolean_fit_request),
+    .state_bytes = sizeof(fitter),
+    .prepare = prepare,
+    .add_rows = add_curve_rows,
+    .plot = plot,
+    .value_column = "cencov",
+    .why_undefined = "no pair of pixels is observed at that distance"};
 
 static const sg_column COLUMNS[] = {{"intensity"}, {"coverage"}, {"mean_grain_area"}, {"radius"},
                                     {"mu"},        {"sigma"},    {"contrast"},        {0}};

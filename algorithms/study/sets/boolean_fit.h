@@ -10,5 +10,7 @@ typedef struct {
 } sg_boolean_fit_request;
 
 extern const sg_statistic sg_boolean_fit_statistic;
+/* The map's covariance beside the fitted model's, to plot. */
+extern const sg_statistic sg_boolean_fit_curve_statistic;
 
 #endif

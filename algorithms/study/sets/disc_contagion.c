@@ -86,12 +86,17 @@ static void release_request(void *request)
 
 static bool plot(const sg_table *table, const char *unit, const sg_output *output)
 {
+    static const sg_plot_label LABELS[] = {{"contagion", "Contagion"},
+                                           {"contact", "Contact distribution"},
+                                           {"core_contact", "Core contact distribution"},
+                                           {0}};
     const sg_curve_plot curves = {.title = "Disc-state contagion",
                                   .x_column = "radius",
                                   .x_label = "Disc radius",
                                   .x_unit = unit,
+                                  .labels = LABELS,
                                   .y_columns = {"normalised", "contact", "core_contact"},
-                                  .y_label = "Normalised contagion and contact distributions",
+                                  .y_label = "Normalised contagion",
                                   .reference = NAN};
     return sg_plot_curves(&curves, table, output);
 }

@@ -138,10 +138,16 @@ static void release_request(void *request)
 
 static bool plot(const sg_table *table, const char *unit, const sg_output *output)
 {
+    static const sg_plot_label LABELS[] = {{"gbl_normalised", "Normalised lacunarity"},
+                                           {"mean", "Mean mass"},
+                                           {"variance", "Variance of the mass"},
+                                           {0}};
     const sg_curve_plot curves = {.title = "Gliding box lacunarity",
                                   .x_column = "width",
                                   .x_label = "Box width",
                                   .x_unit = unit,
+                                  .labels = LABELS,
+                                  .compared_column = "gbl_normalised",
                                   .y_columns = {"gbl"},
                                   .y_label = "Lacunarity",
                                   .band_label = "Boolean model",
