@@ -1,0 +1,253 @@
+#include "report/plot_map.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/number.h"
+#include "report/canvas.h"
+#include "report/thumbnail.h"
+
+/* ---- Colours ---- */
+
+enum { STOPS = 5, NO_DATA = 0xFFFFFF };
+/* It changes steadily in lightness, so that it also reads in grey. */
+static const unsigned RAMP[STOPS] = {0x2A0A4A, 0x33568C, 0x1F948B, 0x6CCB5A, 0xFBE82A};
+/* Where the mean is below this share of the range, a linear scale would show one colour. */
+static const double SKEWED = 0.05;
+/* A logarithmic scale reaches down to this share of its top. */
+static const double FAINTEST = 1e-4;
+
+typedef struct {
+    sg_axis axis;    /* from 0 to 1 along the ramp */
+    bool open_below; /* there are values under its least */
+} colour_scale;
+
+static unsigned ramp_colour(double share)
+{
+    const double position = fmin(fmax(share, 0), 1) * (STOPS - 1);
+    const int stop = (int)fmin(position, STOPS - 2);
+    unsigned rgb = 0;
+    for (int shift = 0; shift < 24; shift += 8) {
+        const double from = RAMP[stop] >> shift & 255, to = RAMP[stop + 1] >> shift & 255;
+        rgb |= (unsigned)lround(from + (to - from) * (position - stop)) << shift;
+    }
+    return rgb;
+}
+
+static unsigned colour_of(const colour_scale *scale, double value)
+{
+    if (isnan(value))
+        return NO_DATA;
+    return ramp_colour(sg_axis_place(&scale->axis, fmax(value, scale->axis.least)));
+}
+
+static colour_scale scale_of(const sg_plot_style *style, const float *values, int64_t count)
+{
+    colour_scale scale = {.axis = {.least = INFINITY, .most = -INFINITY, .to = 1}};
+    sg_axis *axis = &scale.axis;
+    double sum = 0, finite = 0, least_positive = INFINITY;
+    for (int64_t i = 0; i < count; i++) {
+        if (!isfinite(values[i]))
+            continue;
+        sum += values[i];
+        finite++;
+        axis->least = fmin(axis->least, values[i]);
+        axis->most = fmax(axis->most, values[i]);
+        if (values[i] > 0)
+            least_positive = fmin(least_positive, values[i]);
+    }
+    const bool skewed = sum / finite - axis->least < SKEWED * (axis->most - axis->least);
+    const bool suits_logarithms = skewed && axis->least >= 0 && axis->most > 10 * least_positive;
+    const bool logarithmic = style->sets_log_axes ? style->log_axes != 0 : suits_logarithms;
+    if (logarithmic && axis->most > least_positive) {
+        const double bottom = fmax(least_positive, FAINTEST * axis->most);
+        scale.open_below = axis->least < bottom;
+        axis->least = bottom;
+        axis->logarithmic = true;
+    }
+    sg_axis_pad(axis, 0);
+    return scale;
+}
+
+/* ---- The page, in points ---- */
+
+enum {
+    LEFT_MARGIN = 84,
+    TOP_MARGIN = 52,
+    BOTTOM_MARGIN = 44,
+    BAR_GAP = 12,
+    BAR_WIDTH = 12,
+    BAR_ROOM = 96,
+    SHORTEST_SIDE = 110
+};
+
+typedef struct {
+    const sg_map_plot *plot;
+    const sg_raster_layout *layout;
+    sg_grid grid; /* as it is drawn */
+    const sg_thumbnail *thumbnail;
+    sg_canvas canvas;
+} picture;
+
+static void draw_colour_bar(const picture *p, const colour_scale *scale, const sg_frame *frame)
+{
+    enum { BANDS = 200, ARROW = 8 };
+    const double left = frame->x.to + BAR_GAP;
+    cairo_t *cr = p->canvas.cr;
+    sg_axis axis = scale->axis;
+    axis.from = frame->y.from - (scale->open_below ? ARROW : 0);
+    axis.to = frame->y.to;
+    for (int i = 0; i < BANDS; i++) { /* each up to the top, so that no seam shows */
+        sg_canvas_colour(&p->canvas, ramp_colour((i + 0.5) / BANDS), 1);
+        cairo_rectangle(cr, left, axis.to, BAR_WIDTH, (axis.from - axis.to) * (BANDS - i) / BANDS);
+        cairo_fill(cr);
+    }
+    if (scale->open_below) {
+        sg_canvas_colour(&p->canvas, ramp_colour(0), 1);
+        cairo_move_to(cr, left, axis.from);
+        cairo_rel_line_to(cr, BAR_WIDTH, 0);
+        cairo_rel_line_to(cr, -BAR_WIDTH / 2.0, ARROW);
+        cairo_fill(cr);
+    }
+    double ticks[SG_MAX_TICKS];
+    for (int i = 0, count = sg_axis_ticks(&axis, ticks); i < count; i++)
+        sg_canvas_text(&p->canvas, left + BAR_WIDTH + 4, sg_axis_place(&axis, ticks[i]),
+                       SG_SHOW(ticks[i]), (sg_lettering){.size = 9});
+    if (p->plot->value_label)
+        sg_canvas_text(&p->canvas, frame->x.to + BAR_ROOM - 14, (axis.from + axis.to) / 2,
+                       p->plot->value_label,
+                       (sg_lettering){.size = 10.5,
+                                      .align = 0.5,
+                                      .upwards = true,
+                                      .widest = axis.from - axis.to + BOTTOM_MARGIN});
+}
+
+static void draw_cells(const picture *p, const colour_scale *scale, const sg_frame *frame,
+                       const float *values)
+{
+    const sg_thumbnail *t = p->thumbnail;
+    const sg_grid *grid = &p->grid;
+    cairo_t *cr = p->canvas.cr;
+    cairo_surface_t *image = cairo_image_surface_create(CAIRO_FORMAT_RGB24, t->columns, t->rows);
+    unsigned char *bytes = cairo_image_surface_get_data(image);
+    for (ptrdiff_t y = 0; bytes && y < t->rows; y++) {
+        uint32_t *row = (uint32_t *)(void *)(bytes + y * cairo_image_surface_get_stride(image));
+        for (int x = 0; x < t->columns; x++)
+            row[x] = colour_of(scale, *values++);
+    }
+    cairo_surface_mark_dirty(image);
+    const double *g = grid->transform;
+    const double x_scale = (frame->x.to - frame->x.from) / (frame->x.most - frame->x.least);
+    const double y_scale = (frame->y.to - frame->y.from) / (frame->y.most - frame->y.least);
+    cairo_save(cr);
+    cairo_translate(cr, sg_axis_place(&frame->x, g[0]), sg_axis_place(&frame->y, g[3]));
+    cairo_transform(cr, &(cairo_matrix_t){.xx = g[1] * x_scale,
+                                          .xy = g[2] * x_scale,
+                                          .yx = g[4] * y_scale,
+                                          .yy = g[5] * y_scale});
+    cairo_scale(cr, (double)grid->width / t->columns, (double)grid->height / t->rows);
+    cairo_set_source_surface(cr, image, 0, 0);
+    cairo_pattern_set_filter(cairo_get_source(cr), CAIRO_FILTER_NEAREST);
+    cairo_paint(cr);
+    cairo_restore(cr);
+    cairo_surface_destroy(image);
+}
+
+/* The first band's frame. Both axes have one scale on the ground, at the map's middle. */
+static sg_frame first_frame(const sg_grid *grid, double longer_side)
+{
+    const double least_cosine = 0.1; /* for a strip at a pole */
+    double bounds[4];
+    sg_grid_bounds(grid, bounds);
+    sg_frame frame = {.x = {.least = bounds[0], .most = bounds[2]},
+                      .y = {.least = bounds[1], .most = bounds[3]},
+                      .x_label = "x",
+                      .y_label = "y"};
+    double shape = (bounds[2] - bounds[0]) / (bounds[3] - bounds[1]);
+    const double turn = sg_grid_turn(grid);
+    if (turn > 0) {
+        shape *= fmax(cos((bounds[1] + bounds[3]) * M_PI / turn), least_cosine);
+        frame.x_label = "Longitude";
+        frame.y_label = "Latitude";
+    }
+    const double width = longer_side * fmin(shape, 1), height = longer_side * fmin(1 / shape, 1);
+    if (width < SHORTEST_SIDE)
+        sg_axis_pad(&frame.x, (SHORTEST_SIDE / width - 1) / 2);
+    if (height < SHORTEST_SIDE)
+        sg_axis_pad(&frame.y, (SHORTEST_SIDE / height - 1) / 2);
+    frame.x.from = LEFT_MARGIN;
+    frame.x.to = LEFT_MARGIN + fmax(width, SHORTEST_SIDE);
+    frame.y.to = TOP_MARGIN;
+    frame.y.from = TOP_MARGIN + fmax(height, SHORTEST_SIDE);
+    return frame;
+}
+
+static colour_scale scale_for(const picture *p, int band)
+{
+    const sg_thumbnail *t = p->thumbnail;
+    const int64_t cells = (int64_t)t->columns * t->rows;
+    if (p->plot->is_fraction)
+        return (colour_scale){.axis = {.most = 1, .to = 1}};
+    if (p->plot->shares_scale)
+        return scale_of(sg_style_of(p->plot->output), t->values, cells * t->bands);
+    return scale_of(sg_style_of(p->plot->output), t->values + band * cells, cells);
+}
+
+static bool draw(picture *p)
+{
+    const sg_thumbnail *t = p->thumbnail;
+    const int across = sg_panels_across(t->bands), down = (int)sg_divide_up(t->bands, across);
+    const sg_frame frame = first_frame(&p->grid, t->bands == 1 ? 420 : 280);
+    const double pitch_x = frame.x.to + BAR_ROOM,
+                 pitch_y = frame.y.from - TOP_MARGIN + BOTTOM_MARGIN + 20;
+    sg_canvas_start(&p->canvas, p->plot->output,
+                    (double[]){across * pitch_x, down * pitch_y + TOP_MARGIN - 20}, p->plot->title);
+    for (int band = 0; band < t->bands; band++) {
+        const int column = band % across, row = band / across;
+        const colour_scale scale = scale_for(p, band);
+        cairo_save(p->canvas.cr);
+        cairo_translate(p->canvas.cr, column * pitch_x, row * pitch_y);
+        draw_cells(p, &scale, &frame, t->values + (int64_t)band * t->columns * t->rows);
+        sg_canvas_frame(&p->canvas, &frame);
+        draw_colour_bar(p, &scale, &frame);
+        if (p->layout->band_count > 1 && p->layout->band_names)
+            sg_canvas_text(&p->canvas, frame.x.from, frame.y.to - 9,
+                           p->layout->band_names[t->chosen[band]],
+                           (sg_lettering){.size = 10, .widest = pitch_x - LEFT_MARGIN});
+        cairo_restore(p->canvas.cr);
+    }
+    return sg_canvas_save(&p->canvas);
+}
+
+static bool choose_bands(const sg_output *output, const sg_raster_layout *layout, sg_thumbnail *t)
+{
+    if (sg_style_of(output)->columns && layout->band_names) {
+        t->bands = sg_plot_style_choose(sg_style_of(output), layout->band_names, layout->band_count,
+                                        t->chosen);
+        return t->bands > 0;
+    }
+    for (t->bands = 0; t->bands < SG_MIN(layout->band_count, SG_MAX_PANELS); t->bands++)
+        t->chosen[t->bands] = t->bands;
+    if (t->bands < layout->band_count)
+        sg_warn("%s shows the first %d of the %d bands; -plot_column names others", output->name,
+                t->bands, layout->band_count);
+    return true;
+}
+
+bool sg_plot_map(const sg_map_plot *plot, const sg_output *raster, const sg_raster_layout *layout,
+                 const sg_painter *painter, const sg_resources *resources)
+{
+    if (!plot->output->name)
+        return !raster || sg_raster_write(raster, layout, painter, resources);
+    sg_thumbnail thumbnail = {0};
+    if (!choose_bands(plot->output, layout, &thumbnail))
+        return false;
+    picture p = {.plot = plot, .layout = layout, .grid = layout->grid, .thumbnail = &thumbnail};
+    if (!p.grid.georeferenced) { /* its first row belongs at the top */
+        p.grid.transform[3] = (double)p.grid.height;
+        p.grid.transform[5] = -1;
+    }
+    const bool ok = sg_thumbnail_paint(&thumbnail, raster, layout, painter, resources) && draw(&p);
+    free(thumbnail.values);
+    return ok;
+}
