@@ -1,12 +1,13 @@
 #include "model_functions.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/number.h"
-#include "points/model/design.h"
 #include "points/model/model_file.h"
+#include "points/model/response.h"
 #include "points/rho/table.h"
 
 /* A model's trend on some of a call's sources. Starts as {0}. */
@@ -16,6 +17,7 @@ typedef struct {
     int first_source, source_count;
     int variables[SG_MAX_VARIABLES]; /* of each source */
     int first_type, end_type;
+    sg_response response;
     double values[SG_MAX_VARIABLES][SG_BATCH_ROWS];
 } trend;
 
@@ -47,6 +49,25 @@ static bool name_sources(const sg_pixel_call *call, trend *t)
                    call->source_count, t->first_source + t->source_count);
 }
 
+static bool read_response(const sg_pixel_call *call, trend *t)
+{
+    int kind = SG_INTENSITY;
+    t->response.times = 1;
+    if (!sg_pixel_call_choice(call, "response", SG_RESPONSES, &kind) ||
+        !sg_pixel_call_number(call, "times", DBL_MIN, DBL_MAX, &t->response.times))
+        return false;
+    t->response.kind = (sg_response_kind)kind;
+    if (kind != SG_INTENSITY && t->end_type - t->first_type > 1)
+        return sg_fail(
+            "%s: the response %s cannot be summed over types, so it needs the argument type",
+            call->name, sg_response_name(t->response.kind));
+    if (kind == SG_CLOGLOG && !sg_pixel_call_text(call, "times"))
+        return sg_fail(
+            "%s: the response cloglog needs the argument times, as gdal_ppm predict writes it",
+            call->name);
+    return kind != SG_LOG_ERROR || sg_model_check_map_errors(t->model, "the argument model");
+}
+
 static bool open_trend(const sg_pixel_call *call, trend *t)
 {
     const char *model = sg_pixel_call_text(call, "model"), *type = sg_pixel_call_text(call, "type");
@@ -65,7 +86,7 @@ static bool open_trend(const sg_pixel_call *call, trend *t)
     t->end_type = type ? t->first_type + 1 : SG_MAX(points->type_count, 1);
     if (type && t->first_type == points->type_count)
         return sg_fail("%s: the model has no type '%s'", call->name, type);
-    return t->design.kernels && name_sources(call, t);
+    return t->design.kernels && read_response(call, t) && name_sources(call, t);
 }
 
 static void free_trend(trend *t)
@@ -93,6 +114,7 @@ static bool trend_of(void *data, double *const *sources, int count, double *resu
                 batch.values[SG_MARKS][i] = type;
             if (!sg_design_predict(&t->design, &batch))
                 return false;
+            sg_response_apply(&t->response, &t->design);
             for (int i = 0; i < batch.count; i++)
                 results[first + i] += t->design.weights[i];
         }
@@ -102,7 +124,7 @@ static bool trend_of(void *data, double *const *sources, int count, double *resu
 
 bool sg_pixel_intensity(const sg_pixel_call *call)
 {
-    if (!sg_pixel_call_check(call, "model|sources|type", 1, SG_MAX_VARIABLES,
+    if (!sg_pixel_call_check(call, "model|sources|type|response|times", 1, SG_MAX_VARIABLES,
                              "one for each of the model's covariates"))
         return false;
     trend *t = sg_alloc(1, sizeof *t);

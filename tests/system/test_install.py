@@ -34,7 +34,7 @@ class Installations(Case):
             offer() {{ COMP_WORDS=("$@"); _gdal_ppm gdal_ppm "${{@: -1}}" "${{@: -2:1}}"
                        echo "${{COMPREPLY[*]}}"; }}
             offer gdal_ppm pr; offer gdal_ppm fit -int; offer gdal_ppm predict -type ''"""
-            ]), "predict\n-interaction\ntrend cif\n")
+            ]), "predict\n-interaction\ntrend cif cloglog se\n")
         self.assertIn("StochGeo 1", self.call(f"{prefix}/bin/gdal_distribute --version", env=env))
         self.assertTrue(Path(prefix, "share/stochgeo/stochgeo-qgis.zip").exists())
 

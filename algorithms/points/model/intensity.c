@@ -23,21 +23,26 @@ void sg_intensity_free(sg_intensity *intensity)
     sg_index_free(&intensity->points);
 }
 
-static bool add_batch(void *data, sg_batch *batch)
+typedef struct {
+    sg_intensity_worker *worker;
+    const sg_intensity_visitor *visitor;
+} visiting;
+
+static bool predict_batch(void *data, sg_batch *batch)
 {
-    sg_intensity_worker *w = data;
+    const visiting *v = data;
+    sg_design *design = &v->worker->design;
     for (int i = 0; i < batch->count; i++)
-        batch->values[SG_MARKS][i] = w->type;
-    sg_neighbours_gather(w->design.fit, &w->neighbours, batch);
-    if (!sg_design_predict(&w->design, batch))
+        batch->values[SG_MARKS][i] = v->visitor->type;
+    sg_neighbours_gather(design->fit, &v->worker->neighbours, batch);
+    if (!sg_design_predict(design, batch))
         return false;
-    for (int i = 0; i < batch->count; i++)
-        w->values[batch->pixels[i]] += w->design.weights[i];
+    v->visitor->visit(v->visitor->data, batch, design);
     return true;
 }
 
-bool sg_intensity_add(const sg_intensity *intensity, sg_intensity_worker *w, sg_scene_tile *tile,
-                      int type, double *values)
+bool sg_intensity_visit(const sg_intensity *intensity, sg_intensity_worker *w, sg_scene_tile *tile,
+                        const sg_intensity_visitor *visitor)
 {
     const sg_scene *scene = intensity->scene;
     const sg_neighbourhood around = {
@@ -45,12 +50,25 @@ bool sg_intensity_add(const sg_intensity *intensity, sg_intensity_worker *w, sg_
     w->design.model = intensity->model;
     w->design.fit = &intensity->model->fit;
     w->design.kernels = scene->map->source->kernels;
-    w->type = type;
-    w->values = values;
     if (intensity->points.count > 0 &&
-        !sg_neighbours_count(&around, tile->rect, type, &w->neighbours))
+        !sg_neighbours_count(&around, tile->rect, visitor->type, &w->neighbours))
         return false;
-    return sg_scene_visit(scene, tile, add_batch, w);
+    return sg_scene_visit(scene, tile, predict_batch, &(visiting){.worker = w, .visitor = visitor});
+}
+
+static void add_batch(void *data, const sg_batch *batch, sg_design *design)
+{
+    double *values = data;
+    for (int i = 0; i < batch->count; i++)
+        values[batch->pixels[i]] += design->weights[i];
+}
+
+bool sg_intensity_add(const sg_intensity *intensity, sg_intensity_worker *w, sg_scene_tile *tile,
+                      int type, double *values)
+{
+    sg_intensity_visitor visitor = {.type = type, .visit = add_batch};
+    visitor.data = values;
+    return sg_intensity_visit(intensity, w, tile, &visitor);
 }
 
 void sg_intensity_worker_free(sg_intensity_worker *w)

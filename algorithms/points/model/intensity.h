@@ -22,10 +22,18 @@ void sg_intensity_free(sg_intensity *intensity);
 typedef struct {
     sg_design design;
     sg_neighbour_counts neighbours;
-    int type;
-    double *values;
 } sg_intensity_worker;
 
+typedef struct {
+    int type;
+    void *data;
+    /* The design is as sg_design_predict leaves it, with the intensities as its weights. */
+    void (*visit)(void *data, const sg_batch *batch, sg_design *design);
+} sg_intensity_visitor;
+
+/* Visits the intensity of one type at the pixels of the tile's window, in order. */
+bool sg_intensity_visit(const sg_intensity *intensity, sg_intensity_worker *worker,
+                        sg_scene_tile *tile, const sg_intensity_visitor *visitor);
 /* Adds the intensity of one type to `values`, at each pixel of the tile's window. */
 bool sg_intensity_add(const sg_intensity *intensity, sg_intensity_worker *worker,
                       sg_scene_tile *tile, int type, double *values);

@@ -1,137 +1,14 @@
 #include "study/points/prediction.h"
 
 #include <math.h>
-#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "points/model/intensity.h"
 #include "points/model/model_file.h"
+#include "points/model/totals.h"
+#include "study/points/prediction_map.h"
 
-typedef struct {
-    sg_intensity intensity;
-    int types;
-    atomic_int_fast64_t undefined; /* pixels in the window */
-} prediction;
-
-typedef struct {
-    sg_scene_tile tile;
-    sg_intensity_worker intensity;
-    sg_scratch sums;
-} worker;
-
-static bool paint(void *shared, void *state, sg_rect tile, void *output)
-{
-    prediction *p = shared;
-    worker *w = state;
-    const sg_scene *scene = p->intensity.scene;
-    const size_t pixels = (size_t)(tile.width * tile.height);
-    tile.x += scene->map->region.x;
-    tile.y += scene->map->region.y;
-    double *sums = sg_scratch_get(&w->sums, pixels * sizeof *sums);
-    if (!sums || !sg_scene_read(scene, tile, &w->tile))
-        return false;
-    float *values = output;
-    int64_t undefined = 0;
-    for (int type = 0; type < p->types; type++) {
-        if (!sg_intensity_add(&p->intensity, &w->intensity, &w->tile, type,
-                              memset(sums, 0, pixels * sizeof *sums)))
-            return false;
-        const double *sum = sums;
-        for (int y = 0; y < tile.height; y++) {
-            for (int x = 0; x < tile.width; x++, sum++) {
-                const bool observed = sg_plane_pixel(&w->tile.window, x, y);
-                undefined += type == 0 && isnan(*sum);
-                *values++ = observed && !isnan(*sum) ? (float)*sum : NAN;
-            }
-        }
-    }
-    p->undefined += undefined;
-    return true;
-}
-
-static double scratch_bytes(void *shared, int width, int height)
-{
-    const sg_intensity *intensity = &((const prediction *)shared)->intensity;
-    return sg_scene_tile_bytes(intensity->scene, width, height) + 8.0 * width * height +
-           sg_neighbours_bytes(intensity->model, (int64_t)width * height);
-}
-
-static void release(void *state)
-{
-    worker *w = state;
-    sg_scene_tile_free(&w->tile);
-    sg_intensity_worker_free(&w->intensity);
-    sg_scratch_free(&w->sums);
-}
-
-static bool write_pixels(const sg_point_study *study, bool conditional,
-                         const sg_raster_layout *layout, const sg_output *output)
-{
-    prediction p = {.types = layout->band_count};
-    const sg_painter painter = {.tile_width = SG_MAX(study->scene.tiles.width, SG_MAP_TILE_WIDTH),
-                                .tile_height = SG_MAP_TILE_HEIGHT,
-                                .what = "a tile of each covariate",
-                                .shared = &p,
-                                .worker_bytes = sizeof(worker),
-                                .scratch_bytes = scratch_bytes,
-                                .paint = paint,
-                                .release = release};
-    const bool ok = sg_intensity_start(&p.intensity, study->model, &study->scene, conditional) &&
-                    sg_raster_write(output, layout, &painter, &study->job->resources);
-    if (ok && p.undefined > 0)
-        sg_warn(
-            "%lld pixels have no intensity: a factor has a level that the model never saw, or a "
-            "term is not a finite number",
-            (long long)p.undefined);
-    sg_intensity_free(&p.intensity);
-    return ok;
-}
-
-static bool write_lazily(const sg_model *model, const sg_raster_layout *layout,
-                         const sg_prediction_request *request)
-{
-    sg_lazy_vrt vrt = {0};
-    sg_lazy_vrt_start(&vrt, layout, &request->map);
-    bool ok = true;
-    for (int type = 0; ok && type < layout->band_count; type++) {
-        const char *name = model->points.types[type];
-        const sg_point_band band = {.model = model,
-                                    .name_scene = request->name_scene,
-                                    .pixel_function = "sg_intensity",
-                                    .arguments = {name ? "type" : NULL, name},
-                                    .with_model = true};
-        ok = sg_point_vrt_add_band(&vrt, &band);
-    }
-    ok = ok && sg_lazy_vrt_write(&vrt);
-    sg_lazy_vrt_free(&vrt);
-    return ok;
-}
-
-static bool write_map(const sg_point_study *study, const sg_prediction_request *request,
-                      bool conditional)
-{
-    static const char *const UNMARKED[] = {"intensity"};
-    const sg_model *model = study->model;
-    const sg_map *map = study->scene.map;
-    const int types = model->points.type_count;
-    char unit[sizeof "STOCHGEO_UNIT=" + sizeof model->unit];
-    snprintf(unit, sizeof unit, "STOCHGEO_UNIT=%s", model->unit);
-    const char *const metadata[] = {model->unit[0] ? unit : NULL, NULL};
-    const sg_raster_layout layout = {.grid = sg_grid_part(&map->source->grid, map->region),
-                                     .type = GDT_Float32,
-                                     .band_count = SG_MAX(types, 1),
-                                     .band_names = types ? (const char *const *)model->points.types
-                                                         : UNMARKED,
-                                     .has_nodata = true,
-                                     .nodata = NAN,
-                                     .metadata = metadata};
-    if (!sg_output_is_vrt(&request->map))
-        return write_pixels(study, conditional, &layout, &request->map);
-    if (conditional)
-        return sg_fail_usage("%s: -type cif cannot be a lazy VRT; name a .tif", request->map.name);
-    return write_lazily(model, &layout, request);
-}
+/* ---- The scenario ---- */
 
 static bool gives_grid(const sg_model *model, const sg_covariate_request *given)
 {
@@ -156,25 +33,123 @@ static bool swap_covariate(sg_model *model, const sg_covariate_request *given)
     return variable->path != NULL;
 }
 
-static bool predict(sg_point_study *study, const sg_prediction_request *request)
+static bool open_scenario(sg_point_study *study, const sg_rasters_request *rasters)
 {
-    sg_model *model = study->model;
     const char *default_grid = NULL; /* the covariate that gave the grid still does */
-    for (int i = 0; i < request->rasters.covariate_count; i++) {
-        const sg_covariate_request *given = &request->rasters.covariates[i];
-        if (!swap_covariate(model, given))
+    for (int i = 0; i < rasters->covariate_count; i++) {
+        const sg_covariate_request *given = &rasters->covariates[i];
+        if (!swap_covariate(study->model, given))
             return false;
-        if (gives_grid(model, given))
+        if (gives_grid(study->model, given))
             default_grid = given->path;
     }
-    const bool conditional = request->conditional && sg_estimates_reach(&model->fit) > 0;
-    if (!sg_point_study_open(study, &request->rasters, default_grid))
+    return sg_point_study_open(study, rasters, default_grid);
+}
+
+static bool is_scenario(const sg_rasters_request *rasters)
+{
+    const sg_region_request *region = &rasters->frame.region;
+    const bool moves_window = region->has_srcwin || region->has_projwin || region->cutline.path;
+    return rasters->covariate_count > 0 || rasters->stacks || rasters->frame.grid ||
+           rasters->frame.band > 0 || moves_window;
+}
+
+static void tell_of_missing_ranges(const sg_variables *variables, const char *model_path)
+{
+    for (int v = SG_FIRST_COVARIATE; v < variables->count; v++) {
+        if (!variables->items[v].is_factor && !variables->items[v].has_range) {
+            sg_note("%s lacks its covariates' ranges; refit it to be warned where a map goes "
+                    "beyond them",
+                    model_path);
+            return;
+        }
+    }
+}
+
+/* ---- The scale ---- */
+
+static bool scale_to_square(sg_prediction *prediction)
+{
+    const sg_model *model = prediction->study->model;
+    const sg_map *map = prediction->study->scene.map;
+    if (strcmp(model->unit, map->ground.unit) != 0)
+        return sg_fail("-per needs a grid with the model's unit of length, and %s has another; "
+                       "give a -grid in the model's CRS",
+                       map->source->name);
+    if (!sg_ground_length(&map->ground, prediction->request->side, "per", &prediction->side))
         return false;
-    if (!sg_point_study_check_crs(study, conditional))
+    const double area = prediction->side * prediction->side;
+    if (!isnormal(area))
+        return sg_fail_usage("-per needs a length above 0, whose square is a finite number");
+    for (int type = 0; type < SG_MAX_TYPES; type++)
+        prediction->responses[type].times = area;
+    return true;
+}
+
+static bool integrate_as_fitted(sg_point_study *fitted, const char *model_path, sg_totals *totals)
+{
+    sg_trap trap; /* its warnings are the fit's, or the map's over again */
+    sg_trap_begin(&trap);
+    const bool opened = sg_point_study_open(fitted, &(sg_rasters_request){0}, NULL);
+    sg_trap_end();
+    if (!opened)
+        return sg_fail("-type cloglog takes its scale from the rasters that %s was fitted on: %s",
+                       model_path, sg_trap_cause(&trap));
+    const sg_intensity trend = {.model = fitted->model, .scene = &fitted->scene};
+    const sg_resources resources = sg_resources_part(&fitted->job->resources, 0, 0.5);
+    return sg_scene_measure(&fitted->scene, 1) &&
+           sg_totals_find(&trend, model_path, &resources, totals);
+}
+
+/* The scale is that of the fitted window whatever is mapped, so that scenarios can be compared. */
+static bool scale_to_typical(sg_prediction *prediction)
+{
+    const char *model_path = prediction->request->model_path;
+    sg_point_study fitted = {.job = prediction->study->job, .model = sg_model_read(model_path)};
+    sg_totals totals;
+    const bool ok = fitted.model && integrate_as_fitted(&fitted, model_path, &totals);
+    sg_point_study_close(&fitted);
+    for (int type = 0; ok && type < SG_MAX(prediction->study->model->points.type_count, 1);
+         type++) {
+        const double times = totals.points[type] == 0 ? 1 : 1 / sg_totals_typical(&totals, type);
+        if (!isnormal(times))
+            return sg_fail("the intensity of %s overflows in its own window; refit it", model_path);
+        prediction->responses[type].times = times;
+    }
+    prediction->resources = sg_resources_part(&prediction->resources, 0.5, 1);
+    return ok;
+}
+
+/* ---- The run ---- */
+
+static bool predict(sg_point_study *study, const sg_prediction_request *request)
+{
+    const sg_model *model = study->model;
+    sg_prediction prediction = {.study = study,
+                                .request = request,
+                                .conditional =
+                                    request->conditional && sg_estimates_reach(&model->fit) > 0,
+                                .is_scenario = is_scenario(&request->rasters),
+                                .side = 1,
+                                .resources = study->job->resources};
+    for (int type = 0; type < SG_MAX_TYPES; type++)
+        prediction.responses[type] = (sg_response){.kind = request->response, .times = 1};
+    if (prediction.conditional && sg_output_is_vrt(&request->map))
+        return sg_fail_usage("%s: -type cif cannot be a lazy VRT; name a .tif", request->map.name);
+    if (request->response == SG_LOG_ERROR && !sg_model_check_map_errors(model, request->model_path))
+        return false;
+    if (!open_scenario(study, &request->rasters) ||
+        !sg_point_study_check_crs(study, prediction.conditional))
+        return false;
+    if (request->has_side && !scale_to_square(&prediction))
+        return false;
+    if (request->response == SG_CLOGLOG && !scale_to_typical(&prediction))
         return false;
     if (!sg_estimates_valid(&model->fit))
         sg_warn("%s is not a valid model; see gdal_ppm emend", request->model_path);
-    return write_map(study, request, conditional);
+    if (prediction.is_scenario)
+        tell_of_missing_ranges(&model->variables, request->model_path);
+    return sg_prediction_write(&prediction);
 }
 
 bool sg_study_predict(sg_job *job, const sg_prediction_request *request)

@@ -2,6 +2,7 @@
 #ifndef SG_STUDY_POINTS_PREDICTION_H
 #define SG_STUDY_POINTS_PREDICTION_H
 
+#include "points/model/response.h"
 #include "study/points/point_study.h"
 #include "study/points/point_vrt.h"
 
@@ -9,7 +10,10 @@ typedef struct {
     const char *model_path;
     sg_rasters_request rasters;
     bool conditional; /* on the model's points */
-    sg_output map;
+    sg_response_kind response;
+    bool has_side; /* an intensity is of the points in a square, instead of in a unit of area */
+    sg_length side;
+    sg_output map, plot; /* the plot has no name unless it is wanted */
     sg_scene_namer name_scene;
 } sg_prediction_request;
 

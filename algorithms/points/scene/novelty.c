@@ -1,0 +1,139 @@
+#include "points/scene/novelty.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+#include "base/number.h"
+#include "base/text.h"
+
+/* The range in a source's stored values, with room for a copy that was rounded to Float32. */
+static sg_range stored_range(const sg_variable *variable, const sg_source *source)
+{
+    const double slack = FLT_EPSILON * fmax(fabs(variable->least), fabs(variable->most));
+    const double one_end = (variable->least - slack - source->offset) / source->scale;
+    const double other_end = (variable->most + slack - source->offset) / source->scale;
+    return (sg_range){.low = fmin(one_end, other_end), .high = fmax(one_end, other_end)};
+}
+
+/* Sets in `outside` the window's pixels where the variable is, and returns how many they are. */
+static int64_t mark_outside(const sg_scene *scene, sg_scene_tile *tile, int v,
+                            const sg_plane *outside)
+{
+    const sg_source *source = scene->sources[v];
+    const sg_pixels *pixels = &tile->pixels[v];
+    const sg_plane *window = &tile->window;
+    uint64_t *inside =
+        memset(pixels->spare[0], 0, (size_t)(pixels->samples.words + 1) * sizeof *inside);
+    source->kernels->mark_range(&pixels->samples, stored_range(&scene->variables->items[v], source),
+                                inside);
+    int64_t count = 0;
+    for (int y = 0; y < window->height; y++) {
+        for (int x = 0; x < window->width; x += 64) {
+            const uint64_t word =
+                sg_plane_word(window, x, y) & ~sg_bits_load(inside, (int64_t)y * window->width + x);
+            if (!word)
+                continue;
+            sg_plane_row(outside, y)[x / 64] |= word;
+            count += __builtin_popcountll(word);
+        }
+    }
+    return count;
+}
+
+bool sg_novelty_add(sg_novelty *novelty, const sg_scene *scene, sg_scene_tile *tile,
+                    sg_scratch *scratch)
+{
+    const sg_kernels *kernels = scene->map->source->kernels;
+    const int64_t pixels = kernels->count_pixels(&tile->window);
+    if (pixels == 0) /* and so the covariates were not read */
+        return true;
+    sg_plane outside;
+    if (!sg_blank_plane(tile->rect, scratch, &outside))
+        return false;
+    for (int v = SG_FIRST_COVARIATE; v < scene->variables->count; v++)
+        if (scene->sources[v] && scene->variables->items[v].has_range)
+            novelty->by_variable[v] += mark_outside(scene, tile, v, &outside);
+    novelty->pixels += pixels;
+    novelty->outside += kernels->count_pixels(&outside);
+    return true;
+}
+
+/* ---- Without a map that reads every tile ---- */
+
+enum { MOST_TILES = 64 };
+
+typedef struct {
+    sg_novelty *novelty;
+    const sg_scene *scene;
+} sampling;
+
+typedef struct {
+    sg_scene_tile tile;
+    sg_scratch scratch;
+} worker;
+
+/* One from each run of tiles. Steps of the golden ratio keep them from lining up in a column. */
+static int64_t choose_tile(int64_t tiles, int64_t task)
+{
+    const double golden = 0.6180339887498949;
+    const int64_t first = tiles * task / MOST_TILES, end = tiles * (task + 1) / MOST_TILES;
+    return first + (int64_t)(fmod((double)task * golden, 1) * (double)(end - first));
+}
+
+static bool sample_tile(void *shared, void *state, int64_t task)
+{
+    const sampling *s = shared;
+    worker *w = state;
+    const sg_tiling *tiles = &s->scene->tiles;
+    const int64_t index = s->novelty->sampled ? choose_tile(sg_tiling_count(tiles), task) : task;
+    return sg_scene_read(s->scene, sg_tiling_tile(tiles, index), &w->tile) &&
+           sg_novelty_add(s->novelty, s->scene, &w->tile, &w->scratch);
+}
+
+static void release(void *state)
+{
+    worker *w = state;
+    sg_scene_tile_free(&w->tile);
+    sg_scratch_free(&w->scratch);
+}
+
+bool sg_novelty_sample(sg_novelty *novelty, const sg_scene *scene, const sg_resources *resources)
+{
+    const int64_t tiles = sg_tiling_count(&scene->tiles);
+    sampling s = {.novelty = novelty, .scene = scene};
+    const sg_tasks tasks = {.count = SG_MIN(tiles, MOST_TILES),
+                            .worker_bytes = sizeof(worker),
+                            .shared = &s,
+                            .work = sample_tile,
+                            .release = release};
+    const double tile_bytes = sg_scene_tile_bytes(scene, scene->tiles.width, scene->tiles.height);
+    const int threads = sg_resources_threads(resources, 0, tile_bytes, "a tile of each covariate");
+    novelty->sampled = tiles > MOST_TILES;
+    return threads > 0 && sg_tasks_run(&tasks, threads, &resources->progress);
+}
+
+/* ---- The warning ---- */
+
+static sg_digits percentage(const sg_novelty *novelty, int64_t pixels)
+{
+    return sg_digits_rounded(100.0 * (double)pixels / (double)novelty->pixels, 3);
+}
+
+void sg_novelty_warn(const sg_novelty *novelty, const sg_variables *variables)
+{
+    if (novelty->outside == 0)
+        return;
+    sg_text list = {0};
+    for (int v = SG_FIRST_COVARIATE; v < variables->count; v++) {
+        const sg_variable *variable = &variables->items[v];
+        if (novelty->by_variable[v] > 0)
+            sg_text_addf(&list, "%s%s is outside %s to %s at %s%%", list.length ? "; " : "",
+                         variable->name, SG_SHOW(variable->least), SG_SHOW(variable->most),
+                         percentage(novelty, novelty->by_variable[v]).text);
+    }
+    sg_warn("at %s%% of %s the map goes beyond the range that the model was fitted on: %s",
+            percentage(novelty, novelty->outside).text,
+            novelty->sampled ? "a sample of the pixels" : "the pixels", sg_text_string(&list));
+    sg_text_free(&list);
+}

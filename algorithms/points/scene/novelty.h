@@ -1,0 +1,25 @@
+/* The pixels where a covariate is outside the range that a model was fitted on. */
+#ifndef SG_POINTS_SCENE_NOVELTY_H
+#define SG_POINTS_SCENE_NOVELTY_H
+
+#include <stdatomic.h>
+
+#include "points/scene/tile.h"
+
+/* Starts as {0}. Any thread may add to it. */
+typedef struct {
+    atomic_int_fast64_t pixels,
+        outside; /* in the window; and of those, with any covariate outside */
+    atomic_int_fast64_t by_variable[SG_MAX_VARIABLES];
+    bool sampled; /* only some tiles were looked at */
+} sg_novelty;
+
+/* Counts a tile that has been read, of a scene that is not refined. */
+bool sg_novelty_add(sg_novelty *novelty, const sg_scene *scene, sg_scene_tile *tile,
+                    sg_scratch *scratch);
+/* Reads and counts the scene; or if it is large, tiles that are spread evenly over it. */
+bool sg_novelty_sample(sg_novelty *novelty, const sg_scene *scene, const sg_resources *resources);
+/* Warns, if there are any such pixels, of their share. */
+void sg_novelty_warn(const sg_novelty *novelty, const sg_variables *variables);
+
+#endif

@@ -1,0 +1,235 @@
+#include "study/points/prediction_map.h"
+
+#include <math.h>
+#include <stdio.h>
+
+#include "base/number.h"
+#include "points/model/intensity.h"
+#include "points/scene/novelty.h"
+#include "report/plot_map.h"
+
+/* ---- Pixels ---- */
+
+typedef struct {
+    const sg_prediction *prediction;
+    sg_intensity intensity;
+    int types;
+    atomic_int_fast64_t undefined;     /* pixels of the window */
+    atomic_int_fast64_t without_error; /* the other NaNs in it, over all bands */
+    sg_novelty novelty;
+} painting;
+
+typedef struct {
+    sg_scene_tile tile;
+    sg_intensity_worker intensity;
+    sg_scratch scratch;
+} worker;
+
+/* One band of a tile. */
+typedef struct {
+    const sg_response *response;
+    float *values;
+    int64_t undefined, blank; /* without an intensity, and without a response */
+} tile_band;
+
+static int count_nan(const double *values, int count)
+{
+    int found = 0;
+    for (int i = 0; i < count; i++)
+        found += isnan(values[i]) != 0;
+    return found;
+}
+
+static void paint_batch(void *data, const sg_batch *batch, sg_design *design)
+{
+    tile_band *b = data;
+    const double *values = design->weights;
+    b->undefined += count_nan(values, batch->count);
+    sg_response_apply(b->response, design);
+    if (b->response->kind == SG_LOG_ERROR)
+        b->blank += count_nan(values, batch->count);
+    for (int i = 0; i < batch->count; i++)
+        b->values[batch->pixels[i]] = isnan(values[i]) ? NAN : (float)values[i];
+}
+
+static bool paint(void *shared, void *state, sg_rect tile, void *output)
+{
+    painting *p = shared;
+    worker *w = state;
+    const sg_scene *scene = p->intensity.scene;
+    const int64_t pixels = tile.width * tile.height;
+    tile.x += scene->map->region.x;
+    tile.y += scene->map->region.y;
+    if (!sg_scene_read(scene, tile, &w->tile) ||
+        !sg_novelty_add(&p->novelty, scene, &w->tile, &w->scratch))
+        return false;
+    for (int type = 0; type < p->types; type++) {
+        tile_band b = {.response = &p->prediction->responses[type],
+                       .values = (float *)output + type * pixels};
+        for (int64_t i = 0; i < pixels; i++)
+            b.values[i] = NAN;
+        const sg_intensity_visitor visitor = {.type = type, .data = &b, .visit = paint_batch};
+        if (!sg_intensity_visit(&p->intensity, &w->intensity, &w->tile, &visitor))
+            return false;
+        if (type == 0)
+            p->undefined += b.undefined;
+        if (b.response->kind == SG_LOG_ERROR)
+            p->without_error += b.blank - b.undefined;
+    }
+    return true;
+}
+
+static double scratch_bytes(void *shared, int width, int height)
+{
+    const sg_intensity *intensity = &((const painting *)shared)->intensity;
+    return sg_scene_tile_bytes(intensity->scene, width, height) +
+           sg_neighbours_bytes(intensity->model, (int64_t)width * height);
+}
+
+static void release(void *state)
+{
+    worker *w = state;
+    sg_scene_tile_free(&w->tile);
+    sg_intensity_worker_free(&w->intensity);
+    sg_scratch_free(&w->scratch);
+}
+
+static void warn_of_pixels(const painting *p)
+{
+    if (p->undefined > 0)
+        sg_warn("%lld pixels have no intensity: a factor has a level that the model never saw, or "
+                "a term is not a finite number",
+                (long long)p->undefined);
+    if (p->without_error > 0)
+        sg_warn("%lld values have no error: the intensity is 0 there, or needs a term that has no "
+                "block error",
+                (long long)p->without_error);
+    sg_novelty_warn(&p->novelty, &p->intensity.model->variables);
+}
+
+/* ---- A lazy VRT ---- */
+
+static bool add_lazy_band(sg_lazy_vrt *vrt, const sg_prediction *prediction, int type)
+{
+    const sg_model *model = prediction->study->model;
+    const sg_response *response = &prediction->responses[type];
+    const sg_digits times = sg_digits_exact(response->times);
+    sg_point_band band = {.model = model,
+                          .name_scene = prediction->request->name_scene,
+                          .pixel_function = "sg_intensity",
+                          .with_model = true,
+                          .with_errors = response->kind == SG_LOG_ERROR};
+    const char **argument = band.arguments;
+    if (model->points.types[type]) {
+        *argument++ = "type";
+        *argument++ = model->points.types[type];
+    }
+    if (response->kind != SG_INTENSITY) {
+        *argument++ = "response";
+        *argument++ = sg_response_name(response->kind);
+    }
+    if (response->kind == SG_CLOGLOG || response->times != 1) {
+        *argument++ = "times";
+        *argument = times.text;
+    }
+    return sg_point_vrt_add_band(vrt, &band);
+}
+
+static bool write_lazily(const sg_prediction *prediction, const sg_raster_layout *layout)
+{
+    sg_lazy_vrt vrt = {0};
+    sg_lazy_vrt_start(&vrt, layout, &prediction->request->map);
+    bool ok = true;
+    for (int type = 0; ok && type < layout->band_count; type++)
+        ok = add_lazy_band(&vrt, prediction, type);
+    ok = ok && sg_lazy_vrt_write(&vrt);
+    sg_lazy_vrt_free(&vrt);
+    return ok;
+}
+
+/* ---- Either ---- */
+
+/* `label` is room for the colour bar's. */
+static sg_map_plot plot_of(const sg_prediction *prediction, char label[SG_TERM_SIZE])
+{
+    const sg_prediction_request *request = prediction->request;
+    const char *unit =
+        prediction->study->model->unit[0] ? prediction->study->model->unit : "map unit";
+    sg_map_plot plot = {.output = &request->plot, .shares_scale = true};
+    if (request->response == SG_CLOGLOG) {
+        plot.title = "Suitability";
+        plot.value_label = "cloglog";
+        plot.is_fraction = true;
+    } else if (request->response == SG_LOG_ERROR) {
+        plot.title = "Uncertainty of the intensity";
+        plot.value_label = "Block error of the log intensity";
+    } else {
+        plot.title = prediction->conditional ? "Conditional intensity" : "Intensity";
+        plot.value_label = label;
+        if (request->has_side)
+            snprintf(label, SG_TERM_SIZE, "Points per %s × %s %s", SG_SHOW(prediction->side),
+                     SG_SHOW(prediction->side), unit);
+        else
+            snprintf(label, SG_TERM_SIZE, "Points per square %s", unit);
+    }
+    return plot;
+}
+
+static bool write_outputs(painting *p, const sg_raster_layout *layout)
+{
+    const sg_prediction *prediction = p->prediction;
+    const sg_prediction_request *request = prediction->request;
+    const sg_scene *scene = &prediction->study->scene;
+    const sg_painter painter = {.tile_width = SG_MAX(scene->tiles.width, SG_MAP_TILE_WIDTH),
+                                .tile_height = SG_MAP_TILE_HEIGHT,
+                                .what = "a tile of each covariate",
+                                .shared = p,
+                                .worker_bytes = sizeof(worker),
+                                .scratch_bytes = scratch_bytes,
+                                .paint = paint,
+                                .release = release};
+    char label[SG_TERM_SIZE];
+    const sg_map_plot plot = plot_of(prediction, label);
+    if (!sg_output_is_vrt(&request->map))
+        return sg_plot_map(&plot, &request->map, layout, &painter, &prediction->resources);
+    if (!write_lazily(prediction, layout))
+        return false;
+    if (request->plot.name)
+        return sg_plot_map(&plot, NULL, layout, &painter, &prediction->resources);
+    return !prediction->is_scenario ||
+           sg_novelty_sample(&p->novelty, scene, &prediction->resources);
+}
+
+bool sg_prediction_write(const sg_prediction *prediction)
+{
+    const sg_point_study *study = prediction->study;
+    const sg_model *model = study->model;
+    const sg_map *map = study->scene.map;
+    const int types = model->points.type_count;
+    const char *const unmarked[] = {sg_response_name(prediction->request->response)};
+    char unit[sizeof "STOCHGEO_UNIT=" + sizeof model->unit],
+        side[sizeof "STOCHGEO_PER=" + SG_NUMBER_SIZE];
+    snprintf(unit, sizeof unit, "STOCHGEO_UNIT=%s", model->unit);
+    snprintf(side, sizeof side, "STOCHGEO_PER=%s", SG_EXACT(prediction->side));
+    const char *metadata[3] = {0}, **item = metadata;
+    if (model->unit[0])
+        *item++ = unit;
+    if (prediction->request->has_side)
+        *item = side;
+    const sg_raster_layout layout = {.grid = sg_grid_part(&map->source->grid, map->region),
+                                     .type = GDT_Float32,
+                                     .band_count = SG_MAX(types, 1),
+                                     .band_names = types ? (const char *const *)model->points.types
+                                                         : unmarked,
+                                     .has_nodata = true,
+                                     .nodata = NAN,
+                                     .metadata = metadata};
+    painting p = {.prediction = prediction, .types = layout.band_count};
+    const bool ok =
+        sg_intensity_start(&p.intensity, model, &study->scene, prediction->conditional) &&
+        write_outputs(&p, &layout);
+    if (ok)
+        warn_of_pixels(&p);
+    sg_intensity_free(&p.intensity);
+    return ok;
+}
