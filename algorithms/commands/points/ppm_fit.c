@@ -38,6 +38,8 @@ static bool run_fit(sg_context *context)
         request.first_covariate = request.rasters.covariate_count;
     if (!sg_context_output(context, "MODEL", &request.model_file))
         return false;
+    if (!sg_context_output(context, "plot", &request.plot))
+        return false;
     return sg_study_fit(&context->job, &request);
 }
 
@@ -75,10 +77,11 @@ const sg_command sg_ppm_fit_command = {
     .summary = "Fit a Poisson, Strauss or MultiStrauss model to points and raster covariates",
     .example =
         "-points data/bei.csv -cov elev=data/bei_elev.tif -trend 'polynom(elev, 2)' bei.json",
-    .groups = (const sg_option *const[]){FIT_OPTIONS, sg_covariate_options, sg_grid_options,
-                                         sg_marks_options, sg_point_options, sg_region_options,
-                                         sg_band_options, sg_source_options, sg_table_options,
-                                         sg_format_options, sg_general_options, NULL},
+    .groups =
+        (const sg_option *const[]){FIT_OPTIONS, sg_covariate_options, sg_grid_options,
+                                   sg_marks_options, sg_point_options, sg_region_options,
+                                   sg_band_options, sg_source_options, sg_table_options,
+                                   sg_plot_options, sg_format_options, sg_general_options, NULL},
     .run = run_fit};
 
 /* ---- emend ---- */

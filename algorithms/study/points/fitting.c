@@ -11,6 +11,7 @@
 #include "points/formula/formula.h"
 #include "points/formula/interaction.h"
 #include "points/model/model_file.h"
+#include "study/points/fit_plot.h"
 #include "study/points/fit_report.h"
 #include "study/points/stack.h"
 
@@ -217,6 +218,7 @@ bool sg_study_fit(sg_job *job, const sg_fit_request *request)
     if (expanded.first_covariate == expanded.rasters.covariate_count) /* every band gave way */
         expanded.first_covariate = 0;
     ok = ok && fit(&study, &expanded);
+    ok = ok && (!request->plot.name || sg_fit_plot(&study, &request->plot));
     sg_point_study_close(&study);
     return ok;
 }

@@ -22,6 +22,7 @@ typedef struct {
     bool emends;
     sg_search_request search;
     sg_output model_file;
+    sg_output plot; /* without a name unless it is wanted */
 } sg_fit_request;
 
 bool sg_study_fit(sg_job *job, const sg_fit_request *request);

@@ -1,5 +1,6 @@
 #include "study/points/rhohat.h"
 
+#include <cpl_vsi.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,12 +9,35 @@
 #include "points/model/model_file.h"
 #include "study/points/rho_outputs.h"
 
+static int refuse_unknown(const sg_variables *variables, const char *name)
+{
+    sg_text names = {0};
+    for (int v = SG_FIRST_COVARIATE; v < variables->count; v++)
+        sg_text_addf(&names, "%s, ", variables->items[v].name);
+    (void)sg_fail_usage("-cov %s is not a file, nor one of the model's %sx and y", name,
+                        sg_text_string(&names));
+    sg_text_free(&names);
+    return -1;
+}
+
 /* The variable for a covariate: a coordinate, the model's own, or a new one. -1 after an error. */
-static int variable_for(sg_variables *variables, const sg_covariate_request *given)
+static int variable_for(sg_variables *variables, const sg_covariate_request *given, bool has_model)
 {
     const int namesake = sg_variables_find(variables, given->name, strlen(given->name));
     if (!given->path)
         return namesake;
+    const bool is_bare_name = has_model && strcmp(given->name, given->path) == 0;
+    if (is_bare_name && namesake >= SG_FIRST_COVARIATE) {
+        if (!variables->items[namesake].is_factor)
+            return namesake;
+        (void)sg_fail_usage(
+            "-cov %s: in the model that is a factor, and only a measurement can be smoothed along",
+            given->name);
+        return -1;
+    }
+    VSIStatBufL status;
+    if (is_bare_name && VSIStatL(given->path, &status) != 0)
+        return refuse_unknown(variables, given->name);
     if (namesake >= SG_FIRST_COVARIATE && !variables->items[namesake].is_factor &&
         sg_path_same_file(variables->items[namesake].path, given->path))
         return namesake;
@@ -30,7 +54,8 @@ static bool open_scene(sg_rho_study *rho)
     sg_variables *variables = &rho->study.model->variables;
     const char *first_file = NULL;
     for (int axis = 0; axis < rasters->covariate_count; axis++) {
-        const int variable = variable_for(variables, &rasters->covariates[axis]);
+        const int variable =
+            variable_for(variables, &rasters->covariates[axis], rho->request->model_path != NULL);
         if (variable < 0)
             return false;
         variables->items[variable].used = true;
