@@ -48,6 +48,7 @@ class Algorithms(Case):
         nests = dict(POINTS="data/gorillas.csv", COV=[elevation])
         write("other.tif", blobs(seed=2))
         self.call(f"gdal_ppm fit {NESTS} -trend elevation -interaction strauss:50 m.json")
+        self.call(f"gdal_ppm fit {NESTS} -trend elevation poisson.json")
         cases = {
             "coverage": (dict(SRC="map.tif", FG="0", PROJWIN="500100,500500,4999500,4999900"),
                          "-fg 0 -projwin 500100 4999900 500500 4999500 map.tif"),
@@ -77,6 +78,8 @@ class Algorithms(Case):
             "ppm_emend": (dict(IN="m.json", OUT="got.json", FAST=True), "-fast m.json want.json"),
             "ppm_predict": (dict(MODEL="m.json", TYPE=1,
                                  DST="got.tif"), "-type cif m.json want.tif"),
+            "ppm_simulate": (dict(MODEL="poisson.json", SEED=2, DST="got.gpkg"),
+                             "-seed 2 poisson.json want.gpkg"),
             "rhohat": (dict(nests, COV_TEXT="x", BINS=16,
                             DST="got.tif"), f"{NESTS} -cov x -bins 16 want.tif"),
         }
@@ -89,6 +92,8 @@ class Algorithms(Case):
                 rows = self.table(f"gdal_{name.replace('_', ' ')} -overwrite {arguments}")
                 if "want.tif" in arguments:
                     self.near(read(results["DST"]), read("want.tif"), 0)
+                elif "want.gpkg" in arguments:
+                    self.assertEqual(features(results["DST"]), features("want.gpkg"))
                 elif name == "secondorder":
                     self.assertEqual(*[Path(d, "radial.csv").read_text() for d in ["got", "want"]])
                 else:

@@ -166,6 +166,22 @@ TEST(no_failed_allocation_spoils_a_raster)
         fail_each_allocation(COMMANDS[i]);
 }
 
+TEST(no_failed_allocation_spoils_what_a_point_model_gives)
+{
+    static const char *const COMMANDS[] = {
+        "gdal_ppm fit " NESTS " -trend z -plot " FOLDER "/e.svg " FOLDER "/m.json",
+        "gdal_ppm predict -type cloglog -plot " FOLDER "/p.svg /vsimem/trend.json " FOLDER "/p.tif",
+        "gdal_ppm predict -type se -srcwin 1 1 9 9 /vsimem/trend.json " FOLDER "/p.vrt",
+        "gdal_ppm simulate -seed 1 -n 2 /vsimem/trend.json " FOLDER "/s.csv",
+        "gdal_ppm simulate -seed 1 -lifetimes 10 /vsimem/core.json " FOLDER "/s.csv"};
+    save_inputs();
+    sg_table_free(run("gdal_ppm fit " NESTS " -trend z /vsimem/trend.json"));
+    sg_table_free(
+        run("gdal_ppm fit " NESTS " -trend z -interaction strauss:0.01 /vsimem/core.json"));
+    for (int i = 0; i < SG_COUNT(COMMANDS); i++)
+        fail_each_allocation(COMMANDS[i]);
+}
+
 TEST(no_failed_allocation_spoils_a_point_model)
 {
     static const char *const COMMANDS[] = {

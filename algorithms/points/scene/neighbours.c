@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-static bool makes_pair(const sg_pair *pair, int a, int b)
+bool sg_pair_joins(const sg_pair *pair, int a, int b)
 {
     return pair->first < 0 || (pair->first == a && pair->second == b) ||
            (pair->first == b && pair->second == a);
@@ -12,7 +12,7 @@ static bool makes_pair(const sg_pair *pair, int a, int b)
 bool sg_pair_holds(const sg_pair *pair, const sg_metric *metric, const sg_place *place,
                    const sg_place *neighbour)
 {
-    return makes_pair(pair, place->type, neighbour->type) &&
+    return sg_pair_joins(pair, place->type, neighbour->type) &&
            fabs(place->column - neighbour->column) <=
                sg_metric_columns(metric, place->row, neighbour->row, SG_WITHIN(pair->radius));
 }
@@ -61,7 +61,7 @@ static void count_pair(const sg_neighbourhood *around, const sg_pair *pair, sg_r
     sg_search search = sg_search_rect(around->index, rect);
     sg_metric_grow(around->metric, pair->radius, search.bounds);
     for (const sg_place *point; (point = sg_search_next(&search));)
-        if (makes_pair(pair, type, point->type))
+        if (sg_pair_joins(pair, type, point->type))
             mark_disc(around->metric, point, pair->radius, rect, counts);
     const int64_t pixels = rect.width * rect.height;
     int32_t running = 0;

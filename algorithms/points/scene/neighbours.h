@@ -6,6 +6,8 @@
 #include "points/model/model.h"
 #include "points/scene/index.h"
 
+/* Whether points of these two types make up the pair. */
+bool sg_pair_joins(const sg_pair *pair, int a, int b);
 /* Whether the neighbour counts for this pair at the place. */
 bool sg_pair_holds(const sg_pair *pair, const sg_metric *metric, const sg_place *place,
                    const sg_place *neighbour);

@@ -1,0 +1,179 @@
+#include "study/points/simulation.h"
+
+#include <math.h>
+
+#include "base/number.h"
+#include "points/model/model_file.h"
+#include "points/model/totals.h"
+#include "points/simulation/arrivals.h"
+#include "points/simulation/birth_death.h"
+#include "study/points/point_layer.h"
+#include "study/points/point_study.h"
+
+/* Of the points that the trend gives, in one simulation and in all. */
+static const double MOST_EACH = 1e7, MOST_IN_ALL = 1e8;
+/* Of the progress: finding how many that is; and of each batch of rounds, reading the rasters. */
+static const double COUNTING_SHARE = 0.1, DRAWING_SHARE = 0.3;
+
+typedef struct {
+    const sg_point_simulation_request *request;
+    sg_point_study study;
+    sg_intensity trend;
+    sg_arrival_plan plan;
+    bool interacts;
+    int threads;
+    int64_t rounds_at_once;
+    sg_rounds rounds;
+    sg_population population;
+    sg_point_layer layer;
+} simulator;
+
+static bool check_valid(const sg_model *model, const char *name)
+{
+    if (sg_estimates_valid(&model->fit))
+        return true;
+    sg_text reasons = {0};
+    sg_estimates_explain(&model->fit, &reasons);
+    (void)sg_fail("%s is not a valid model, so it cannot be simulated: %s. See gdal_ppm emend",
+                  name, sg_text_string(&reasons));
+    sg_text_free(&reasons);
+    return false;
+}
+
+/* Points fall evenly within a cell. Where the trend or the ground varies inside a pixel, a small
+ * grid is cut so finely that its steps do not show. */
+static int choose_refinement(const sg_point_study *study)
+{
+    const double enough_cells = 1 << 20;
+    const sg_map *map = study->scene.map;
+    const bool has_coordinates = sg_model_uses_coordinates(study->model);
+    if (!has_coordinates && !map->earth->curved)
+        return 1;
+    const double parts =
+        sqrt(enough_cells / ((double)map->extent.width * (double)map->extent.height));
+    /* An even number, so that a row that is centred on a pole is cut there. */
+    const int even = parts > 1 ? 2 * (int)fmin(ceil(parts / 2), SG_MAX_REFINE / 2.0) : 1;
+    return has_coordinates ? SG_MAX(even, study->model->refine) : even;
+}
+
+static bool count_expected(simulator *s)
+{
+    const char *name = s->request->model_path;
+    const sg_resources resources = sg_resources_part(&s->study.job->resources, 0, COUNTING_SHARE);
+    sg_totals totals;
+    if (!sg_totals_find(&s->trend, name, &resources, &totals))
+        return false;
+    for (int type = 0; type < SG_MAX_TYPES; type++)
+        s->plan.expected += totals.points[type];
+    const double expected = s->plan.expected;
+    if (expected > MOST_EACH)
+        return sg_fail(
+            "the trend of %s gives about %s points, and the limit for a simulation is 10 million",
+            name, sg_digits_rounded(expected, 3).text);
+    if (expected * s->request->count > MOST_IN_ALL)
+        return sg_fail("the trend of %s gives about %s points each time, and the limit for all is "
+                       "100 million; -n can be at most %.0f",
+                       name, sg_digits_rounded(expected, 3).text, floor(MOST_IN_ALL / expected));
+    return true;
+}
+
+/* Half of the memory that is left holds rounds, which saves reads of the rasters. */
+static bool share_memory(simulator *s)
+{
+    const sg_resources *resources = &s->study.job->resources;
+    const double round_bytes = sg_round_bytes(&s->plan),
+                 thread_bytes = sg_arrivals_thread_bytes(&s->plan);
+    const double living_bytes = s->interacts ? sg_population_bytes(s->plan.expected) : 0;
+    const double spare = sg_resources_free_bytes(resources) - living_bytes - thread_bytes;
+    const double rounds = (double)s->request->count * s->plan.rounds_each;
+    s->rounds_at_once = (int64_t)fmin(fmax(spare / 2 / round_bytes, 1), rounds);
+    s->threads =
+        sg_resources_threads(resources, living_bytes + (double)s->rounds_at_once * round_bytes,
+                             thread_bytes, "holding a simulation and a tile of each covariate");
+    if (s->threads == 0 || !sg_rounds_new(&s->rounds, &s->plan, s->rounds_at_once))
+        return false;
+    return !s->interacts || sg_population_start(&s->population, &s->study.model->fit,
+                                                &s->study.scene, s->plan.expected);
+}
+
+static bool take_round(simulator *s, int64_t index)
+{
+    const int64_t round = s->rounds.first + index, size = s->rounds.sizes[index];
+    const int simulation = (int)(round / s->plan.rounds_each),
+              age = (int)(round % s->plan.rounds_each);
+    sg_place *places = s->rounds.places + index * s->rounds.room;
+    bool ok = true;
+    if (!s->interacts) {
+        for (int64_t i = 0; ok && i < size; i++)
+            ok = sg_point_layer_add(&s->layer, &places[i], simulation + 1);
+        return ok;
+    }
+    sg_draws draws = {.seed = s->plan.seed,
+                      .name = {.simulation = (uint32_t)simulation,
+                               .round = (uint32_t)age,
+                               .part = SG_WHOLE_WINDOW}};
+    ok = sg_population_advance(&s->population, places, size, &draws);
+    if (age + 1 < s->plan.rounds_each)
+        return ok;
+    for (int64_t i = 0; ok && i < s->population.count; i++)
+        ok = sg_point_layer_add(&s->layer, &s->population.lives[i].place, simulation + 1);
+    s->population.count = 0; /* so that the next is independent */
+    return ok;
+}
+
+static bool run_rounds(simulator *s)
+{
+    const int64_t total = (int64_t)s->request->count * s->plan.rounds_each;
+    const sg_progress whole = sg_progress_part(s->study.job->resources.progress, COUNTING_SHARE, 1);
+    sg_rounds *rounds = &s->rounds;
+    for (rounds->first = 0; rounds->first < total; rounds->first += rounds->count) {
+        rounds->count = SG_MIN(s->rounds_at_once, total - rounds->first);
+        const sg_progress part =
+            sg_progress_part(whole, (double)rounds->first / (double)total,
+                             (double)(rounds->first + rounds->count) / (double)total);
+        const sg_progress drawing = sg_progress_part(part, 0, DRAWING_SHARE),
+                          taking = sg_progress_part(part, DRAWING_SHARE, 1);
+        if (!sg_rounds_draw(rounds, &s->plan, s->threads, &drawing))
+            return false;
+        for (int64_t i = 0; i < rounds->count; i++)
+            if (!take_round(s, i) ||
+                !sg_progress_report(&taking, (double)(i + 1) / (double)rounds->count))
+                return false;
+    }
+    return true;
+}
+
+static bool simulate(simulator *s)
+{
+    const sg_point_simulation_request *request = s->request;
+    sg_point_study *study = &s->study;
+    const sg_model *model = study->model;
+    if (!check_valid(model, request->model_path) || !sg_output_driver(&request->points, false))
+        return false;
+    if (!sg_point_study_open(study, &(sg_rasters_request){0}, NULL) ||
+        !sg_point_study_check_crs(study, false))
+        return false;
+    if (!sg_scene_measure(&study->scene, choose_refinement(study)))
+        return false;
+    s->interacts = sg_estimates_interact(&model->fit);
+    s->trend = (sg_intensity){.model = model, .scene = &study->scene};
+    s->plan = (sg_arrival_plan){.trend = &s->trend,
+                                .seed = request->seed,
+                                .rounds_each = s->interacts ? request->lifetimes : 1};
+    if (!count_expected(s) || !share_memory(s))
+        return false;
+    const bool created =
+        sg_point_layer_create(&s->layer, &request->points, &study->scene.grid, &model->points);
+    return sg_point_layer_close(&s->layer, created && run_rounds(s));
+}
+
+bool sg_study_simulate_points(sg_job *job, const sg_point_simulation_request *request)
+{
+    simulator s = {.request = request,
+                   .study = {.job = job, .model = sg_model_read(request->model_path)}};
+    const bool ok = s.study.model && simulate(&s);
+    sg_population_free(&s.population);
+    sg_rounds_free(&s.rounds);
+    sg_point_study_close(&s.study);
+    return ok;
+}
