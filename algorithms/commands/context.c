@@ -2,6 +2,7 @@
 
 #include <cpl_string.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/old_file.h"
@@ -137,10 +138,30 @@ bool sg_context_protect_inputs(sg_context *context)
     return true;
 }
 
+static bool label_keys_as_asked(const sg_context *context)
+{
+    static const struct {
+        const char *option, *column;
+    } KEYS[] = {{"widths", "width"}, {"radii", "radius"}, {"buffer", "buffer"}};
+    for (int i = 0; i < SG_COUNT(KEYS); i++) {
+        const char *text = sg_options_text(context->options, KEYS[i].option);
+        sg_lengths asked = {0};
+        const bool ok = !text || (sg_lengths_parse(text, KEYS[i].option, &asked) &&
+                                  sg_table_label_keys(context->job.table, KEYS[i].column, &asked));
+        free(asked.items);
+        if (!ok)
+            return false;
+    }
+    return true;
+}
+
 static bool write_table(sg_context *context)
 {
     sg_output output;
     sg_job_stamp(&context->job, context->job.table);
+    const char *names = sg_options_text(context->options, "field_names");
+    if (names && EQUAL(names, "asked") && !label_keys_as_asked(context))
+        return false;
     return !sg_options_has(context->options, "o") ||
            (sg_context_output(context, "o", &output) &&
             sg_table_write(context->job.table, &output, sg_options_has(context->options, "json")));

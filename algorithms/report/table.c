@@ -31,6 +31,7 @@ void sg_table_free(sg_table *table)
     free(table->cells.items);
     free(table->named_cells.items);
     free(table->members);
+    free(table->key_labels);
     free(table);
 }
 

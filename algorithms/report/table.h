@@ -4,6 +4,7 @@
 
 #include <ogr_api.h>
 
+#include "base/length.h"
 #include "base/output.h"
 #include "base/text.h"
 
@@ -50,6 +51,13 @@ typedef struct {
     sg_cell value;
 } sg_member;
 
+/* What stands for a key's value in the names of fields. */
+typedef struct {
+    int column;
+    double value;
+    const char *label;
+} sg_key_label;
+
 enum { SG_MAX_COLUMNS = 256 };
 
 struct sg_table {
@@ -59,6 +67,8 @@ struct sg_table {
     /* For a vector output, where zones differ in their pixels' size: the same rows, with the keys
      * that name their fields. Otherwise empty. */
     sg_cells named_cells;
+    sg_key_label *key_labels;
+    int64_t key_label_count, key_label_capacity;
     bool incomplete; /* -keep_going passed over a map, so the run has failed though it has rows */
     sg_member *members;
     int64_t member_count, member_capacity;
@@ -99,6 +109,11 @@ bool sg_table_print(const sg_table *table, bool json, sg_sink sink, void *data);
 /* Whether the output is CSV or JSON as sg_table_print gives it, rather than an OGR format. */
 bool sg_table_output_is_text(const sg_output *output, bool json);
 bool sg_table_write(const sg_table *table, const sg_output *output, bool json);
+/* Has the fields of zones named by the lengths that were asked for, in place of the true ones in a
+ * key column. Warns, and leaves them, if the two do not match one to one. */
+bool sg_table_label_keys(sg_table *table, const char *column, const sg_lengths *asked);
+/* A row with the keys that name its fields. */
+const sg_cell *sg_table_naming_row(const sg_table *table, int64_t row);
 bool sg_table_write_ogr(const sg_table *table, const sg_output *output);
 
 #endif

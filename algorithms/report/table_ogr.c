@@ -47,15 +47,9 @@ static bool has_field(const exporter *e, int column)
     return !e->side_by_side || is_spread(e, column) || e->table->columns[column].role == SG_GROUP;
 }
 
-static const sg_cell *naming_row(const sg_table *table, int64_t row)
-{
-    return table->named_cells.count > 0 ? table->named_cells.items + row * table->column_count
-                                        : sg_table_row(table, row);
-}
-
 static bool have_same_keys(const sg_table *table, int64_t row, int64_t other_row)
 {
-    const sg_cell *a = naming_row(table, row), *b = naming_row(table, other_row);
+    const sg_cell *a = sg_table_naming_row(table, row), *b = sg_table_naming_row(table, other_row);
     for (int i = 0; i < table->column_count; i++) {
         if (table->columns[i].role != SG_KEY)
             continue;
@@ -105,15 +99,29 @@ static void add_key(sg_text *name, sg_cell key, sg_column_type type)
     }
 }
 
+/* NULL if the key stands for itself. */
+static const char *label_of(const sg_table *table, int column, sg_cell key)
+{
+    for (int64_t i = 0; i < table->key_label_count; i++)
+        if (table->key_labels[i].column == column && table->key_labels[i].value == key.number)
+            return table->key_labels[i].label;
+    return NULL;
+}
+
 /* Keys that differ may give one name, which then gets a number. */
 static void name_field(const exporter *e, field *f)
 {
     const sg_table *table = e->table;
     sg_text name = {0};
     sg_text_add(&name, table->columns[f->column].name);
-    for (int i = 0; is_spread(e, f->column) && i < table->column_count; i++)
-        if (table->columns[i].role == SG_KEY)
-            add_key(&name, naming_row(table, f->row)[i], table->columns[i].type);
+    for (int i = 0; is_spread(e, f->column) && i < table->column_count; i++) {
+        const sg_cell key = sg_table_naming_row(table, f->row)[i];
+        const char *label = label_of(table, i, key);
+        if (label)
+            add_key(&name, (sg_cell){.text = label}, SG_WORDS);
+        else if (table->columns[i].role == SG_KEY)
+            add_key(&name, key, table->columns[i].type);
+    }
     const char *whole = sg_text_string(&name);
     int length = (int)SG_MIN(name.length, LONGEST_NAME);
     while (length > 0 && (whole[length] & 0xC0) == 0x80) /* not within a character of UTF-8 */

@@ -104,6 +104,17 @@ class Zones(Case):
         self.assertEqual([name.removeprefix("foreground_px_") for name in fields],
                          ["a_b", "A_B_1", "a_b_2", "é" * 40, "é" * 40 + "_1"])
 
+    def test_fields_may_follow_the_lengths_asked_for(self):
+        command = "gdal_lacunarity -estimator GBLemp -field_names asked -overwrite -o out.gpkg"
+        for widths, names in [("52,28m", ["28m", "52m"]), ("3:5:2px", ["3px", "5px"]),
+                              ("30m,5px", ["30", "50"]), ("29,31,50m", ["30", "50"])]:
+            self.call(f"{command} -widths {widths}" + self.options)
+            self.assertEqual("named by each true width" in self.stderr, names[0] == "30")
+            result = ogr.Open("out.gpkg")
+            feature = list(result.GetLayer())[1]
+            self.near([feature["gbl_GBLemp_" + name] for name in names],
+                      [gblemp(self.map[10:30, 30:], side) for side in [3, 5]])
+
     def test_zones_with_their_own_pixel_size_share_their_fields(self):
         write("strip.tif", blobs(600, 40), (0, 0.1, 0, 60, 0, -0.1), "EPSG:4326")
         write_features("bands.gpkg", [(y, f"POLYGON((0 {y},4 {y},4 {y + 5},0 {y + 5},0 {y}))")

@@ -35,7 +35,7 @@ OPTIONS: list[tuple[str, str, int | None, str]] = [
     ("work", "DIR", None, "Folder for finished counts (default: .gdal_distribute)"),
 ]
 # These say how to deliver a table; with them, a part would not be the same job.
-DELIVERY = {"json", "o", "lco", "plot", "plots", "of", "co",
+DELIVERY = {"json", "o", "lco", "plot", "plots", "of", "co", "field_names",
             "plot_column", "plot_log", "plot_title", "plot_size"}
 CONDUCT = {"overwrite", "threads", "mem", "q", "progress"}
 # Overviews, masks and statistics that GDAL keeps beside a VRT would pass for the next one's.

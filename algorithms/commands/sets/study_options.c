@@ -26,6 +26,9 @@ const sg_option sg_zone_options[] = {
     {"buffer", SG_LENGTHS, "LIST",
      "Take the pixels within each of these distances of each zone, such as 100,500m",
      SG_SHAPES_COUNTS, .needs = "zones"},
+    {"field_names", SG_CHOICE, "true|asked",
+     "Whether the fields of a vector output are named by the true widths, or by those asked for",
+     SG_OF_RUN, "true", .needs = "zones"},
     {"zone_layer", SG_TEXT, "LAYER", "Layer of the zones", SG_SHAPES_COUNTS | SG_ADVANCED,
      .needs = "zones"},
     {0}};
