@@ -162,11 +162,14 @@ static void add_option_json(const sg_option *option, sg_text *out)
 
 void sg_help_json(const sg_command *command, sg_text *out)
 {
-    sg_text synopsis = {0};
+    sg_text synopsis = {0}, details = {0};
     add_synopsis(command, &synopsis);
+    if (command->explain)
+        command->explain(&details);
     const char *const members[][2] = {{"name", command->name},     {"mode", command->mode},
                                       {"version", SG_VERSION},     {"summary", command->summary},
-                                      {"synopsis", synopsis.data}, {"example", command->example}};
+                                      {"synopsis", synopsis.data}, {"example", command->example},
+                                      {"details", details.data}};
     sg_text_add(out, "{");
     for (int i = 0; i < SG_COUNT(members); i++)
         add_member(out, members[i][0], members[i][1]);
@@ -176,6 +179,7 @@ void sg_help_json(const sg_command *command, sg_text *out)
         add_option_json(option, out);
     }
     sg_text_add(out, "]}\n");
-    out->failed |= synopsis.failed;
+    out->failed |= synopsis.failed || details.failed;
+    sg_text_free(&details);
     sg_text_free(&synopsis);
 }

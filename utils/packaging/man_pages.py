@@ -31,6 +31,8 @@ def man_page(modes: list[Command]) -> str:
             lines.append(".SS Columns")
         for names, meaning in mode["columns"]:
             lines += [".TP", rf"\fB{roff(names)}\fR", roff(meaning.removesuffix(".") + ".")]
+        if mode.get("details"):
+            lines += [".PP", ".nf", *map(roff, mode["details"].strip().splitlines()), ".fi"]
         example = " ".join(filter(None, [name, mode["mode"], mode["example"]]))
         lines += [".PP", "Example:", ".IP", roff(example)]
     return "\n".join(lines) + "\n" + EPILOGUE

@@ -104,6 +104,7 @@ def docstring(command: Command, returns: str) -> str:
              "A length is '5px', '30m', '2km', '100ft', or a number in the unit of the CRS.", "",
              "Args:", *entries(arguments), "", "Returns:", f"    {returns}"]
     lines += ["", "Columns:", *entries(columns)] if columns else []
+    lines += command["details"].splitlines()
     text = "\n".join(lines).replace("\\", "\\\\").replace('"', r'\"')
     return textwrap.indent(f'"""{text}\n"""', "    ")
 
