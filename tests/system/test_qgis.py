@@ -1,48 +1,19 @@
-"""The provider, from its zip, in real QGIS without a screen."""
+"""The algorithms that are the utilities themselves."""
 import json
 import os
 import sys
-import tempfile
-import zipfile
 from pathlib import Path
 
-from osgeo import ogr
-from support import BUILD, ENV, Case, blobs, box, read, write, write_features
-
-HOME = tempfile.TemporaryDirectory()
-zipfile.ZipFile(BUILD / "share/stochgeo-qgis.zip").extractall(HOME.name)
-os.environ.update(ENV, HOME=HOME.name, XDG_RUNTIME_DIR=HOME.name, QT_QPA_PLATFORM="offscreen",
-                  QGIS_PLUGINPATH=HOME.name)
-sys.path[:0] = [HOME.name, "/usr/share/qgis/python/plugins"]
-core = __import__("qgis.core").core
-APPLICATION = core.QgsApplication([], False)
-APPLICATION.initQgis()
-processing = __import__("processing")
-PLUGIN = __import__("stochgeo").classFactory(None)
-PLUGIN.initProcessing()
+import numpy as np
+from qgis_support import PLUGIN, Feedback, QgisCase, core, features, processing
+from support import blobs, box, read, write, write_features
 
 NESTS = "-points data/gorillas.csv -cov elevation=data/gorillas_elevation.tif"
+UTILITIES = [algorithm for algorithm in PLUGIN.provider.algorithms()
+             if algorithm.group().startswith("Utilities")]
 
 
-class Feedback(core.QgsProcessingFeedback):
-    def __init__(self):
-        super().__init__()
-        self.warnings, self.steps = [], []
-        self.progressChanged.connect(self.steps.append)
-
-    def pushWarning(self, text):
-        self.warnings.append(text)
-
-
-def features(path):
-    dataset = ogr.Open(path)
-    return [feature.items() for feature in dataset.GetLayer()]
-
-
-class Algorithms(Case):
-    def process(self, name, feedback=None, **values):
-        return processing.run("stochgeo:" + name, values, feedback=feedback or Feedback())
-
+class Algorithms(QgisCase):
     def test_every_algorithm_gives_the_numbers_of_its_command(self):
         elevation = core.QgsRasterLayer("data/gorillas_elevation.tif", "elevation")
         nests = dict(POINTS="data/gorillas.csv", COV=[elevation])
@@ -59,6 +30,8 @@ class Algorithms(Case):
             "contagion": (dict(SRC="map.tif", RADII="20m",
                                CORRECTION=1), "-radii 20m -correction rs map.tif"),
             "secondorder": (dict(SRC="map.tif", DIR="got"), "map.tif want"),
+            "landscape": (dict(SRC="map.tif", LEVEL=1, CLASS="a=1\nb=0", METRICS="np,ed"),
+                          "-level class -class a=1 -class b=0 -metrics np,ed map.tif"),
             "innerprod": (dict(SRC_A="map.tif", SRC_B="other.tif",
                                OUTSIDE_A=0), "map.tif other.tif"),
             "stacksummary": (dict(SRC=["map.tif", "other.tif"],
@@ -83,9 +56,7 @@ class Algorithms(Case):
             "rhohat": (dict(nests, COV_TEXT="x", BINS=16,
                             DST="got.tif"), f"{NESTS} -cov x -bins 16 want.tif"),
         }
-        self.assertEqual(set(cases),
-                         {algorithm.name()
-                          for algorithm in PLUGIN.provider.algorithms()})
+        self.assertLessEqual(set(cases), {algorithm.name() for algorithm in UTILITIES})
         for name, (values, arguments) in cases.items():
             with self.subTest(name):
                 results = self.process(name, O="TEMPORARY_OUTPUT", **values)
@@ -101,11 +72,27 @@ class Algorithms(Case):
 
     def test_every_option_has_a_parameter(self):
         implied = sys.modules["stochgeo.parameters"].IMPLIED
-        for algorithm in PLUGIN.provider.algorithms():
+        for algorithm in UTILITIES:
             options = json.loads(self.call([*algorithm.words, "--help-json"]))["options"]
             names = {option["name"].upper() for option in options if option["name"] not in implied}
             self.assertEqual(len(names), len([o for o in options if o["name"] not in implied]))
             self.assertLessEqual(names, {p.name() for p in algorithm.parameterDefinitions()})
+
+    def test_bands_classes_buffers_and_errors_are_passed_on(self):
+        write("years.tif", np.stack([self.map, blobs(seed=2)]))
+        write_features("sites.gpkg", [("a", "POINT(500300 4999700)")])
+        self.process("coverage", SRC="years.tif", B="1,2", CLASS="all", ZONES="sites.gpkg",
+                     BUFFER="100,200m", ERRORS=True, BLOCK="5px", O="out.csv")
+        self.assertEqual(Path("out.csv").read_text(), self.call(
+            "gdal_coverage -b 1,2 -class all -zones sites.gpkg -buffer 100,200m -errors "
+            "-block 5px years.tif"))
+
+    def test_keep_going_gives_the_good_rows_and_a_warning(self):
+        feedback = Feedback()
+        self.process("coverage", feedback, I=["data/gorillas_vegetation.tif", "map.tif"],
+                     KEEP_GOING=True, O="out.csv")
+        self.assertEqual([Path(row["source"]).name for row in features("out.csv")], ["map.tif"])
+        self.assertIn("not a binary map", feedback.warnings[0])
 
     def test_temporary_layers_selections_and_sublayers(self):
         write_features("zones.gpkg", [("wrong layer", box(0, 0, 1, 1))])
@@ -114,7 +101,6 @@ class Algorithms(Case):
         sublayer = core.QgsVectorLayer("zones.gpkg|layername=second", "zones")
         temporary = sublayer.materialize(core.QgsFeatureRequest())
         core.QgsProject.instance().addMapLayer(sublayer)
-        self.addCleanup(core.QgsProject.instance().clear)
         sublayer.selectByExpression("name = 'b'")
         selection = core.QgsProcessingFeatureSourceDefinition(sublayer.id(), True)
         both = [("a", 2400), ("b", 1200)]
@@ -128,7 +114,6 @@ class Algorithms(Case):
 
     def test_results_are_loaded_and_no_shell_sees_a_name(self):
         os.rename("map.tif", "-$(touch x); 'a'.tif")
-        self.addCleanup(core.QgsProject.instance().clear)
         processing.runAndLoadResults("stochgeo:coverage", dict(
             SRC=str(self.folder / "-$(touch x); 'a'.tif"), WINDOW="5px", O="TEMPORARY_OUTPUT"))
         (layer,) = core.QgsProject.instance().mapLayers().values()

@@ -14,6 +14,7 @@ from pathlib import Path
 
 from man_pages import man_page
 from manual import ROOT, Command, columns_of
+from manual_html import page_html
 from python_functions import functions_module
 
 UTILS = ROOT / "utils"
@@ -57,6 +58,11 @@ def pack_qgis_plugin(path: Path, commands: list[Command]) -> None:
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         for file in [*sorted(source.glob("*.py")), UTILS.parent / "LICENSE"]:
             archive.write(file, f"stochgeo/{file.name}")
+        for file in sorted((ROOT / "docs").glob("*.md")):
+            page = page_html(file.read_text("utf-8"))
+            archive.writestr(f"stochgeo/manual/{file.stem}.html", page)
+        for file in sorted((ROOT / "docs").glob("*.png")):
+            archive.write(file, f"stochgeo/manual/{file.name}")
         metadata = (source / "metadata.txt").read_text()
         archive.writestr("stochgeo/metadata.txt", f"{metadata}version={commands[0]['version']}\n")
         archive.writestr("stochgeo/commands.json", json.dumps(commands))

@@ -4,6 +4,7 @@ from typing import Any
 
 from qgis import core
 
+Command = dict[str, Any]
 Option = dict[str, Any]
 
 # The option that names the layer of each vector input, and the input that each field is in.
@@ -14,6 +15,7 @@ EXTENT_OPTIONS = {"projwin", "te"}
 # The algorithm sets these itself.
 IMPLIED = {"overwrite", "q", "progress", "json", *LAYER_OPTIONS.values()}
 LEADING_KINDS = ["raster_in", "vector_in", "file_in", "named_raster_in"]
+Flags = core.QgsProcessingParameterDefinition
 
 
 def is_output(option: Option) -> bool:
@@ -48,8 +50,9 @@ def number_parameter(name: str, label: str, option: Option) -> Any:
 
 def input_parameter(name: str, label: str, option: Option, many: bool) -> Any:
     if option["kind"] == "vector_in":
-        points = LAYER_OPTIONS[option["name"]] == "points_layer"
-        kinds = [core.QgsProcessing.TypeVector if points else core.QgsProcessing.TypeVectorPolygon]
+        kinds = [{"cutline": core.QgsProcessing.TypeVectorPolygon,
+                  "zones": core.QgsProcessing.TypeVectorAnyGeometry,  # with -buffer
+                  }.get(option["name"], core.QgsProcessing.TypeVector)]
         return core.QgsProcessingParameterFeatureSource(name, label, kinds)
     if option["kind"] == "file_in":
         file = core.QgsProcessingParameterFile
@@ -105,6 +108,10 @@ def is_required(option: Option, options: list[Option]) -> bool:
     return bool(option["required"]) and not (option["needs"] or replaceable or has_twin)
 
 
+def make_optional(parameter: Any) -> None:
+    parameter.setFlags(parameter.flags() | Flags.FlagOptional)
+
+
 def parameters_of(option: Option, options: list[Option]) -> list[Any]:
     """Two kinds of option take either layers or text, and so have a second parameter."""
     name, made = option["name"], [main_parameter(option, options)]
@@ -117,13 +124,12 @@ def parameters_of(option: Option, options: list[Option]) -> list[Any]:
             core.QgsProcessingParameterString(name.upper() + "_TEXT",
                                               f"More for -{name}, one {option['value']} to a line",
                                               None, True))
-    flags = core.QgsProcessingParameterDefinition
     for parameter in made:
         parameter.setHelp(option["meaning"])
         if not is_required(option, options):
-            parameter.setFlags(parameter.flags() | flags.FlagOptional)
+            make_optional(parameter)
         if option["advanced"] or parameter is not made[0]:
-            parameter.setFlags(parameter.flags() | flags.FlagAdvanced)
+            parameter.setFlags(parameter.flags() | Flags.FlagAdvanced)
     return made
 
 

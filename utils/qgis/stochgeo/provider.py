@@ -1,11 +1,14 @@
-"""The provider: an algorithm for each command in commands.json, which the build writes."""
+"""The provider: an algorithm for each task, and for each command that the build has listed."""
 import json
 from pathlib import Path
 
 from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import QgsApplication, QgsProcessingProvider
 
-from .algorithm import FOLDER_SETTING, Algorithm
+from .algorithm import Algorithm, title_of
+from .process import FOLDER_SETTING
+from .task import TaskAlgorithm
+from .tasks import TASKS
 
 
 class Provider(QgsProcessingProvider):
@@ -28,8 +31,12 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(FOLDER_SETTING)
 
     def loadAlgorithms(self) -> None:
-        for command in json.loads(Path(__file__).with_name("commands.json").read_text("utf-8")):
+        listed = json.loads(Path(__file__).with_name("commands.json").read_text("utf-8"))
+        commands = {title_of(command): command for command in listed}
+        for command in listed:
             self.addAlgorithm(Algorithm(command))
+        for task in TASKS:
+            self.addAlgorithm(TaskAlgorithm(task, commands))
 
     def supportsNonFileBasedOutput(self) -> bool:
         return False
