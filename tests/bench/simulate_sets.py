@@ -1,21 +1,18 @@
-"""How often the intervals and tests of a map's statistics are right, on maps that NumPy draws."""
+"""How often the intervals and tests of a map's statistics are right, on maps that NumPy draws.
+
+It calls the Python package, so install that or set PYTHONPATH=build/python.
+"""
 import argparse
-import csv
-import io
-import subprocess
-import tempfile
-from pathlib import Path
-from typing import Callable, Dict, Iterable, List, NamedTuple, Optional, Tuple
+import warnings
+from typing import Any, Callable, Dict, Iterable, List, NamedTuple
 
 import numpy as np
-from osgeo import gdal
+import stochgeo
 from simulate_points import t_95
 
-ROOT = Path(__file__).resolve().parents[2]
-SIDE, NODATA, LEVEL = 384, 255, 0.05
+SIDE, LEVEL = 384, 0.05
 BOX, DISC = 9, 2  # pixels
-Rows = List[Dict[str, str]]
-Pair = Tuple[np.ndarray, np.ndarray]
+Window = Callable[[np.ndarray], np.ndarray]
 
 
 class Discs(NamedTuple):
@@ -80,7 +77,7 @@ def ragged(values: np.ndarray) -> np.ndarray:
     angle = np.arctan2(y, x)
     sea = np.hypot(x, y) > 0.83 + 0.11 * np.sin(5 * angle) + 0.05 * np.sin(23 * angle)
     lakes = (np.hypot(x - 0.3, y) < 0.14) | (np.hypot(x + 0.3, y - 0.35) < 0.09)
-    return np.where(sea | lakes, NODATA, values)
+    return np.ma.array(values, mask=sea | lakes)
 
 
 def whole(values: np.ndarray) -> np.ndarray:
@@ -88,144 +85,116 @@ def whole(values: np.ndarray) -> np.ndarray:
 
 
 class Estimate(NamedTuple):
-    command: str
+    utility: Callable[..., Any]
+    options: Dict[str, str]
     column: str
     truth: Callable[[Discs], float]
 
 
-LACUNARITY = f"gdal_lacunarity -widths {BOX}px -estimator "
 ESTIMATES = {
-    "coverage": Estimate("gdal_coverage", "coverage", lambda model: model.coverage),
-    **{name: Estimate(LACUNARITY + name, "gbl", Discs.lacunarity)
+    "coverage": Estimate(stochgeo.coverage, {}, "coverage", lambda model: model.coverage),
+    **{name: Estimate(stochgeo.lacunarity, {"widths": f"{BOX}px", "estimator": name}, "gbl",
+                      Discs.lacunarity)
        for name in ["GBLemp", "GBLc", "GBLcc.pickaH", "GBLcc.pickaint", "GBLcc.mattfeldt",
                     "GBLg.pickaH", "GBLg.pickaint", "GBLg.mattfeldt"]},
-    "covariance": Estimate("gdal_covariance -maxlag 1px", "value", Discs.first_ring),
-    "pixel contagion": Estimate("gdal_contagion", "contagion", Discs.pixel_contagion),
-    "disc contagion": Estimate(f"gdal_contagion -radii {DISC}px", "contagion",
+    "covariance": Estimate(stochgeo.covariance, {"maxlag": "1px"}, "value", Discs.first_ring),
+    "pixel contagion": Estimate(stochgeo.contagion, {}, "contagion", Discs.pixel_contagion),
+    "disc contagion": Estimate(stochgeo.contagion, {"radii": f"{DISC}px"}, "contagion",
                                Discs.disc_contagion),
-    "shdi": Estimate("gdal_landscape -metrics shdi", "shdi", lambda model: -sum(
+    "shdi": Estimate(stochgeo.landscape, {"metrics": "shdi"}, "shdi", lambda model: -sum(
         share * np.log(share) for share in [model.coverage, 1 - model.coverage])),
 }
-Window = Callable[[np.ndarray], np.ndarray]
 
 
-class Trials:
-    def __init__(self, build: Path, folder: Path, env: Optional[Dict[str, str]] = None) -> None:
-        self.programs, self.path, self.env = build / "bin", folder / "maps.tif", env
+def covered(estimates: Iterable[Estimate], window: Window, runs: int) -> List[float]:
+    """For each estimate, the share of the maps whose 95% interval holds the truth."""
+    rng, shares = np.random.default_rng(1), []
+    maps = np.ma.stack([window(Discs().draw(rng)) for _ in range(runs)])
+    for estimate in estimates:
+        table = estimate.utility(maps, b="all", errors=True, **estimate.options)
+        rows = table.drop_duplicates("band", keep="last")
+        reach = t_95(rows["blocks"] - 1) * rows[estimate.column + "_se"]
+        shares.append(float(np.mean(abs(rows[estimate.column] - estimate.truth(Discs())) < reach)))
+    return shares
 
-    def save(self, maps: Iterable[np.ndarray]) -> None:
-        """As the bands of one file, with pixels of one unit."""
-        bands = list(maps)
-        dataset = gdal.GetDriverByName("GTiff").Create(
-            str(self.path), *bands[0].shape[::-1], len(bands), options=["INTERLEAVE=BAND"])
-        dataset.SetGeoTransform((0, 1, 0, 0, 0, -1))
-        for number, values in enumerate(bands, 1):
-            dataset.GetRasterBand(number).SetNoDataValue(NODATA)
-            dataset.GetRasterBand(number).WriteArray(values)
 
-    def run(self, command: str, *options: str) -> Rows:
-        program, *words = command.split()
-        done = subprocess.run(
-            [str(self.programs / program), *words, *options, "-q", "-threads", "1", str(self.path)],
-            env=self.env, capture_output=True, text=True, check=True)
-        rows = csv.DictReader(io.StringIO(done.stdout))
-        return [row for row in rows if row.get("radius") != "0"]
+class Halves:
+    """Two zones, side by side."""
+    __geo_interface__ = {"type": "FeatureCollection", "features": [
+        {"type": "Feature", "properties": {}, "geometry": {"type": "Polygon", "coordinates": [
+            [(x, 0), (x + SIDE, 0), (x + SIDE, SIDE), (x, SIDE), (x, 0)]]}} for x in [0, SIDE]]}
 
-    def draw(self, window: Window, runs: int) -> None:
-        rng = np.random.default_rng(1)
-        self.save(window(Discs().draw(rng)) for _ in range(runs))
 
-    def covered(self, estimate: Estimate) -> float:
-        """The share of the drawn maps whose 95% interval holds the truth."""
-        truth, rows = estimate.truth(Discs()), self.run(estimate.command, "-errors", "-b", "all")
-        misses = [abs(float(row[estimate.column]) - truth) / float(row[estimate.column + "_se"])
-                  for row in rows]
-        return float(np.mean(np.array(misses) < t_95(int(rows[0]["blocks"]) - 1)))
+def differing(kind: str, other: Discs, window: Window, runs: int) -> List[float]:
+    """Shares of the pairs whose coverage (a box's mean mass), and lacunarity, are found to differ.
 
-    def rejected(self, pairs: Iterable[Pair], as_zones: bool) -> List[float]:
-        """Shares of the pairs whose coverage (a box's mean mass), and lacunarity, differ."""
-        zones = self.path.with_name("zones.csv")
-        zones.write_text("WKT,name\n" + "".join(
-            f'"POLYGON(({x} 0,{x + SIDE} 0,{x + SIDE} -{SIDE},{x} -{SIDE},{x} 0))",{x}\n'
-            for x in [0, SIDE]))
-        options, found = ["-zones", str(zones)] if as_zones else ["-b", "all"], []
-        for pair in pairs:
-            self.save([np.hstack(pair)] if as_zones else pair)
-            second = self.run(LACUNARITY + "GBLcc.pickaH", "-compare", *options)[1]
-            found.append([float(second[name]) < LEVEL for name in ["mean_p", "gbl_p"]])
-        return list(np.mean(found, 0))
+    Two years share four fifths of their ground; two maps or zones share nothing."""
+    rng, found = np.random.default_rng(2), []
+    changed = Discs(radius=12, coverage=0.2).draw(rng) == 1
+    for _ in range(runs):
+        pair = [Discs().draw(rng), other.draw(rng)]
+        if kind == "years":
+            still = Discs().draw(rng)
+            pair = [np.where(changed, values, still) for values in pair]
+        pair = [window(values) for values in pair]
+        maps, zones = (np.ma.hstack(pair), Halves()) if kind == "zones" else (pair, None)
+        table = stochgeo.lacunarity(maps, zones=zones, widths=f"{BOX}px", compare=True)
+        found.append([table[name][1] < LEVEL for name in ["mean_p", "gbl_p"]])
+    return list(np.mean(found, 0))
 
-    def compare(self, kind: str, other: Discs, window: Window, runs: int) -> List[float]:
-        """Years share four fifths of their ground, in patches; maps and zones share nothing."""
-        rng = np.random.default_rng(2)
-        changed = Discs(radius=12, coverage=0.2).draw(rng) == 1
 
-        def pair() -> Pair:
-            first, second = Discs().draw(rng), other.draw(rng)
-            if kind == "years":
-                still = Discs().draw(rng)
-                first, second = np.where(changed, first, still), np.where(changed, second, still)
-            return window(first), window(second)
-
-        return self.rejected((pair() for _ in range(runs)), kind == "zones")
-
-    def envelope(self, model: Discs, window: Window, runs: int) -> List[float]:
-        """Shares of maps that leave the envelope of Discs() at a width, and fail envelope_p."""
-        rng, found = np.random.default_rng(4), []
-        for seed in range(runs):
-            self.save([window(model.draw(rng, SIDE // 3))])
-            rows = self.run(f"gdal_lacunarity -estimator GBLemp -widths 3,{BOX},21px -envelope 39 "
-                            f"-grain disc:{Discs().radius} -seed {seed}")
-            lower, gbl, upper = (float(rows[1][name]) for name in ["lower", "gbl", "upper"])
-            found.append([not lower <= gbl <= upper, float(rows[0]["envelope_p"]) <= LEVEL])
-        return list(np.mean(found, 0))
+def outside(model: Discs, window: Window, runs: int) -> List[float]:
+    """Shares of the maps that leave the envelope of Discs() at one width, and fail envelope_p."""
+    rng, found = np.random.default_rng(4), []
+    for seed in range(runs):
+        row = stochgeo.lacunarity(window(model.draw(rng, SIDE // 3)), estimator="GBLemp",
+                                  widths=f"3,{BOX},21px", envelope=39,
+                                  grain=f"disc:{Discs().radius}", seed=seed).iloc[1]
+        found.append([not row["lower"] <= row["gbl"] <= row["upper"], row["envelope_p"] <= LEVEL])
+    return list(np.mean(found, 0))
 
 
 def print_row(name: str, shares: Iterable[float]) -> None:
     print(f"| {name} | " + " | ".join(f"{share:.1%}" for share in shares) + " |", flush=True)
 
 
-def print_intervals(trials: Trials, runs: int) -> None:
-    print("| estimate | square window | ragged window |\n|---|---|---|")
-    columns = []
-    for window in [whole, ragged]:
-        trials.draw(window, runs)
-        columns.append([trials.covered(estimate) for estimate in ESTIMATES.values()])
+def print_intervals(runs: int) -> None:
+    print("| estimate | whole | ragged |\n|---|---|---|")
+    columns = [covered(ESTIMATES.values(), window, runs) for window in [whole, ragged]]
     for name, *shares in zip(ESTIMATES, *columns):
         print_row(name, shares)
 
 
-def print_comparisons(trials: Trials, runs: int) -> None:
+def print_comparisons(runs: int) -> None:
     print("| compared | the second has | coverage | lacunarity |\n|---|---|---|---|")
-    for kind, window in [("maps", whole), ("maps", ragged), ("years", whole), ("zones", whole)]:
+    for kind, window in [("maps", whole), ("maps", ragged), ("years", whole), ("zones", ragged)]:
         print_row(f"{kind}, {window.__name__} | the same model",
-                  trials.compare(kind, Discs(), window, runs))
+                  differing(kind, Discs(), window, runs))
     for change, other in [("a coverage of 0.44", Discs(coverage=0.44)),
                           ("a radius of 4.5", Discs(radius=4.5))]:
-        print_row(f"maps, whole | {change}", trials.compare("maps", other, whole, runs // 4))
+        print_row(f"maps, whole | {change}", differing("maps", other, whole, runs // 4))
 
 
-def print_envelopes(trials: Trials, runs: int) -> None:
+def print_envelopes(runs: int) -> None:
     print("| map | outside the envelope | `envelope_p` at most 0.05 |\n|---|---|---|")
     for window in [whole, ragged]:
-        print_row(f"the model, {window.__name__}", trials.envelope(Discs(), window, runs))
+        print_row(f"the model, {window.__name__}", outside(Discs(), window, runs))
     for name, model in [("a radius of 4.5", Discs(radius=4.5)), ("clumps of 2", Discs(clump=2))]:
-        print_row(name, trials.envelope(model, whole, runs // 4))
+        print_row(name, outside(model, whole, runs // 4))
 
 
 def main() -> None:
     tables = {"intervals": print_intervals, "comparisons": print_comparisons,
               "envelopes": print_envelopes}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--build", type=Path, default=ROOT / "build")
     parser.add_argument("--runs", type=int, default=400,
                         help="maps for each true model; a quarter as many for a false one")
     parser.add_argument("tables", nargs="*", default=list(tables), help=", ".join(tables))
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        for name in arguments.tables:
-            tables[name](Trials(arguments.build.resolve(), Path(folder)), arguments.runs)
-            print()
+    warnings.simplefilter("ignore")
+    for name in arguments.tables:
+        tables[name](arguments.runs)
+        print()
 
 
 if __name__ == "__main__":

@@ -75,6 +75,17 @@ class Areas(Case):
                        equal_area_pixels(transform, values.shape, "EPSG:3413"), 1e-4)
             self.assertNotIn("shear", self.stderr)
 
+    def test_a_cap_has_the_pixels_on_the_meridian_where_its_polygon_is_cut(self):
+        write("a.tif", np.ones((50, 50), "u1"), (-2.4e6, 1e5, 0, 2.5e6, 0, -1e5), "EPSG:3413")
+        write_features("z.gpkg", [("cap", degree_box(-180, 75, 180, 90))], "EPSG:4326")
+        back = osr.CoordinateTransformation(*(osr.SpatialReference(osr.GetUserInputAsWKT(crs))
+                                              for crs in ["EPSG:3413", "EPSG:4326"]))
+        centres = [(1e5 * x - 2.35e6, 2.45e6 - 1e5 * y) for x in range(50) for y in range(50)]
+        latitudes, longitudes, _ = np.transpose(back.TransformPoints(centres))
+        self.assertEqual(np.sum((latitudes >= 75) & (abs(longitudes) > 179.999)), 12)
+        self.assertEqual(self.value("gdal_coverage -zones z.gpkg a.tif", "observed_px"),
+                         np.sum(latitudes >= 75))
+
     def test_flat_and_equal_area_maps_keep_their_nominal_area(self):
         write("europe.tif", self.map, (2e6, 7e4, 0, 6e6, 0, -7e4), "EPSG:3035")
         self.check("europe.tif", self.map, 7e4 ** 2, 0)
