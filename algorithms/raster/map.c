@@ -77,7 +77,7 @@ static bool measure(sg_map *map, sg_map_measure how)
     if (!map->earth)
         return false;
     map->ground = map->earth->centre;
-    if (how == SG_MEASURE_CENTRE || (how == SG_MEASURE_ROWS && sg_grid_turn(&source->grid) == 0))
+    if (how == SG_MEASURE_CENTRE)
         sg_earth_tell_of_one_size(map->earth, source->name);
     return true;
 }

@@ -10,9 +10,7 @@
 
 typedef enum {
     SG_MEASURE_CENTRE,  /* one size serves the whole map, and the user is told of it */
-    SG_MEASURE_ROWS,    /* likewise, but on latitude/longitude the caller measures row by row */
-    SG_MEASURE_LOCALLY, /* the caller takes each place's size from the earth, and does the telling
-                         */
+    SG_MEASURE_LOCALLY, /* the caller takes each size from the earth, and does the telling */
     SG_MEASURE_NOTHING
 } sg_map_measure;
 
