@@ -3,6 +3,7 @@
 It calls the Python package, so install that or set PYTHONPATH=build/python.
 """
 import argparse
+import functools
 import warnings
 from typing import Any, Callable, Dict, Iterable, List, NamedTuple
 
@@ -30,12 +31,13 @@ class Discs(NamedTuple):
             places = places.repeat(rng.poisson(self.clump, len(places)), 0)
             places += rng.normal(0, 2 * self.radius, places.shape)
         reach = np.arange(-int(self.radius) - 1, int(self.radius) + 3)
-        pixels = np.floor(places)[:, None] + np.stack(np.meshgrid(reach, reach), -1).reshape(-1, 2)
-        covered = pixels[((pixels - places[:, None])**2).sum(2) <= self.radius**2].astype(int)
-        covered = covered[((covered >= margin) & (covered < margin + side)).all(1)] - margin
-        values = np.zeros((side, side), "u1")
-        values[covered[:, 0], covered[:, 1]] = 1
-        return values
+        corners = np.floor(places).astype(int)
+        dy, dx = (reach - (places - corners).T[:, :, None])**2
+        germ, row, column = np.nonzero(dy[:, :, None] + dx[:, None, :] <= self.radius**2)
+        values = np.zeros((size, size), "u1")
+        values[np.clip(corners[germ, 0] + reach[row], 0, size - 1),
+               np.clip(corners[germ, 1] + reach[column], 0, size - 1)] = 1
+        return values[margin:-margin, margin:-margin]
 
     def covariance(self, distance: np.ndarray) -> np.ndarray:
         h = np.minimum(distance / (2 * self.radius), 1)
@@ -71,13 +73,17 @@ class Discs(NamedTuple):
         return float(q @ np.log(q))
 
 
-def ragged(values: np.ndarray) -> np.ndarray:
-    """An island with a wavy coast and two lakes, on about half of the raster."""
-    y, x = np.ogrid[-1:1:len(values) * 1j, -1:1:len(values) * 1j]
+@functools.cache
+def water(side: int) -> np.ndarray:
+    y, x = np.ogrid[-1:1:side * 1j, -1:1:side * 1j]
     angle = np.arctan2(y, x)
     sea = np.hypot(x, y) > 0.83 + 0.11 * np.sin(5 * angle) + 0.05 * np.sin(23 * angle)
-    lakes = (np.hypot(x - 0.3, y) < 0.14) | (np.hypot(x + 0.3, y - 0.35) < 0.09)
-    return np.ma.array(values, mask=sea | lakes)
+    return sea | (np.hypot(x - 0.3, y) < 0.14) | (np.hypot(x + 0.3, y - 0.35) < 0.09)
+
+
+def ragged(values: np.ndarray) -> np.ndarray:
+    """An island with a wavy coast and two lakes, on about half of the raster."""
+    return np.ma.array(values, mask=water(len(values)))
 
 
 def whole(values: np.ndarray) -> np.ndarray:
@@ -172,7 +178,7 @@ def print_comparisons(runs: int) -> None:
                   differing(kind, Discs(), window, runs))
     for change, other in [("a coverage of 0.44", Discs(coverage=0.44)),
                           ("a radius of 4.5", Discs(radius=4.5))]:
-        print_row(f"maps, whole | {change}", differing("maps", other, whole, runs // 4))
+        print_row(f"maps, whole | {change}", differing("maps", other, whole, runs // 10))
 
 
 def print_envelopes(runs: int) -> None:
@@ -180,20 +186,20 @@ def print_envelopes(runs: int) -> None:
     for window in [whole, ragged]:
         print_row(f"the model, {window.__name__}", outside(Discs(), window, runs))
     for name, model in [("a radius of 4.5", Discs(radius=4.5)), ("clumps of 2", Discs(clump=2))]:
-        print_row(name, outside(model, whole, runs // 4))
+        print_row(name, outside(model, whole, runs // 10))
 
 
 def main() -> None:
-    tables = {"intervals": print_intervals, "comparisons": print_comparisons,
-              "envelopes": print_envelopes}
+    tables = {"intervals": (print_intervals, 400), "comparisons": (print_comparisons, 2000),
+              "envelopes": (print_envelopes, 1000)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=400,
-                        help="maps for each true model; a quarter as many for a false one")
+    parser.add_argument("--runs", type=int, help="for each true model; a tenth for a false one")
     parser.add_argument("tables", nargs="*", default=list(tables), help=", ".join(tables))
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     for name in arguments.tables:
-        tables[name](arguments.runs)
+        print_table, runs = tables[name]
+        print_table(arguments.runs or runs)
         print()
 
 
