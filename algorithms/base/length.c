@@ -105,7 +105,8 @@ static bool survey_list(const char *text, const char *option, double *count,
                                  "(first:last:step)",
                                  option, text);
         *count += floor((item.last - item.first) / item.step + 1e-9) + 1;
-        *(item.unit == &BARE ? &without : &with_unit) += 1;
+        without += item.unit == &BARE;
+        with_unit += item.unit != &BARE;
         *shared = item.unit;
         if (!*cursor)
             break;

@@ -54,16 +54,24 @@ static double contrast_at(search *s, double log_size)
 /* Golden-section search, which leaves the function evaluated at the minimum. */
 static double minimise(search *s, double (*function)(search *, double), double low, double high)
 {
+    enum { STEPS = 22 };
     const double share = (sqrt(5) - 1) / 2;
-    double x[2] = {high - share * (high - low), low + share * (high - low)};
-    double y[2] = {function(s, x[0]), function(s, x[1])};
-    for (int step = 0; step < 22; step++) {
-        const int fresh = y[0] > y[1];
-        *(fresh ? &low : &high) = x[!fresh];
-        x[!fresh] = x[fresh];
-        y[!fresh] = y[fresh];
-        x[fresh] = fresh ? low + share * (high - low) : high - share * (high - low);
-        y[fresh] = function(s, x[fresh]);
+    double left = high - share * (high - low), right = low + share * (high - low);
+    double at_left = function(s, left), at_right = function(s, right);
+    for (int step = 0; step < STEPS; step++) {
+        if (at_left > at_right) {
+            low = left;
+            left = right;
+            at_left = at_right;
+            right = low + share * (high - low);
+            at_right = function(s, right);
+        } else {
+            high = right;
+            right = left;
+            at_right = at_left;
+            left = high - share * (high - low);
+            at_left = function(s, left);
+        }
     }
     return function(s, (low + high) / 2);
 }

@@ -221,8 +221,9 @@ void sg_landscape_metrics_explain(sg_text *text)
 {
     static const char *const HEADINGS[] = {
         [SG_OF_ONE_PATCH] = "Metrics of a patch",
-        [SG_OF_MOSAIC] = "Metrics of a class (C) or the landscape (L) that need no patches, and so "
-                         "also have -window,\n-errors, -compare and -part",
+        [SG_OF_MOSAIC] =
+            ("Metrics of a class (C) or the landscape (L) that need no patches, and so "
+             "also have -window,\n-errors, -compare and -part"),
         [SG_OF_PATCHES] = "Those that need patches"};
     static const char *const MARKS[] = {
         [LANDSCAPE] = " L", [CLASS] = "C ", [BOTH] = "CL", [PATCH] = "  "};
