@@ -37,7 +37,7 @@ static inline double sg_contagion_binary_by(double (*ln)(double), double p, doub
 {
     const double contagion =
         sg_contagion_terms(ln, p, n11, n10) + sg_contagion_terms(ln, 1 - p, n00, n10);
-    return (n11 + n10 + n00 == 0) & (p != 0) & (p != 1) ? NAN : contagion;
+    return ((n11 + n10 + n00 == 0) & (p != 0) & (p != 1)) ? NAN : contagion;
 }
 
 static inline double sg_contagion_binary(double p, double n11, double n10, double n00)

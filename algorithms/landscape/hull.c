@@ -48,8 +48,10 @@ bool sg_hull_merge(sg_hull *hull, sg_hull *more)
         return true;
     const int count = hull->count + more->count;
     sg_lattice_point *points = sg_alloc(3 * (int64_t)count, sizeof *points);
-    for (int i = 0; points && i < count; i++)
-        points[i] = i < hull->count ? hull->points[i] : more->points[i - hull->count];
+    if (points && hull->points)
+        memcpy(points, hull->points, (size_t)hull->count * sizeof *points);
+    if (points && more->points)
+        memcpy(points + hull->count, more->points, (size_t)more->count * sizeof *points);
     free(hull->points);
     free(more->points);
     *hull = *more = (sg_hull){0};
