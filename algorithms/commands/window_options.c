@@ -7,7 +7,6 @@
 #include "commands/sets/set_options.h"
 #include "report/plot.h"
 #include "study/window_output.h"
-#include "study/window_plot.h"
 
 const sg_option sg_window_options[] = {
     {"SRC", SG_RASTER_IN, "SRC", "The map; with several, rows get a source column",
@@ -73,33 +72,19 @@ bool sg_window_request_of(sg_context *context, sg_window_map_kind kind, sg_windo
 
 static bool write_map(sg_context *context, const sg_window_map *map)
 {
-    sg_output output;
-    if (!sg_context_output(context, "DST", &output))
+    sg_output output, plot;
+    if (!sg_context_output(context, "DST", &output) || !sg_context_output(context, "plot", &plot))
         return false;
     if (!sg_output_is_vrt(&output))
-        return sg_window_map_write(&context->job, map, sg_part_of(context->options), &output);
+        return sg_window_map_write(&context->job, map, sg_part_of(context->options), &output,
+                                   &plot);
     if (sg_options_has(context->options, "part"))
         return sg_fail_usage("-part cannot write a lazy VRT");
     char *name = sg_driver_string_make(context->options, map->class_values, map->class_value_count,
                                        output.name);
     const bool ok = name && sg_window_map_write_lazily(map, name, &output);
     free(name);
-    return ok;
-}
-
-static bool plot_map(sg_context *context, const sg_window_map *map)
-{
-    sg_output output;
-    if (!sg_context_output(context, "plot", &output))
-        return false;
-    if (!output.path)
-        return true;
-    const double share = 0.2; /* of the progress; the map has the rest */
-    const sg_progress whole = context->job.resources.progress;
-    context->job.resources.progress = sg_progress_part(whole, 0, share);
-    const bool ok = sg_window_map_plot(&context->job, map, &output);
-    context->job.resources.progress = sg_progress_part(whole, share, 1);
-    return ok;
+    return ok && (!plot.name || sg_window_map_plot(&context->job, map, &plot));
 }
 
 bool sg_window_command_run(sg_context *context, sg_window_map_kind kind)
@@ -108,7 +93,6 @@ bool sg_window_command_run(sg_context *context, sg_window_map_kind kind)
     sg_window_map map = {0};
     bool ok = sg_window_request_of(context, kind, &request);
     ok = ok && sg_window_map_open(&context->job, &request, &map);
-    ok = ok && plot_map(context, &map); /* first, since it may refuse a name */
     ok = ok && write_map(context, &map);
     sg_window_map_close(&map);
     sg_window_request_free(&request);

@@ -31,14 +31,11 @@ typedef struct {
 
 bool sg_plot_curves(const sg_curve_plot *plot, const sg_table *table, const sg_output *output);
 
-/* Panels on one colour scale, or each on its own. */
+/* Panels on one colour scale. */
 typedef struct {
     const char *title;
     const char *x_label, *y_label, *value_label;
     const char *unit; /* of both axes, which then share a scale; or NULL */
-    /* The panels are maps: each has its own shape and scale, which leaves out the rarest extremes.
-     */
-    bool is_of_ground;
     int panel_count;
     const char *const *panel_names; /* or NULL */
     int columns, rows;

@@ -1,15 +1,12 @@
 #include "report/plot.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 #include "base/number.h"
 #include "report/canvas.h"
+#include "report/ramp.h"
 
-enum { STOPS = 5, UNDEFINED = 0xD8D8D8 };
-/* Each ramp changes steadily in lightness, so that it also reads in grey. */
-static const unsigned ONE_RAMP[STOPS] = {0x2A0A4A, 0x33568C, 0x1F948B, 0x6CCB5A, 0xFBE82A};
-static const unsigned TWO_RAMPS[STOPS] = {0x0B3A75, 0x62A3CF, 0xFAFAFA, 0xE8845F, 0x7A0A22};
+enum { UNDEFINED = 0xD8D8D8 };
 
 typedef struct {
     const sg_heat_map *map;
@@ -23,20 +20,12 @@ static unsigned colour_of(const picture *p, double value)
     if (!isfinite(value))
         return UNDEFINED;
     const bool diverges = isfinite(p->map->middle);
-    const unsigned *stops = diverges ? TWO_RAMPS : ONE_RAMP;
     double share = (value - p->values.least) / (p->values.most - p->values.least);
     if (diverges) { /* the root lets weak far-off structure show beside the peak at lag 0 */
         const double offset = (value - p->map->middle) / p->reach;
         share = 0.5 + 0.5 * copysign(sqrt(fabs(offset)), offset);
     }
-    const double position = fmin(fmax(share, 0), 1) * (STOPS - 1);
-    const int stop = (int)fmin(position, STOPS - 2);
-    unsigned rgb = 0;
-    for (int shift = 0; shift < 24; shift += 8) {
-        const double from = stops[stop] >> shift & 255, to = stops[stop + 1] >> shift & 255;
-        rgb |= (unsigned)lround(from + (to - from) * (position - stop)) << shift;
-    }
-    return rgb;
+    return sg_ramp_colour(share, diverges);
 }
 
 static void draw_panel(const picture *p, const sg_frame *frame, const double *values)
@@ -83,9 +72,8 @@ static void draw_colour_bar(const picture *p, double left)
     for (int i = 0, count = sg_axis_ticks(axis, ticks); i < count; i++)
         sg_canvas_text(&p->canvas, left + 16, sg_axis_place(axis, ticks[i]), SG_SHOW(ticks[i]),
                        (sg_lettering){9});
-    if (p->map->value_label)
-        sg_canvas_text(&p->canvas, left + 66, (axis->from + axis->to) / 2, p->map->value_label,
-                       (sg_lettering){10.5, 0.5, true, .widest = axis->from - axis->to + 40});
+    sg_canvas_text(&p->canvas, left + 66, (axis->from + axis->to) / 2, p->map->value_label,
+                   (sg_lettering){10.5, 0.5, true, .widest = axis->from - axis->to + 40});
 }
 
 /* Along one axis, from a corner and the two sides that start there. */
@@ -111,73 +99,8 @@ static sg_frame fit_frame(const sg_heat_map *map)
     return frame;
 }
 
-static int compare_values(const void *left, const void *right)
-{
-    const double a = *(const double *)left, b = *(const double *)right;
-    return (a > b) - (a < b);
-}
-
-/* Lacunarity and densities have long tails, which would leave the rest of a map in one colour. */
-static bool fit_scale(const double *values, int64_t count, sg_axis *scale)
-{
-    enum { SAMPLES = 20011, TAIL_DIVISOR = 50 };
-    double *sample = sg_alloc(SAMPLES, sizeof *sample);
-    if (!sample)
-        return false;
-    int64_t taken = 0;
-    for (int64_t i = 0, step = sg_divide_up(count, SAMPLES) | 1; i < count; i += step)
-        if (isfinite(values[i]))
-            sample[taken++] = values[i];
-    qsort(sample, (size_t)taken, sizeof *sample, compare_values);
-    int64_t tail = taken / TAIL_DIVISOR;
-    if (taken > 0 &&
-        sample[tail] == sample[taken - 1 - tail]) /* the tails are all there is to see */
-        tail = 0;
-    scale->least = taken > 0 ? sample[tail] : NAN;
-    scale->most = taken > 0 ? sample[taken - 1 - tail] : NAN;
-    sg_axis_pad(scale, 0);
-    free(sample);
-    return true;
-}
-
-static bool plot_ground(const sg_heat_map *map, const sg_output *output)
-{
-    const double left = 60, top = 54, bar = 64, below = 44, least_side = 70; /* in points */
-    const int across = sg_panels_across(map->panel_count),
-              down = (int)sg_divide_up(map->panel_count, across);
-    sg_frame frame = fit_frame(map);
-    const double aspect = (frame.x.most - frame.x.least) / (frame.y.most - frame.y.least);
-    const double side = map->panel_count > 1 ? 230 : 380;
-    const double width = fmax(side * fmin(aspect, 1), least_side),
-                 height = fmax(side / fmax(aspect, 1), least_side);
-    const double pitch_x = left + width + bar, pitch_y = height + below;
-    const int64_t panel_size = (int64_t)map->columns * map->rows;
-    picture p = {.map = map};
-    bool ok = true;
-    sg_canvas_start(&p.canvas, output,
-                    (double[]){fmax(across * pitch_x, side), top + down * pitch_y - 16},
-                    map->title);
-    for (int i = 0; ok && i < map->panel_count; i++) {
-        const int column = i % across, row = i / across;
-        frame.x.from = left + column * pitch_x;
-        frame.x.to = frame.x.from + width;
-        p.values.to = frame.y.to = top + row * pitch_y;
-        p.values.from = frame.y.from = frame.y.to + height;
-        ok = fit_scale(map->values + i * panel_size, panel_size, &p.values);
-        if (!ok)
-            break;
-        draw_panel(&p, &frame, map->values + i * panel_size);
-        draw_colour_bar(&p, frame.x.to + 8);
-        sg_canvas_text(&p.canvas, frame.x.from, frame.y.to - 9, map->panel_names[i],
-                       (sg_lettering){.size = 10, .widest = width + bar});
-    }
-    return sg_canvas_save(&p.canvas) && ok;
-}
-
 bool sg_plot_heat_map(const sg_heat_map *map, const sg_output *output)
 {
-    if (map->is_of_ground)
-        return plot_ground(map, output);
     const int across = map->panel_count > 1 ? 2 : 1, down = map->panel_count > 2 ? 2 : 1;
     const double side = across > 1 ? 220 : 300, pitch_x = side + 76, pitch_y = side + 64;
     const int64_t panel_size = (int64_t)map->columns * map->rows;

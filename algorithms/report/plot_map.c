@@ -5,13 +5,12 @@
 
 #include "base/number.h"
 #include "report/canvas.h"
+#include "report/ramp.h"
 #include "report/thumbnail.h"
 
 /* ---- Colours ---- */
 
-enum { STOPS = 5, NO_DATA = 0xFFFFFF };
-/* It changes steadily in lightness, so that it also reads in grey. */
-static const unsigned RAMP[STOPS] = {0x2A0A4A, 0x33568C, 0x1F948B, 0x6CCB5A, 0xFBE82A};
+enum { NO_DATA = 0xFFFFFF };
 /* Where the mean is below this share of the range, a linear scale would show one colour. */
 static const double SKEWED = 0.05;
 /* A logarithmic scale reaches down to this share of its top. */
@@ -20,29 +19,38 @@ static const double FAINTEST = 1e-4;
 typedef struct {
     sg_axis axis;    /* from 0 to 1 along the ramp */
     bool open_below; /* there are values under its least */
+    bool open_above; /* and over its most */
 } colour_scale;
-
-static unsigned ramp_colour(double share)
-{
-    const double position = fmin(fmax(share, 0), 1) * (STOPS - 1);
-    const int stop = (int)fmin(position, STOPS - 2);
-    unsigned rgb = 0;
-    for (int shift = 0; shift < 24; shift += 8) {
-        const double from = RAMP[stop] >> shift & 255, to = RAMP[stop + 1] >> shift & 255;
-        rgb |= (unsigned)lround(from + (to - from) * (position - stop)) << shift;
-    }
-    return rgb;
-}
 
 static unsigned colour_of(const colour_scale *scale, double value)
 {
     if (isnan(value))
         return NO_DATA;
-    return ramp_colour(sg_axis_place(&scale->axis, fmax(value, scale->axis.least)));
+    return sg_ramp_colour(sg_axis_place(&scale->axis, fmax(value, scale->axis.least)), false);
 }
 
-static colour_scale scale_of(const sg_plot_style *style, const float *values, int64_t count)
+static int compare_floats(const void *left, const void *right)
 {
+    const float a = *(const float *)left, b = *(const float *)right;
+    return (a > b) - (a < b);
+}
+
+/* About the 98th percentile of the finite values; NaN if they are too few to tell. */
+static double start_of_tail(const float *values, int64_t count)
+{
+    enum { SAMPLES = 8192, TAIL_DIVISOR = 50 };
+    float sample[SAMPLES];
+    int taken = 0;
+    for (int64_t i = 0, step = sg_divide_up(count, SAMPLES) | 1; i < count; i += step)
+        if (isfinite(values[i]))
+            sample[taken++] = values[i];
+    qsort(sample, (size_t)taken, sizeof *sample, compare_floats);
+    return taken < TAIL_DIVISOR ? NAN : sample[taken - 1 - taken / TAIL_DIVISOR];
+}
+
+static colour_scale scale_of(const sg_map_plot *plot, const float *values, int64_t count)
+{
+    const sg_plot_style *style = sg_style_of(plot->output);
     colour_scale scale = {.axis = {.least = INFINITY, .most = -INFINITY, .to = 1}};
     sg_axis *axis = &scale.axis;
     double sum = 0, finite = 0, least_positive = INFINITY;
@@ -56,6 +64,10 @@ static colour_scale scale_of(const sg_plot_style *style, const float *values, in
         if (values[i] > 0)
             least_positive = fmin(least_positive, values[i]);
     }
+    const double tail = plot->cuts_tail ? start_of_tail(values, count) : NAN;
+    scale.open_above = tail > axis->least && tail < axis->most;
+    if (scale.open_above)
+        axis->most = tail;
     const bool skewed = sum / finite - axis->least < SKEWED * (axis->most - axis->least);
     const bool suits_logarithms = skewed && axis->least >= 0 && axis->most > 10 * least_positive;
     const bool logarithmic = style->sets_log_axes ? style->log_axes != 0 : suits_logarithms;
@@ -89,6 +101,17 @@ typedef struct {
     sg_canvas canvas;
 } picture;
 
+/* At an end of a colour bar, it says that there are values beyond. */
+static void draw_arrow(const picture *p, double left, double base, double length, unsigned colour)
+{
+    cairo_t *cr = p->canvas.cr;
+    sg_canvas_colour(&p->canvas, colour, 1);
+    cairo_move_to(cr, left, base);
+    cairo_rel_line_to(cr, BAR_WIDTH, 0);
+    cairo_rel_line_to(cr, -BAR_WIDTH / 2.0, length);
+    cairo_fill(cr);
+}
+
 static void draw_colour_bar(const picture *p, const colour_scale *scale, const sg_frame *frame)
 {
     enum { BANDS = 200, ARROW = 8 };
@@ -96,19 +119,16 @@ static void draw_colour_bar(const picture *p, const colour_scale *scale, const s
     cairo_t *cr = p->canvas.cr;
     sg_axis axis = scale->axis;
     axis.from = frame->y.from - (scale->open_below ? ARROW : 0);
-    axis.to = frame->y.to;
+    axis.to = frame->y.to + (scale->open_above ? ARROW : 0);
     for (int i = 0; i < BANDS; i++) { /* each up to the top, so that no seam shows */
-        sg_canvas_colour(&p->canvas, ramp_colour((i + 0.5) / BANDS), 1);
+        sg_canvas_colour(&p->canvas, sg_ramp_colour((i + 0.5) / BANDS, false), 1);
         cairo_rectangle(cr, left, axis.to, BAR_WIDTH, (axis.from - axis.to) * (BANDS - i) / BANDS);
         cairo_fill(cr);
     }
-    if (scale->open_below) {
-        sg_canvas_colour(&p->canvas, ramp_colour(0), 1);
-        cairo_move_to(cr, left, axis.from);
-        cairo_rel_line_to(cr, BAR_WIDTH, 0);
-        cairo_rel_line_to(cr, -BAR_WIDTH / 2.0, ARROW);
-        cairo_fill(cr);
-    }
+    if (scale->open_below)
+        draw_arrow(p, left, axis.from, ARROW, sg_ramp_colour(0, false));
+    if (scale->open_above)
+        draw_arrow(p, left, axis.to, -ARROW, sg_ramp_colour(1, false));
     double ticks[SG_MAX_TICKS];
     for (int i = 0, count = sg_axis_ticks(&axis, ticks); i < count; i++)
         sg_canvas_text(&p->canvas, left + BAR_WIDTH + 4, sg_axis_place(&axis, ticks[i]),
@@ -189,8 +209,8 @@ static colour_scale scale_for(const picture *p, int band)
     if (p->plot->is_fraction)
         return (colour_scale){.axis = {.most = 1, .to = 1}};
     if (p->plot->shares_scale)
-        return scale_of(sg_style_of(p->plot->output), t->values, cells * t->bands);
-    return scale_of(sg_style_of(p->plot->output), t->values + band * cells, cells);
+        return scale_of(p->plot, t->values, cells * t->bands);
+    return scale_of(p->plot, t->values + band * cells, cells);
 }
 
 static bool draw(picture *p)

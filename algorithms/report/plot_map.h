@@ -10,6 +10,7 @@ typedef struct {
     const char *value_label; /* of the colour bars; or NULL */
     bool shares_scale;       /* the bands are of one quantity */
     bool is_fraction;        /* its scale is 0 to 1, instead of the range of the values */
+    bool cuts_tail; /* the highest 2% take the top colour, so that the rest can be told apart */
 } sg_map_plot;
 
 /* Does what sg_raster_write does, and keeps an even lattice of the pixels, 4 MB at most, to draw.

@@ -1,11 +1,13 @@
 #include "study/window_output.h"
 
+#include <cpl_conv.h>
 #include <stdatomic.h>
 
 #include "raster/lazy_vrt.h"
+#include "report/plot_map.h"
 #include "study/sets/seen.h"
 
-enum { LEAST_TILE_WIDTH = 2048, SAMPLE_SIDE = 512 };
+enum { LEAST_TILE_WIDTH = 2048, SAMPLE_SIDE = 512, PLOTTED_SIDE = 1100 };
 
 typedef struct {
     const sg_window *window;
@@ -38,8 +40,46 @@ static void release(void *worker)
     sg_window_worker_free(worker);
 }
 
+/* Paints for the raster and for the plot, of which `raster` may be NULL. */
+static bool paint_all(const sg_job *job, const sg_window_map *map, painting *p,
+                      const sg_raster_layout *layout, const sg_output *raster,
+                      const sg_output *plot)
+{
+    sg_painter painter = {.what = "a -window of this size",
+                          .shared = p,
+                          .worker_bytes = sizeof(sg_window_worker),
+                          .scratch_bytes = scratch_bytes,
+                          .paint = paint,
+                          .release = release};
+    sg_window_tile_size(p->window, LEAST_TILE_WIDTH, &painter.tile_width, &painter.tile_height);
+    /* What was decoded in search of the classes is kept, as far as it fits. */
+    painter.bytes_shared =
+        sg_window_plan_caches(p->window, map->has_been_read ? 0 : painter.tile_height,
+                              (double)job->resources.memory_bytes / 4);
+    char title[256];
+    snprintf(title, sizeof title, "Moving window over %s",
+             CPLGetFilename(map->maps[0]->source->name));
+    const sg_map_plot picture = {
+        .output = plot,
+        .title = title,
+        .cuts_tail = true,
+        .value_label = layout->band_count == 1 ? layout->band_names[0] : NULL,
+        .is_fraction = p->window->bands->statistic == SG_WINDOW_COVERAGE && !p->window->measure};
+    return sg_plot_map(&picture, raster, layout, &painter, &job->resources);
+}
+
+bool sg_window_map_plot(const sg_job *job, const sg_window_map *map, const sg_output *plot)
+{
+    const sg_grid *grid = &map->window.grid;
+    const sg_window thinned = sg_window_thinned(
+        &map->window, (int)sg_divide_up(SG_MAX(grid->width, grid->height), PLOTTED_SIDE));
+    sg_raster_layout layout = map->layout;
+    layout.grid = thinned.grid;
+    return paint_all(job, map, &(painting){.window = &thinned}, &layout, NULL, plot);
+}
+
 bool sg_window_map_write(const sg_job *job, const sg_window_map *map, sg_part part,
-                         const sg_output *output)
+                         const sg_output *output, const sg_output *plot)
 {
     const sg_window *window = &map->window;
     const sg_source *source = map->maps[0]->source;
@@ -52,18 +92,7 @@ bool sg_window_map_write(const sg_job *job, const sg_window_map *map, sg_part pa
     layout.grid = sg_grid_part(&window->grid, rows);
     layout.grid.georeferenced |= part.count > 1; /* so that the parts can be put together */
     painting p = {.window = window, .first_row = rows.y};
-    sg_painter painter = {.what = "a -window of this size",
-                          .shared = &p,
-                          .worker_bytes = sizeof(sg_window_worker),
-                          .scratch_bytes = scratch_bytes,
-                          .paint = paint,
-                          .release = release};
-    sg_window_tile_size(window, LEAST_TILE_WIDTH, &painter.tile_width, &painter.tile_height);
-    /* What was decoded in search of the classes is kept, as far as it fits. */
-    painter.bytes_shared =
-        sg_window_plan_caches(window, map->has_been_read ? 0 : painter.tile_height,
-                              (double)job->resources.memory_bytes / 4);
-    if (!sg_raster_write(output, &layout, &painter, &job->resources))
+    if (!paint_all(job, map, &p, &layout, output, plot))
         return false;
     const bool saw_all = part.count <= 1 && window->step_x <= window->rows->most_x &&
                          window->step_y <= window->rows->most_y;
