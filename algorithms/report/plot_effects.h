@@ -14,13 +14,12 @@ typedef struct {
 
 typedef struct {
     const char *name;
-    int count;            /* of places: along a curve, or of classes */
-    const double *places; /* ascending */
-    bool is_factor;
+    const double *places;          /* ascending: along a curve, or the classes of a factor */
     const char **class_names;      /* of a factor; one that is NULL is shown by its number */
-    const sg_effect_value *values; /* series after series */
+    const sg_effect_value *values; /* at the places, series after series */
     const double *rug;             /* where points are */
-    int rug_count;
+    int count, rug_count;
+    bool is_factor;
 } sg_effect;
 
 typedef struct {

@@ -169,8 +169,10 @@ TEST(no_failed_allocation_spoils_a_raster)
 TEST(no_failed_allocation_spoils_what_a_point_model_gives)
 {
     static const char *const COMMANDS[] = {
-        "gdal_ppm fit " NESTS " -trend z -plot " FOLDER "/e.svg " FOLDER "/m.json",
-        "gdal_ppm predict -type cloglog -plot " FOLDER "/p.svg /vsimem/trend.json " FOLDER "/p.tif",
+        "gdal_ppm fit " NESTS " -trend z -plot_size 100x100 -plot " FOLDER "/e.png " FOLDER
+        "/m.json",
+        "gdal_ppm predict -type cloglog -plot_size 100x100 -plot " FOLDER
+        "/p.png /vsimem/trend.json " FOLDER "/p.tif",
         "gdal_ppm predict -type se -srcwin 1 1 9 9 /vsimem/trend.json " FOLDER "/p.vrt",
         "gdal_ppm simulate -seed 1 -n 2 /vsimem/trend.json " FOLDER "/s.csv",
         "gdal_ppm simulate -seed 1 -lifetimes 10 /vsimem/core.json " FOLDER "/s.csv"};

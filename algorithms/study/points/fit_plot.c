@@ -116,7 +116,7 @@ static void choose_series(const sg_model *model, const char *name, sg_effects_pl
 bool sg_fit_plot(const sg_point_study *study, const sg_output *output)
 {
     const sg_model *model = study->model;
-    int variables[SG_MAX_VARIABLES];
+    int variables[SG_MAX_VARIABLES] = {0};
     sg_effect panels[SG_MAX_VARIABLES];
     char label[SG_TERM_SIZE];
     snprintf(label, sizeof label, "Points per square %s",
