@@ -86,35 +86,34 @@ char *sg_get_string(sg_stream *s)
     return text;
 }
 
-
 double sg_get_real(sg_stream *s)
 {
-const uint64_t bits = sg_get_unsigned(s, UINT64_MAX);
-double value = 0;
-memcpy(&value, &bits, sizeof value);
-return value;
+    const uint64_t bits = sg_get_unsigned(s, UINT64_MAX);
+    double value = 0;
+    memcpy(&value, &bits, sizeof value);
+    return value;
 }
 
 void sg_stream_start(sg_stream *s, VSILFILE *file, uint64_t position)
 {
-*s = (sg_stream){.file = file, .position = position};
-VSIFSeekL(file, 0, SEEK_END);
-s->size = VSIFTellL(file);
-s->damaged = VSIFSeekL(file, position, SEEK_SET) != 0;
+    *s = (sg_stream){.file = file, .position = position};
+    VSIFSeekL(file, 0, SEEK_END);
+    s->size = VSIFTellL(file);
+    s->damaged = VSIFSeekL(file, position, SEEK_SET) != 0;
 }
 
 uint32_t sg_stream_crc(const sg_stream *s)
 {
-return sg_crc32(s->crc, s->buffer, s->next);
+    return sg_crc32(s->crc, s->buffer, s->next);
 }
 
 void sg_stream_skip(sg_stream *s, uint64_t bytes)
 {
-while (bytes > 0 && !s->damaged) {
-sg_get_byte(s);
-const size_t more = s->damaged ? 0 : SG_MIN(bytes - 1, s->filled - s->next);
-s->next += more;
-s->position += more;
-bytes -= more + 1;
-}
+    while (bytes > 0 && !s->damaged) {
+        sg_get_byte(s);
+        const size_t more = s->damaged ? 0 : SG_MIN(bytes - 1, s->filled - s->next);
+        s->next += more;
+        s->position += more;
+        bytes -= more + 1;
+    }
 }

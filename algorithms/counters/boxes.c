@@ -33,14 +33,18 @@ static sg_halo halo_of(const sg_box_plan *plan)
 sg_tile_needs sg_box_plan_needs(const void *spec)
 {
     const sg_halo halo = halo_of(spec);
-    return (sg_tile_needs){.halo = halo, .tile_width = 1024, .tile_height = SG_MIN(SG_MAX(512, 2 * ((int64_t)halo.bottom + 1)), 4096), .what = "counting boxes up to the largest of -widths"};
+    return (sg_tile_needs){.halo = halo,
+                           .tile_width = 1024,
+                           .tile_height = SG_MIN(SG_MAX(512, 2 * ((int64_t)halo.bottom + 1)), 4096),
+                           .what = "counting boxes up to the largest of -widths"};
 }
 
 sg_box_job sg_box_plan_largest_job(const sg_box_plan *plan, int width, int height)
 {
     const sg_halo halo = halo_of(plan);
     const sg_plane plane = {.width = width + halo.right, .height = height + halo.bottom};
-    return (sg_box_job){.foreground = plane, .observed = plane, .boxes = plan->boxes, .box_count = plan->count};
+    return (sg_box_job){
+        .foreground = plane, .observed = plane, .boxes = plan->boxes, .box_count = plan->count};
 }
 
 static double scratch_bytes(const void *spec, const sg_kernels *kernels, int width, int height)
@@ -53,10 +57,18 @@ sg_box_job sg_box_plan_job(const sg_box_plan *plan, const sg_counting *c, sg_rec
 {
     const sg_tile *tile = c->tile;
     const sg_halo halo = halo_of(plan);
-    *reach = sg_rect_overlap(tile->inside, (sg_rect){c->core.x, c->core.y, c->core.width + halo.right, c->core.height + halo.bottom});
-    sg_box_job job = {.foreground = sg_plane_rect(&tile->foreground, *reach), .observed = sg_plane_rect(&tile->observed, *reach),
-        .core_width = (int)c->core.width, .core_height = (int)c->core.height, .boxes = plan->boxes, .box_count = plan->count, .counts = c->words};
-    job.all_observed = sg_tile_is_solid(tile) || c->source->kernels->count_pixels(&job.observed) == reach->width * reach->height;
+    *reach =
+        sg_rect_overlap(tile->inside, (sg_rect){c->core.x, c->core.y, c->core.width + halo.right,
+                                                c->core.height + halo.bottom});
+    sg_box_job job = {.foreground = sg_plane_rect(&tile->foreground, *reach),
+                      .observed = sg_plane_rect(&tile->observed, *reach),
+                      .core_width = (int)c->core.width,
+                      .core_height = (int)c->core.height,
+                      .boxes = plan->boxes,
+                      .box_count = plan->count,
+                      .counts = c->words};
+    job.all_observed = sg_tile_is_solid(tile) || c->source->kernels->count_pixels(&job.observed) ==
+                                                     reach->width * reach->height;
     return job;
 }
 
@@ -89,7 +101,9 @@ static bool count(const void *spec, const sg_counting *c)
 static ptrdiff_t find_box(const sg_box_plan *plan, const sg_box *box)
 {
     for (int i = 0; i < plan->count; i++)
-        if (plan->boxes[i].corner_count == box->corner_count && memcmp(plan->boxes[i].corners, box->corners, (size_t)box->corner_count * sizeof(sg_corner)) == 0)
+        if (plan->boxes[i].corner_count == box->corner_count &&
+            memcmp(plan->boxes[i].corners, box->corners,
+                   (size_t)box->corner_count * sizeof(sg_corner)) == 0)
             return i;
     return -1;
 }
@@ -107,7 +121,8 @@ void sg_box_plan_transfer(const void *held, const uint64_t *from, const void *wa
 {
     const sg_box_plan *plan = wanted;
     for (ptrdiff_t i = 0; i < plan->count; i++)
-        sg_words_add(to + i * SG_BOX_WORDS, from + find_box(held, &plan->boxes[i]) * SG_BOX_WORDS, SG_BOX_WORDS);
+        sg_words_add(to + i * SG_BOX_WORDS, from + find_box(held, &plan->boxes[i]) * SG_BOX_WORDS,
+                     SG_BOX_WORDS);
 }
 
 void sg_box_plan_save(const void *spec, sg_text *out)
@@ -150,5 +165,15 @@ void sg_box_plan_release(void *spec)
     free(plan->boxes);
 }
 
-const sg_counter sg_boxes_counter = {.name = "boxes", .lack = LACK, .spec_bytes = sizeof(sg_box_plan), .word_count = sg_box_plan_word_count, .needs = sg_box_plan_needs, .scratch_bytes = scratch_bytes, .count = count,
-.lacks = sg_box_plan_lacks, .transfer = sg_box_plan_transfer, .save = sg_box_plan_save, .load = sg_box_plan_load, .release_spec = sg_box_plan_release};
+const sg_counter sg_boxes_counter = {.name = "boxes",
+                                     .lack = LACK,
+                                     .spec_bytes = sizeof(sg_box_plan),
+                                     .word_count = sg_box_plan_word_count,
+                                     .needs = sg_box_plan_needs,
+                                     .scratch_bytes = scratch_bytes,
+                                     .count = count,
+                                     .lacks = sg_box_plan_lacks,
+                                     .transfer = sg_box_plan_transfer,
+                                     .save = sg_box_plan_save,
+                                     .load = sg_box_plan_load,
+                                     .release_spec = sg_box_plan_release};

@@ -11,14 +11,19 @@ static sg_tile_needs needs(const void *spec)
 {
     const sg_distances *distances = spec;
     const int x = distances->reach_x, y = distances->reach_y;
-    return (sg_tile_needs){.least_halo = {x, y, x, y}, .tile_width = SG_MIN(SG_MAX(1024, 4 * (int64_t)x), 4096), .tile_height = SG_MIN(SG_MAX(256, 2 * (int64_t)y), 4096), .what = "counting distances up to the largest of -radii"};
+    return (sg_tile_needs){.least_halo = {x, y, x, y},
+                           .tile_width = SG_MIN(SG_MAX(1024, 4 * (int64_t)x), 4096),
+                           .tile_height = SG_MIN(SG_MAX(256, 2 * (int64_t)y), 4096),
+                           .what = "counting distances up to the largest of -radii"};
 }
 
 static double scratch_bytes(const void *spec, const sg_kernels *kernels, int width, int height)
 {
     const sg_distances *distances = spec;
-    const sg_plane plane = {.width = width + 2 * distances->reach_x, .height = height + 2 * distances->reach_y};
-    return (double)kernels->contact(&(sg_contact_job){.foreground = plane, .observed = plane, .distances = distances}, NULL);
+    const sg_plane plane = {.width = width + 2 * distances->reach_x,
+                            .height = height + 2 * distances->reach_y};
+    return (double)kernels->contact(
+        &(sg_contact_job){.foreground = plane, .observed = plane, .distances = distances}, NULL);
 }
 
 static bool count(const void *spec, const sg_counting *c)
@@ -27,8 +32,12 @@ static bool count(const void *spec, const sg_counting *c)
         return true;
     const sg_distances *distances = spec;
     const int64_t x = distances->reach_x, y = distances->reach_y;
-    const sg_rect reach = {c->core.x - x, c->core.y - y, c->core.width + 2 * x, c->core.height + 2 * y};
-    const sg_contact_job job = {.foreground = sg_plane_rect(&c->tile->foreground, reach), .observed = sg_plane_rect(&c->tile->observed, reach), .distances = distances, .counts = c->words};
+    const sg_rect reach = {c->core.x - x, c->core.y - y, c->core.width + 2 * x,
+                           c->core.height + 2 * y};
+    const sg_contact_job job = {.foreground = sg_plane_rect(&c->tile->foreground, reach),
+                                .observed = sg_plane_rect(&c->tile->observed, reach),
+                                .distances = distances,
+                                .counts = c->words};
     void *scratch = sg_scratch_get(c->scratch, c->source->kernels->contact(&job, NULL));
     if (scratch)
         c->source->kernels->contact(&job, scratch);
@@ -38,7 +47,8 @@ static bool count(const void *spec, const sg_counting *c)
 static const char *lacks(const void *held, const void *wanted)
 {
     const sg_distances *have = held, *need = wanted;
-    const bool serves = have->level_count >= need->level_count && have->weight_x == need->weight_x && have->weight_y == need->weight_y;
+    const bool serves = have->level_count >= need->level_count &&
+                        have->weight_x == need->weight_x && have->weight_y == need->weight_y;
     return serves ? NULL : LACK;
 }
 
@@ -58,4 +68,13 @@ static void load(void *spec, sg_stream *in)
     distances->level_count = (int)sg_get_unsigned(in, 1 << 24);
 }
 
-const sg_counter sg_contact_counter = {.name = "contact", .lack = LACK, .spec_bytes = sizeof(sg_distances), .word_count = word_count, .needs = needs, .scratch_bytes = scratch_bytes, .count = count, .lacks = lacks, .save = save, .load = load};
+const sg_counter sg_contact_counter = {.name = "contact",
+                                       .lack = LACK,
+                                       .spec_bytes = sizeof(sg_distances),
+                                       .word_count = word_count,
+                                       .needs = needs,
+                                       .scratch_bytes = scratch_bytes,
+                                       .count = count,
+                                       .lacks = lacks,
+                                       .save = save,
+                                       .load = load};

@@ -70,31 +70,31 @@ bool sg_counts_add(sg_counts *total, const sg_counts *more)
 
 bool sg_counts_absorb(sg_counts *total, sg_counts *more)
 {
-if (total->words)
-return !more->words || sg_counts_add(total, more);
-*total = *more;
-*more = (sg_counts){0};
-return true;
+    if (total->words)
+        return !more->words || sg_counts_add(total, more);
+    *total = *more;
+    *more = (sg_counts){0};
+    return true;
 }
 
 bool sg_counts_subtract(const sg_counts *total, const sg_counts *part, sg_counts *rest)
 {
-free(rest->keyed);
-*rest = (sg_counts){.words = rest->words, .word_count = total->word_count};
-if (!rest->words && !sg_counts_clear(rest, total->word_count))
-return false;
-uint64_t *restrict words = rest->words;
-for (int64_t i = 0, count = total->word_count; i < count; i++)
-words[i] = total->words[i] - part->words[i];
-for (int64_t i = 0; i < total->keyed_slots; i++) {
-sg_keyed_count item = total->keyed[i];
-if (item.count == 0)
-continue;
-item.count -= sg_counts_keyed(part, item.first, item.second);
-if (!sg_counts_add_keyed(rest, item))
-return false;
-}
-return true;
+    free(rest->keyed);
+    *rest = (sg_counts){.words = rest->words, .word_count = total->word_count};
+    if (!rest->words && !sg_counts_clear(rest, total->word_count))
+        return false;
+    uint64_t *restrict words = rest->words;
+    for (int64_t i = 0, count = total->word_count; i < count; i++)
+        words[i] = total->words[i] - part->words[i];
+    for (int64_t i = 0; i < total->keyed_slots; i++) {
+        sg_keyed_count item = total->keyed[i];
+        if (item.count == 0)
+            continue;
+        item.count -= sg_counts_keyed(part, item.first, item.second);
+        if (!sg_counts_add_keyed(rest, item))
+            return false;
+    }
+    return true;
 }
 
 static int compare_keys(const void *left, const void *right)

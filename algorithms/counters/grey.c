@@ -39,12 +39,23 @@ static bool count(const void *spec, const sg_counting *c)
     void *scratch = sg_scratch_get(c->scratch, sg_grey_moments(&job, NULL, 0, NULL));
     if (!scratch || !make_masses(tile, c->grey_shift, c->source->name))
         return false;
-    sg_grey_moments(&job, tile->values + reach.y * tile->rect.width + reach.x, tile->rect.width, scratch);
+    sg_grey_moments(&job, tile->values + reach.y * tile->rect.width + reach.x, tile->rect.width,
+                    scratch);
     return true;
 }
 
-const sg_counter sg_grey_counter = {.name = "grey", .lack = "counts of this kind of map", .spec_bytes = sizeof(sg_box_plan), .word_count = sg_box_plan_word_count, .needs = sg_box_plan_needs, .scratch_bytes = scratch_bytes, .count = count,
-.lacks = sg_box_plan_lacks, .transfer = sg_box_plan_transfer, .save = sg_box_plan_save, .load = sg_box_plan_load, .release_spec = sg_box_plan_release};
+const sg_counter sg_grey_counter = {.name = "grey",
+                                    .lack = "counts of this kind of map",
+                                    .spec_bytes = sizeof(sg_box_plan),
+                                    .word_count = sg_box_plan_word_count,
+                                    .needs = sg_box_plan_needs,
+                                    .scratch_bytes = scratch_bytes,
+                                    .count = count,
+                                    .lacks = sg_box_plan_lacks,
+                                    .transfer = sg_box_plan_transfer,
+                                    .save = sg_box_plan_save,
+                                    .load = sg_box_plan_load,
+                                    .release_spec = sg_box_plan_release};
 
 /* ---- The first pass: a word for each binary exponent ---- */
 

@@ -19,7 +19,8 @@ static inline ptrdiff_t sg_lag_stride(const sg_lag_plan *plan)
     return 2 * (ptrdiff_t)plan->lag_x + 1;
 }
 
-/* The word that counts lag (0, 0). Rows are sg_lag_stride apart. XX and WW are symmetric, so only their rows from 0 on are kept. */
+/* The word that counts lag (0, 0). Rows are sg_lag_stride apart. XX and WW are symmetric, so only
+ * their rows from 0 on are kept. */
 static inline int64_t sg_lag_origin(const sg_lag_plan *plan, sg_lag_kind kind)
 {
     const int64_t row = kind * ((int64_t)plan->lag_y + 1) + (kind == SG_LAGS_WX ? plan->lag_y : 0);

@@ -23,4 +23,8 @@ static bool count(const void *spec, const sg_counting *c)
     return true;
 }
 
-const sg_counter sg_pairs_counter = {.name = "pairs", .lack = "adjacencies", .word_count = word_count, .needs = needs, .count = count};
+const sg_counter sg_pairs_counter = {.name = "pairs",
+                                     .lack = "adjacencies",
+                                     .word_count = word_count,
+                                     .needs = needs,
+                                     .count = count};

@@ -8,8 +8,10 @@ static const double WITHIN = 1 + 1e-9;
 /* The pixels of `clip` whose centres are in these bounds. */
 static sg_rect centres_within(const double bounds[4], sg_rect clip)
 {
-    const double left = fmax(ceil(bounds[0] - 0.5), (double)clip.x), top = fmax(ceil(bounds[1] - 0.5), (double)clip.y);
-    const double right = fmin(floor(bounds[2] + 0.5), (double)(clip.x + clip.width)), bottom = fmin(floor(bounds[3] + 0.5), (double)(clip.y + clip.height));
+    const double left = fmax(ceil(bounds[0] - 0.5), (double)clip.x),
+                 top = fmax(ceil(bounds[1] - 0.5), (double)clip.y);
+    const double right = fmin(floor(bounds[2] + 0.5), (double)(clip.x + clip.width)),
+                 bottom = fmin(floor(bounds[3] + 0.5), (double)(clip.y + clip.height));
     if (!(left < right && top < bottom))
         return (sg_rect){0};
     return (sg_rect){(int64_t)left, (int64_t)top, (int64_t)(right - left), (int64_t)(bottom - top)};
@@ -17,10 +19,11 @@ static sg_rect centres_within(const double bounds[4], sg_rect clip)
 
 static sg_rect around_both(sg_rect a, sg_rect b)
 {
-if (sg_rect_is_empty(a) || sg_rect_is_empty(b))
-return sg_rect_is_empty(a) ? b : a;
-const int64_t x = SG_MIN(a.x, b.x), y = SG_MIN(a.y, b.y);
-return (sg_rect){x, y, SG_MAX(a.x + a.width, b.x + b.width) - x, SG_MAX(a.y + a.height, b.y + b.height) - y};
+    if (sg_rect_is_empty(a) || sg_rect_is_empty(b))
+        return sg_rect_is_empty(a) ? b : a;
+    const int64_t x = SG_MIN(a.x, b.x), y = SG_MIN(a.y, b.y);
+    return (sg_rect){x, y, SG_MAX(a.x + a.width, b.x + b.width) - x,
+                     SG_MAX(a.y + a.height, b.y + b.height) - y};
 }
 
 /* The end of the segment that starts at a vertex; at the end of a path, the vertex itself. */
@@ -33,7 +36,9 @@ static sg_rect segment_rect(const sg_buffer *buffer, const sg_vertex *a, sg_rect
 {
     const sg_vertex *b = segment_end(a);
     const double x = buffer->reach_x * WITHIN, y = buffer->reach_y * WITHIN;
-    return centres_within((double[]){fmin(a->x, b->x) - x, fmin(a->y, b->y) - y, fmax(a->x, b->x) + x, fmax(a->y, b->y) + y}, clip);
+    return centres_within((double[]){fmin(a->x, b->x) - x, fmin(a->y, b->y) - y,
+                                     fmax(a->x, b->x) + x, fmax(a->y, b->y) + y},
+                          clip);
 }
 
 sg_rect sg_buffer_rect(const sg_buffer *buffer, sg_rect clip, sg_rect whole)
@@ -55,7 +60,8 @@ static void include_disc(double x, double y, span *s)
     s->to = fmax(s->to, x + sqrt(1 - y * y));
 }
 
-/* Where the line y = 0 is within 1 of the segment from a to b. That region is convex, so its ends are on the discs around a and b, or on the two straight sides between them. */
+/* Where the line y = 0 is within 1 of the segment from a to b. That region is convex, so its ends
+ * are on the discs around a and b, or on the two straight sides between them. */
 static span cross_segment(const double a[2], const double b[2])
 {
     span s = {INFINITY, -INFINITY};
@@ -83,10 +89,14 @@ void sg_buffer_paint(const sg_buffer *buffer, const sg_plane *plane, int64_t x, 
         const sg_rect rect = segment_rect(buffer, a, whole);
         for (int64_t row = rect.y; row < rect.y + rect.height; row++) {
             const double centre = (double)row + 0.5;
-            const span s = cross_segment((double[]){0, (a->y - centre) / unit_y}, (double[]){(b->x - a->x) / unit_x, (b->y - centre) / unit_y});
-            const sg_rect run = centres_within((double[]){a->x + s.from * unit_x, centre, a->x + s.to * unit_x, centre}, rect);
+            const span s =
+                cross_segment((double[]){0, (a->y - centre) / unit_y},
+                              (double[]){(b->x - a->x) / unit_x, (b->y - centre) / unit_y});
+            const sg_rect run = centres_within(
+                (double[]){a->x + s.from * unit_x, centre, a->x + s.to * unit_x, centre}, rect);
             if (run.width > 0)
-                sg_bits_fill(sg_plane_row(plane, (int)(row - y)), plane->x + run.x - x, plane->x + run.x + run.width - x);
+                sg_bits_fill(sg_plane_row(plane, (int)(row - y)), plane->x + run.x - x,
+                             plane->x + run.x + run.width - x);
         }
     }
 }

@@ -4,10 +4,11 @@
 
 #include "raster/polygons.h"
 
-/* Paths are kept as the vertices of sg_polygons: `ends_ring` ends each, and one vertex is a point. */
+/* Paths are kept as the vertices of sg_polygons: `ends_ring` ends each, and one vertex is a point.
+ */
 typedef struct {
     const sg_polygons *paths; /* in pixel coordinates; NULL for no buffer */
-    double reach_x, reach_y; /* the distance, in columns and in rows */
+    double reach_x, reach_y;  /* the distance, in columns and in rows */
 } sg_buffer;
 
 /* Grows `whole` to hold all that it covers of `clip`. */

@@ -3,9 +3,9 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "kernels/formulas.h"
 #include "counters/adjacency.h"
 #include "counters/contact.h"
+#include "kernels/formulas.h"
 
 typedef struct {
     int64_t value;
@@ -24,15 +24,19 @@ typedef struct {
     double count;
 } ordered_pairs;
 
-/* An unordered pair is two ordered ones. A class may lack a total, where its only pixels are in a block that is left out. Returns how many there are. */
-static int64_t order_pairs(const sg_keyed_count *sorted, int64_t count, class_total *totals, int classes, ordered_pairs *pairs)
+/* An unordered pair is two ordered ones. A class may lack a total, where its only pixels are in a
+ * block that is left out. Returns how many there are. */
+static int64_t order_pairs(const sg_keyed_count *sorted, int64_t count, class_total *totals,
+                           int classes, ordered_pairs *pairs)
 {
     int64_t listed = 0;
     for (const sg_keyed_count *pair = sorted; pair < sorted + count; pair++) {
         if (pair->second == SG_CLASS_PIXELS)
             continue;
-        class_total *lesser = bsearch(&pair->first, totals, (size_t)classes, sizeof *totals, compare_class);
-        class_total *greater = bsearch(&pair->second, totals, (size_t)classes, sizeof *totals, compare_class);
+        class_total *lesser =
+            bsearch(&pair->first, totals, (size_t)classes, sizeof *totals, compare_class);
+        class_total *greater =
+            bsearch(&pair->second, totals, (size_t)classes, sizeof *totals, compare_class);
         const bool alike = pair->first == pair->second;
         if (lesser)
             pairs[listed++] = (ordered_pairs){lesser, (double)pair->count * (alike ? 2 : 1)};
@@ -48,7 +52,8 @@ static double sum_q_ln_q(const ordered_pairs *pairs, int64_t count, double obser
         pairs[i].first->pairs += pairs[i].count;
     double sum = 0;
     for (int64_t i = 0; i < count; i++)
-        sum += sg_q_ln_q(sg_contagion_q(pairs[i].first->pixels / observed, pairs[i].count, pairs[i].first->pairs));
+        sum += sg_q_ln_q(sg_contagion_q(pairs[i].first->pixels / observed, pairs[i].count,
+                                        pairs[i].first->pairs));
     return sum;
 }
 
@@ -70,7 +75,9 @@ bool sg_contagion_of_classes(const sg_counts *counts, double *contagion, int *cl
     free(sorted);
     free(totals);
     free(pairs);
-    return ok && (*classes <= SG_MAX_CLASSES || sg_fail("the map has more than %d classes, the limit of -categorical", SG_MAX_CLASSES));
+    return ok &&
+           (*classes <= SG_MAX_CLASSES ||
+            sg_fail("the map has more than %d classes, the limit of -categorical", SG_MAX_CLASSES));
 }
 
 double sg_contact_at(sg_contact_curve *curve, int level)

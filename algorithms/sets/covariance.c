@@ -50,12 +50,13 @@ static void estimate_row(const sg_lag_field *field, int dy, double *values)
     const int64_t *xx = words + sg_lag_origin(plan, SG_LAGS_XX) + sign * row;
     const int64_t *ww = words + sg_lag_origin(plan, SG_LAGS_WW) + sign * row;
     const int64_t *wx = words + sg_lag_origin(plan, SG_LAGS_WX);
-const sg_lag_formula formula = estimate->formula;
+    const sg_lag_formula formula = estimate->formula;
     const double p = sg_tally_coverage(estimate->tally);
-    const double least = fmax(estimate->min_overlap * (double)estimate->tally->counts->words[SG_OBSERVED], 1);
+    const double least =
+        fmax(estimate->min_overlap * (double)estimate->tally->counts->words[SG_OBSERVED], 1);
     for (int dx = -field->lag_x, last = field->lag_x; dx <= last; dx++) {
         const ptrdiff_t at = dy == 0 ? abs(dx) : sign * dx; /* from a pair's first pixel */
-const double overlap = (double)ww[at];
+        const double overlap = (double)ww[at];
         values[dx] = overlap < least ? NAN
                                      : lag_value(formula, (double)xx[at] / overlap,
                                                  (double)wx[row + dx] / overlap,
@@ -67,7 +68,7 @@ sg_lag_estimate sg_lag_estimate_of(const sg_tally *tally, sg_lag_formula formula
                                    double min_overlap)
 {
     const sg_lag_plan *plan = sg_plan_spec(tally->plan, &sg_lags_counter);
-return (sg_lag_estimate){{plan->lag_x, plan->lag_y, estimate_row}, tally, formula, min_overlap};
+    return (sg_lag_estimate){{plan->lag_x, plan->lag_y, estimate_row}, tally, formula, min_overlap};
 }
 
 bool sg_radial_means(const sg_lag_field *field, const sg_ground *ground, sg_ring *rings, int count)
