@@ -3,10 +3,17 @@
 #include <stdlib.h>
 #include <string.h>
 
-bool sg_counts_clear(sg_counts *counts, int64_t word_count)
+static void forget_keyed(sg_counts *counts)
 {
     free(counts->keyed);
-    *counts = (sg_counts){.words = counts->words, .word_count = word_count};
+    counts->keyed = NULL;
+    counts->keyed_count = counts->keyed_slots = 0;
+}
+
+bool sg_counts_clear(sg_counts *counts, int64_t word_count)
+{
+    forget_keyed(counts);
+    counts->word_count = word_count;
     if (counts->words)
         memset(counts->words, 0, (size_t)word_count * sizeof *counts->words);
     else
@@ -79,8 +86,7 @@ bool sg_counts_absorb(sg_counts *total, sg_counts *more)
 
 bool sg_counts_subtract(const sg_counts *total, const sg_counts *part, sg_counts *rest)
 {
-    free(rest->keyed);
-    *rest = (sg_counts){.words = rest->words, .word_count = total->word_count};
+    forget_keyed(rest);
     if (!rest->words && !sg_counts_clear(rest, total->word_count))
         return false;
     uint64_t *restrict words = rest->words;
