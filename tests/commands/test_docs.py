@@ -55,9 +55,9 @@ class Manual(Case):
                         option["name"])
         for page in PAGES:
             for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
-                self.assertTrue((page.parent / target).exists(), f"{page.name}: {target}")
+                linked = page.parent / target if target else page
+                self.assertTrue(linked.exists(), f"{page.name}: {target}")
                 if anchor:
-                    headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text("utf-8"),
-                                          re.M)
+                    headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.M)
                     self.assertIn(anchor,
                                   [heading.lower().replace(" ", "-") for heading in headings])
