@@ -7,11 +7,11 @@
 
 #include "base/decode.h"
 #include "points/fit/emend.h"
-#include "points/fit/tails.h"
 #include "points/formula/formula.h"
 #include "points/formula/interaction.h"
 #include "points/model/model_file.h"
 #include "study/points/fit_plot.h"
+#include "study/points/fit_quadrature.h"
 #include "study/points/fit_report.h"
 #include "study/points/stack.h"
 
@@ -29,21 +29,6 @@ static bool emend(const sg_fitting *fitting, const sg_search_request *search)
     return ok;
 }
 
-/* The steps that need the model's columns. */
-static bool finish_quadrature(sg_quadrature *quadrature, sg_model *model,
-                              const sg_resources *resources)
-{
-    const sg_resources collecting = sg_resources_part(resources, 0.25, 0.35);
-    const sg_resources counting = sg_resources_part(resources, 0.35, 0.35);
-    if (!sg_sample_take_tails(quadrature, model, &collecting))
-        return false;
-    if (!sg_sites_group(&quadrature->data, &quadrature->blocks))
-        return false;
-    model->block_px[0] = (int)quadrature->blocks.tiles.width;
-    model->block_px[1] = (int)quadrature->blocks.tiles.height;
-    return sg_quadrature_count_neighbours(quadrature, model, &counting);
-}
-
 /* From a quadrature with its border cut, and a model with its columns, to the outputs. `search` is
  * NULL unless the model is to be emended. */
 static bool fit_and_deliver(sg_point_study *study, const sg_search_request *search,
@@ -54,7 +39,7 @@ static bool fit_and_deliver(sg_point_study *study, const sg_search_request *sear
     sg_fitting fitting = {.quadrature = &study->quadrature,
                           .model = model,
                           .resources = sg_resources_part(resources, 0.35, search ? 0.6 : 1)};
-    if (!finish_quadrature(&study->quadrature, model, resources))
+    if (!sg_study_finish_quadrature(study))
         return false;
     if (!sg_fit(&fitting, &model->fit))
         return false;
@@ -63,21 +48,6 @@ static bool fit_and_deliver(sg_point_study *study, const sg_search_request *sear
         return false;
     CPLDebug("STOCHGEO", "the fit took %d full passes after the first", model->fit.passes);
     return sg_fit_deliver(study, model_file, search != NULL);
-}
-
-static bool lay_quadrature(sg_point_study *study, const char *points_name, int pair_count)
-{
-    const sg_resources surveying = sg_resources_part(&study->job->resources, 0, 0.24);
-    const sg_resources cutting = sg_resources_part(&study->job->resources, 0.24, 0.25);
-    const sg_map *map = study->scene.map;
-    const bool measures_distances = pair_count > 0 || study->model->rbord > 0;
-    if (measures_distances && study->scene.metric.turn == 0)
-        sg_earth_tell_of_one_size(map->earth, map->source->name);
-    study->quadrature.for_fit = true;
-    study->quadrature.pair_count = pair_count;
-    if (!sg_point_study_survey(study, points_name, &surveying))
-        return false;
-    return sg_quadrature_cut_border(&study->quadrature, study->model, &cutting);
 }
 
 /* ---- fit ---- */
@@ -127,20 +97,6 @@ static bool read_interaction(const sg_fit_request *request, sg_interaction *inte
     return true;
 }
 
-static bool read_block(const sg_fit_request *request, const sg_ground *ground, sg_model *model)
-{
-    double pixels[2];
-    if (!request->has_block)
-        return true;
-    if (request->block.value == 0)
-        return sg_fail_usage("-block needs a length above 0");
-    if (!sg_ground_pixels(ground, request->block, "block", pixels))
-        return false;
-    for (int axis = 0; axis < 2; axis++)
-        model->block_px[axis] = sg_pixels_rounded(pixels[axis] * model->refine);
-    return true;
-}
-
 /* A factor's reference is its first level that holds a point in use. */
 static void find_references(const sg_point_study *study, int *references)
 {
@@ -181,9 +137,9 @@ static bool fit_formula(sg_point_study *study, const sg_fit_request *request, sg
     sg_interaction interaction = {.pattern = &model->points, .ground = &study->scene.map->ground};
     if (!read_interaction(request, &interaction, model))
         return false;
-    if (!read_block(request, interaction.ground, model))
+    if (request->has_block && !sg_study_set_block(study, request->block))
         return false;
-    if (!lay_quadrature(study, request->points.path, interaction.count))
+    if (!sg_study_lay_quadrature(study, request->points.path, interaction.count))
         return false;
     for (sg_formula_part *part = formula->parts; part < formula->parts + formula->part_count;
          part++)
@@ -225,45 +181,13 @@ bool sg_study_fit(sg_job *job, const sg_fit_request *request)
 
 /* ---- emend ---- */
 
-static bool same_levels(const sg_variable *a, const sg_variable *b)
-{
-    if (a->level_count != b->level_count)
-        return false;
-    for (int i = 0; i < a->level_count; i++)
-        if (a->levels[i] != b->levels[i])
-            return false;
-    return true;
-}
-
-/* The columns stand for the levels that there were, and the points for the window that there was.
- */
-static bool is_unchanged(const sg_model *now, const sg_model *then)
-{
-    for (int v = 0; v < now->variables.count; v++)
-        if (!same_levels(&now->variables.items[v], &then->variables.items[v]))
-            return false;
-    return now->points.count == then->points.count;
-}
-
-static bool refit(sg_point_study *study, const sg_emend_request *request, const sg_model *original)
-{
-    if (!sg_point_study_open(study, &(sg_rasters_request){0}, NULL))
-        return false;
-    if (!sg_point_study_check_crs(study, true))
-        return false;
-    if (!lay_quadrature(study, request->model_path, sg_estimates_pair_count(&original->fit)))
-        return false;
-    if (!is_unchanged(study->model, original))
-        return sg_fail("the rasters of %s have changed since it was fitted; fit it again",
-                       request->model_path);
-    return fit_and_deliver(study, &request->search, &request->model_file);
-}
-
 bool sg_study_emend(sg_job *job, const sg_emend_request *request)
 {
     sg_point_study study = {.job = job, .model = sg_model_read(request->model_path)};
     sg_model *original = study.model ? sg_model_read(request->model_path) : NULL;
-    const bool ok = original && refit(&study, request, original);
+    bool ok = original && sg_point_study_open(&study, &(sg_rasters_request){0}, NULL);
+    ok = ok && sg_study_lay_quadrature_again(&study, original, request->model_path);
+    ok = ok && fit_and_deliver(&study, &request->search, &request->model_file);
     sg_model_free(original);
     sg_point_study_close(&study);
     return ok;
