@@ -2,13 +2,25 @@
 
 #include <string.h>
 
-const sg_command *const sg_commands[] = {
-    &sg_coverage_command,       &sg_lacunarity_command,   &sg_covariance_command,
-    &sg_contagion_command,      &sg_secondorder_command,  &sg_landscape_command,
-    &sg_innerprod_command,      &sg_stacksummary_command, &sg_boolean_simulate_command,
-    &sg_boolean_theory_command, &sg_boolean_fit_command,  &sg_pixelquad_command,
-    &sg_ppm_fit_command,        &sg_ppm_emend_command,    &sg_ppm_predict_command,
-    &sg_ppm_simulate_command,   &sg_rhohat_command,       NULL};
+const sg_command *const sg_commands[] = {&sg_coverage_command,
+                                         &sg_lacunarity_command,
+                                         &sg_covariance_command,
+                                         &sg_contagion_command,
+                                         &sg_secondorder_command,
+                                         &sg_landscape_command,
+                                         &sg_innerprod_command,
+                                         &sg_stacksummary_command,
+                                         &sg_boolean_simulate_command,
+                                         &sg_boolean_theory_command,
+                                         &sg_boolean_fit_command,
+                                         &sg_pixelquad_command,
+                                         &sg_ppm_fit_command,
+                                         &sg_ppm_emend_command,
+                                         &sg_ppm_evaluate_command,
+                                         &sg_ppm_predict_command,
+                                         &sg_ppm_simulate_command,
+                                         &sg_rhohat_command,
+                                         NULL};
 
 const char *sg_version(void)
 {

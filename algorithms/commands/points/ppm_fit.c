@@ -1,6 +1,7 @@
 /* gdal_ppm fit and gdal_ppm emend. */
 #include <cpl_string.h>
 
+#include "base/number.h"
 #include "commands/commands.h"
 #include "commands/points/point_file_options.h"
 #include "commands/points/scene_options.h"
@@ -14,6 +15,28 @@ static sg_search_request search_request_of(const sg_options *options)
 }
 
 /* ---- fit ---- */
+
+static bool check_lasso(const char *text)
+{
+    const double largest = 1e6;
+    double lasso = 0;
+    if (EQUAL(text, "cv") || (sg_number_parse(text, &lasso) && lasso >= 0 && lasso <= largest))
+        return true;
+    return sg_fail_usage("-lasso takes cv or a number from 0 to a million, such as 0.01, not '%s'",
+                         text);
+}
+
+static bool read_lasso(const sg_options *options, sg_fit_request *request)
+{
+    const char *text = sg_options_text(options, "lasso");
+    if (text && EQUAL(text, "cv"))
+        request->lasso_folds = (int)sg_options_number(options, "folds");
+    else if (sg_options_has(options, "folds"))
+        return sg_fail_usage("-folds needs -lasso cv; gdal_ppm evaluate scores a model on folds");
+    else if (text)
+        sg_number_parse(text, &request->lasso);
+    return true;
+}
 
 static bool run_fit(sg_context *context)
 {
@@ -29,6 +52,8 @@ static bool run_fit(sg_context *context)
                               .refine = (int)sg_options_number(options, "refine"),
                               .emends = sg_options_has(options, "emend"),
                               .search = search_request_of(options)};
+    if (!read_lasso(options, &request))
+        return false;
     if (!sg_rasters_request_add_covariates(&request.rasters, options))
         return false;
     if (sg_options_precedes(options, "factor", "cov"))
@@ -64,9 +89,15 @@ static const sg_option FIT_OPTIONS[] = {
     {"rbord", SG_LENGTH, "LENGTH",
      "Width of the border that the fit leaves out (default: the largest radius)"},
     {"block", SG_LENGTH, "LENGTH",
-     "Side of the blocks behind block_std_error (default: that of about 36 blocks)"},
+     "Side of the blocks behind block_std_error and the folds (default: that of about 36 blocks)"},
     {"refine", SG_INTEGER, "N", "Cut each pixel into N by N for the fit, as a short radius needs",
      0, "1", 1, SG_MAX_REFINE},
+    {"lasso", SG_TEXT, "L|cv",
+     "Shrink the terms, and drop the weak ones, by a penalty such as 0.01; cv finds it from "
+     "held-out blocks",
+     .check = check_lasso},
+    {"folds", SG_INTEGER, "K", "Sets of blocks that -lasso cv holds out in turn", SG_ADVANCED, "5",
+     2, SG_MAX_FOLDS, .needs = "lasso"},
     {"emend", SG_FLAG, "", "If the model is not valid, give its best valid sub-model"},
     SEARCH_OPTIONS("emend"),
     {0}};

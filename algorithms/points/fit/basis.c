@@ -150,3 +150,20 @@ void sg_basis_matrix(const sg_model *model, const sg_estimates *fit, double *mat
         if (fit->coefficients[k].status == SG_ESTIMATED)
             expand(model, fit, k, matrix);
 }
+
+/* A column holds only those of lower degrees, so in that order the matrix is triangular. */
+void sg_basis_solve(const sg_estimates *fit, const double *matrix, double *vector)
+{
+    const ptrdiff_t size = fit->count;
+    for (int degree = SG_MAX_DEGREE; degree >= 0; degree--) {
+        for (ptrdiff_t k = 0; k < size; k++) {
+            if (sg_coefficient_degree(&fit->coefficients[k]) != degree)
+                continue;
+            const bool estimated = fit->coefficients[k].status == SG_ESTIMATED;
+            vector[k] = estimated ? vector[k] / matrix[k * size + k] : 0;
+            for (ptrdiff_t j = 0; vector[k] != 0 && j < size; j++)
+                if (j != k)
+                    vector[j] -= matrix[j * size + k] * vector[k];
+        }
+    }
+}

@@ -89,6 +89,12 @@ static void remove_offence(const search *s, const sg_estimates *fit, int offende
             remove_term(sub_model, fit->coefficients[k].term);
 }
 
+/* Under a lasso, removing a term can lighten the penalty on the rest, and raise the likelihood. */
+static bool may_beat_best(const search *s, const sg_estimates *fit)
+{
+    return s->fitting.lasso > 0 || fit->loglik > s->best.loglik;
+}
+
 static bool explore(search *s, const sg_estimates *fit)
 {
     trace(s, fit);
@@ -96,7 +102,7 @@ static bool explore(search *s, const sg_estimates *fit)
         return !(fit->loglik > s->best.loglik) || sg_estimates_copy(&s->best, fit);
     sg_estimates sub_model = {0};
     bool ok = true;
-    for (int k = 0; ok && k < fit->count && fit->loglik > s->best.loglik; k++) {
+    for (int k = 0; ok && k < fit->count && may_beat_best(s, fit); k++) {
         if (!leads_offence(fit, k))
             continue;
         ok = sg_estimates_copy(&sub_model, fit);

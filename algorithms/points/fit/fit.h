@@ -1,4 +1,5 @@
-/* Fitting by maximum likelihood or pseudolikelihood (Baddeley and Turner, 2000). */
+/* Fitting by maximum likelihood or pseudolikelihood (Baddeley and Turner, 2000), with or without a
+ * lasso. */
 #ifndef SG_FIT_H
 #define SG_FIT_H
 
@@ -8,6 +9,8 @@ typedef struct {
     const sg_quadrature *quadrature;
     sg_model *model;
     sg_resources resources;
+    double lasso;     /* 0 for none */
+    sg_fold left_out; /* only in a team */
 } sg_fitting;
 
 /* The quadrature has its data points in the order of the blocks, and its counts of neighbours.

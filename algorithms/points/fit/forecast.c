@@ -10,9 +10,6 @@
 #include "points/fit/integral.h"
 
 enum { MOST_EVALUATIONS = 30 };
-/* What an exact forecast may be expected to leave wrong: a share of the information, and so of the
- * variances; and of a coefficient in the basis. */
-static const double INFORMATION_ERROR = 1e-6, COEFFICIENT_ERROR = 1e-9;
 
 typedef struct {
     const sg_climber *outer;
@@ -72,8 +69,9 @@ static bool is_exact(const forecaster *f, const sg_climber *inner)
     const double sample_error = relative_size(f, f->miss.information);
     CPLDebug("STOCHGEO", "the sample errs by %s, and the information changes by %s",
              SG_SHOW(sample_error), SG_SHOW(change));
-    return sample_error * change < INFORMATION_ERROR &&
-           sample_error * change * change < COEFFICIENT_ERROR;
+    const sg_precision *precision = &f->outer->precision;
+    return sample_error * change < precision->information_error &&
+           sample_error * change * change < precision->coefficient_error;
 }
 
 static sg_forecast forecast(forecaster *f, sg_climber *outer, sg_climber *inner)
@@ -85,12 +83,13 @@ static sg_forecast forecast(forecaster *f, sg_climber *outer, sg_climber *inner)
     if (!sg_integrate(likelihood, &pass))
         return SG_FORECAST_BROKEN;
     sg_sums_add(&inner->sums, &outer->sums, 1);
-    inner->loglik = outer->loglik;
+    inner->height = outer->height;
     const sg_climb_stage stage = sg_climb(inner);
     if (stage == SG_BROKEN)
         return SG_FORECAST_BROKEN;
     /* A sample that overweighs some extreme can leave a forecast that is not concave. */
-    if (stage != SG_AT_TOP || sg_cholesky_is_singular(inner->factor, likelihood->fit))
+    if (stage != SG_AT_TOP ||
+        (!likelihood->penalty && sg_cholesky_is_singular(inner->factor, likelihood->fit)))
         return SG_FORECAST_NONE;
     note_step(f);
     sg_climber trial = *outer;
@@ -108,7 +107,7 @@ sg_forecast sg_forecast_step(sg_climber *climber)
     sg_climber inner = {.likelihood = climber->likelihood,
                         .evaluate = evaluate,
                         .data = &f,
-                        .smallest_step = climber->smallest_step,
+                        .precision = climber->precision,
                         .evaluations_left = MOST_EVALUATIONS};
     if (sg_climber_start(&inner) && sg_sums_new(&f.miss, size, 1))
         f.step = sg_alloc((int64_t)size * (size + 1), sizeof(double));

@@ -3,29 +3,34 @@
 #include <stdlib.h>
 
 #include "points/fit/batch_sums.h"
+#include "points/fit/penalty.h"
 #include "points/quadrature/occupied.h"
 
 enum { SITES_IN_A_TASK = 64 * SG_BATCH_ROWS };
 
-/* Sites of one block, or of any if the pass is not by block. */
+/* Sites of one block, or of any if the pass need not tell blocks apart. */
 typedef struct {
     const sg_sites *sites;
     int64_t first, end, block;
 } stretch;
 
 typedef struct {
-    const sg_likelihood *likelihood;
+    const sg_likelihood *const *likelihoods;
+    int count;
+    const sg_quadrature *quadrature;
     const sg_pass *pass;
     stretch *stretches;
     int64_t stretch_count, stretch_capacity;
 } summation;
 
 typedef struct {
-    const sg_likelihood *likelihood;
-    sg_batch_summer summer;
-    sg_rect blocks; /* the columns and rows of those that its task adds to */
+    const summation *shared;
+    sg_batch_summer *summers; /* one for each likelihood */
+    sg_rect blocks;           /* the columns and rows of those that its task meets */
+    int64_t block;            /* among those */
     sg_scratch memory;
-    sg_sums first, current; /* of those */
+    sg_sums sums; /* the first of one for each of those blocks, or else for each likelihood */
+    int64_t sums_count;
     sg_scene_tile tile;
     sg_scratch domain;
     sg_occupied occupied;
@@ -37,16 +42,37 @@ typedef struct {
 
 static bool start_task(const summation *s, worker *w, sg_rect blocks)
 {
-    const int size = s->likelihood->fit->count;
-    const int64_t count = blocks.width * blocks.height;
+    const int size = s->pass->sums->size;
+    const int64_t count = s->pass->by_block ? blocks.width * blocks.height : s->count;
+    w->shared = s;
+    if (!w->summers)
+        w->summers = sg_alloc(s->count, sizeof *w->summers);
+    if (!w->summers)
+        return false;
     double *memory =
         sg_scratch_get(&w->memory, (size_t)(count * sg_sums_numbers(size)) * sizeof *memory);
     if (!memory)
         return false;
-    w->likelihood = s->likelihood;
     w->blocks = blocks;
-    w->first = w->current = sg_sums_on(memory, size);
-    sg_sums_clear(&w->first, count);
+    w->block = 0;
+    w->sums = sg_sums_on(memory, size);
+    w->sums_count = count;
+    sg_sums_clear(&w->sums, count);
+    return true;
+}
+
+static bool add_batch(worker *w, const sg_batch *batch)
+{
+    const summation *s = w->shared;
+    const sg_blocks *blocks = &s->quadrature->blocks;
+    const int64_t block = sg_block_among(blocks, w->blocks, w->block);
+    for (int i = 0; i < s->count; i++) {
+        if (sg_fold_has(s->likelihoods[i]->fitting.left_out, blocks, block))
+            continue;
+        const sg_sums sums = sg_sums_at(&w->sums, s->pass->by_block ? w->block : i);
+        if (!sg_batch_sum(s->likelihoods[i], &w->summers[i], batch, &sums))
+            return false;
+    }
     return true;
 }
 
@@ -54,13 +80,13 @@ static bool finish_task(void *shared, void *state, int64_t task)
 {
     const summation *s = shared;
     const worker *w = state;
+    const bool by_block = s->pass->by_block;
     (void)task;
-    for (int64_t i = 0; i < w->blocks.width * w->blocks.height; i++) {
-        const sg_sums own = sg_sums_at(&w->first, i);
-        const sg_sums total =
-            sg_sums_at(s->pass->sums,
-                       sg_block_among(&s->likelihood->fitting.quadrature->blocks, w->blocks, i));
-        sg_batch_sums_complete(s->likelihood, &own);
+    for (int64_t i = 0; i < w->sums_count; i++) {
+        const sg_sums own = sg_sums_at(&w->sums, i);
+        const sg_sums total = sg_sums_at(
+            s->pass->sums, by_block ? sg_block_among(&s->quadrature->blocks, w->blocks, i) : i);
+        sg_batch_sums_complete(s->likelihoods[by_block ? 0 : i], &own);
         sg_sums_add(&total, &own, s->pass->subtracts ? -1 : 1);
     }
     return true;
@@ -69,7 +95,9 @@ static bool finish_task(void *shared, void *state, int64_t task)
 static void release(void *state)
 {
     worker *w = state;
-    sg_batch_summer_free(&w->summer);
+    for (int i = 0; w->summers && i < w->shared->count; i++)
+        sg_batch_summer_free(&w->summers[i]);
+    free(w->summers);
     sg_scratch_free(&w->memory);
     sg_scene_tile_free(&w->tile);
     sg_scratch_free(&w->domain);
@@ -83,14 +111,14 @@ static bool add_dummies(void *state, sg_batch *batch)
 {
     worker *w = state;
     sg_occupied_weigh(&w->occupied, w->type, batch);
-    sg_neighbours_gather(w->likelihood->fit, &w->neighbours, batch);
-    return sg_batch_sum(w->likelihood, &w->summer, batch, &w->current);
+    sg_neighbours_gather(w->shared->likelihoods[0]->fit, &w->neighbours, batch);
+    return add_batch(w, batch);
 }
 
 static bool sum_type(const sg_quadrature *q, worker *w, const sg_plane *domain)
 {
     const sg_neighbourhood around = {
-        .index = &q->points, .metric = &q->scene->metric, .fit = w->likelihood->fit};
+        .index = &q->points, .metric = &q->scene->metric, .fit = w->shared->likelihoods[0]->fit};
     if (!sg_occupied_list(&w->occupied, &q->points, w->tile.rect, w->type))
         return false;
     if (!sg_neighbours_count(&around, w->tile.rect, w->type, &w->neighbours))
@@ -98,7 +126,7 @@ static bool sum_type(const sg_quadrature *q, worker *w, const sg_plane *domain)
     for (int64_t i = 0; i < w->blocks.width * w->blocks.height; i++) {
         const sg_selection selection = {.plane = domain,
                                         .part = sg_block_part(&q->blocks, w->tile.rect, i)};
-        w->current = sg_sums_at(&w->first, i);
+        w->block = i;
         if (!sg_scene_visit_part(q->scene, &w->tile, &selection, add_dummies, w))
             return false;
     }
@@ -109,9 +137,9 @@ static bool sum_tile(void *shared, void *state, int64_t task)
 {
     const summation *s = shared;
     worker *w = state;
-    const sg_quadrature *q = s->likelihood->fitting.quadrature;
+    const sg_quadrature *q = s->quadrature;
     const sg_rect rect = sg_tiling_tile(&q->scene->tiles, task);
-    w->blocks = (sg_rect){0};
+    w->sums_count = 0;
     if (sg_mask_is_empty(sg_quadrature_domain(q), task))
         return true;
     if (!start_task(s, w, sg_blocks_under(&q->blocks, rect)))
@@ -134,13 +162,13 @@ static bool sum_stretch(void *shared, void *state, int64_t task)
     const summation *s = shared;
     worker *w = state;
     const stretch *part = &s->stretches[task];
-    const int64_t across = s->likelihood->fitting.quadrature->blocks.across;
+    const int64_t across = s->quadrature->blocks.across;
     if (!start_task(s, w, (sg_rect){part->block % across, part->block / across, 1, 1}))
         return false;
     const double *neighbours[SG_MAX_COEFFICIENTS];
     for (int64_t first = part->first; first < part->end; first += SG_BATCH_ROWS) {
         const sg_batch batch = sg_sites_batch(part->sites, first, part->end, neighbours);
-        if (!sg_batch_sum(w->likelihood, &w->summer, &batch, &w->current))
+        if (!add_batch(w, &batch))
             return false;
     }
     return true;
@@ -164,8 +192,8 @@ static bool list_stretches(summation *s, const sg_sites *sites)
     for (int64_t first = 0; first < sites->count;) {
         stretch part = {
             .sites = sites, .first = first, .end = SG_MIN(first + SITES_IN_A_TASK, sites->count)};
-        if (s->pass->by_block)
-            keep_to_block(&s->likelihood->fitting.quadrature->blocks, &part);
+        if (s->pass->by_block || s->likelihoods[0]->fitting.left_out.count > 0)
+            keep_to_block(&s->quadrature->blocks, &part);
         if (!sg_reserve(&s->stretches, &s->stretch_capacity, s->stretch_count + 1, sizeof part))
             return false;
         s->stretches[s->stretch_count++] = part;
@@ -174,29 +202,31 @@ static bool list_stretches(summation *s, const sg_sites *sites)
     return true;
 }
 
-int sg_integral_threads(const sg_likelihood *likelihood)
+int sg_integral_threads(const sg_likelihood *likelihood, int count)
 {
     enum { SUMS_BESIDE_BLOCKS = 16 }; /* Newton's, the forecast's and the covariances */
     const sg_fitting *fitting = &likelihood->fitting;
     const sg_quadrature *q = fitting->quadrature;
     const sg_tiling *tiles = &q->scene->tiles;
     const double sums_bytes = (double)sg_sums_numbers(likelihood->fit->count) * sizeof(double);
-    const double shared =
-        q->held_bytes + sums_bytes * (double)(q->blocks.count + SUMS_BESIDE_BLOCKS);
-    const double each =
-        sg_scene_tile_bytes(q->scene, tiles->width, tiles->height) +
-        sg_batch_summer_bytes(likelihood->fit->count) +
-        sg_neighbours_bytes(fitting->model, tiles->width * tiles->height) +
-        sums_bytes * (double)sg_blocks_most_under(&q->blocks, tiles->width, tiles->height);
+    const double penalty_bytes = likelihood->penalty ? sg_penalty_bytes(likelihood->fit->count) : 0;
+    const double shared = q->held_bytes + sums_bytes * (double)q->blocks.count +
+                          count * (sums_bytes * SUMS_BESIDE_BLOCKS + penalty_bytes);
+    const int64_t most_sums =
+        SG_MAX(sg_blocks_most_under(&q->blocks, tiles->width, tiles->height), count);
+    const double each = sg_scene_tile_bytes(q->scene, tiles->width, tiles->height) +
+                        count * sg_batch_summer_bytes(likelihood->fit->count) +
+                        sg_neighbours_bytes(fitting->model, tiles->width * tiles->height) +
+                        sums_bytes * (double)most_sums;
     return sg_resources_threads(&fitting->resources, shared, each,
                                 "a pass over the covariates, with sums for each -block,");
 }
 
 static bool run(summation *s)
 {
-    const sg_quadrature *q = s->likelihood->fitting.quadrature;
+    const sg_quadrature *q = s->quadrature;
     const sg_pass *pass = s->pass;
-    const int threads = sg_integral_threads(s->likelihood);
+    const int threads = sg_integral_threads(s->likelihoods[0], s->count);
     if (threads == 0 || !list_stretches(s, &q->data))
         return false;
     if (pass->on_sample && !list_stretches(s, &q->sample))
@@ -215,10 +245,18 @@ static bool run(summation *s)
     return pass->on_sample || sg_tasks_run(&tasks, threads, &pass->progress);
 }
 
-bool sg_integrate(const sg_likelihood *likelihood, const sg_pass *pass)
+bool sg_integrate_together(const sg_likelihood *const *likelihoods, int count, const sg_pass *pass)
 {
-    summation s = {.likelihood = likelihood, .pass = pass};
+    summation s = {.likelihoods = likelihoods,
+                   .count = count,
+                   .quadrature = likelihoods[0]->fitting.quadrature,
+                   .pass = pass};
     const bool ok = run(&s);
     free(s.stretches);
     return ok;
+}
+
+bool sg_integrate(const sg_likelihood *likelihood, const sg_pass *pass)
+{
+    return sg_integrate_together(&likelihood, 1, pass);
 }

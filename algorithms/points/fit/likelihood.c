@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "points/fit/basis.h"
+#include "points/fit/penalty.h"
 
 bool sg_likelihood_design(const sg_likelihood *l, sg_design *design, const sg_batch *batch)
 {
@@ -45,6 +46,7 @@ static void add_terms_and_offsets(void *data, const sg_design *terms, int64_t fi
 {
     sg_likelihood *l = data;
     sg_add_terms(l->at_data, terms, first);
+    l->point_count += terms->rows.count;
     for (int i = 0; i < terms->rows.count; i++)
         l->data_offsets += terms->offsets[i];
 }
@@ -56,13 +58,18 @@ bool sg_likelihood_prepare(sg_likelihood *l)
         return false;
     memset(l->at_data, 0, (size_t)l->fit->count * sizeof *l->at_data);
     l->data_offsets = 0;
-    const int64_t all[2] = {0, l->fitting.quadrature->data.count};
+    l->point_count = 0;
+    const sg_quadrature *q = l->fitting.quadrature;
     sg_design design = {0};
-    const bool ok = sg_likelihood_visit_data(l, &design, all, add_terms_and_offsets, l);
+    bool ok = true;
+    for (int64_t block = 0; ok && block < q->blocks.count; block++)
+        if (!sg_fold_has(l->fitting.left_out, &q->blocks, block))
+            ok = sg_likelihood_visit_data(l, &design, q->data.block_starts + block,
+                                          add_terms_and_offsets, l);
     sg_design_free(&design);
     if (ok && !isfinite(l->data_offsets))
         return sg_fail("-trend: the offset gives an intensity of 0 at a data point");
-    return ok;
+    return ok && (!l->penalty || sg_penalty_prepare(l));
 }
 
 double sg_likelihood_value(const sg_likelihood *l, double integral)

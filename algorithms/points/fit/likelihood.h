@@ -7,12 +7,16 @@
 #include "points/fit/sums.h"
 #include "points/model/design.h"
 
+typedef struct sg_penalty sg_penalty;
+
 typedef struct {
     sg_fitting fitting;
     sg_estimates *fit;
     sg_products products;
     double *at_data;     /* each column's sum over the data points in use */
     double data_offsets; /* likewise */
+    int64_t point_count; /* in use, and not left out */
+    sg_penalty *penalty; /* NULL without a lasso */
 } sg_likelihood;
 
 /* Centres the columns that are now estimated, and finds the rest of the members for them. */

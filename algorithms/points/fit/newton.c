@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "points/fit/cholesky.h"
+#include "points/fit/penalty.h"
 
 /* Nearly confounded columns leave steps of mere rounding that never get smaller, and gain this. */
 static const double NO_GAIN = 1e-20;
@@ -38,11 +39,20 @@ void sg_climber_free(sg_climber *c)
     free(c->from);
 }
 
+void sg_climber_measure(sg_climber *c)
+{
+    double place[SG_MAX_COEFFICIENTS];
+    for (int k = 0; k < c->sums.size; k++)
+        place[k] = c->likelihood->fit->coefficients[k].in_basis;
+    c->height = sg_likelihood_value(c->likelihood, *c->sums.total) -
+                sg_penalty_value(c->likelihood, place, NULL);
+}
+
 bool sg_climber_evaluate(sg_climber *c)
 {
     if (!c->evaluate(c->data, &c->sums))
         return false;
-    c->loglik = sg_likelihood_value(c->likelihood, *c->sums.total);
+    sg_climber_measure(c);
     return true;
 }
 
@@ -51,7 +61,7 @@ bool sg_climber_is_finite(const sg_climber *c)
     for (int k = 0; k < c->sums.size; k++)
         if (!isfinite(c->sums.information[sg_triangle(k, k)]))
             return false;
-    return isfinite(c->loglik);
+    return isfinite(c->height);
 }
 
 static double score(const sg_climber *c, int k)
@@ -64,7 +74,9 @@ double sg_climber_ascent(const sg_climber *c)
     double ascent = 0;
     for (int k = 0; k < c->sums.size; k++)
         ascent += c->step[k] * score(c, k);
-    return ascent;
+    const double rise = sg_penalty_value(c->likelihood, c->from, c->step) -
+                        sg_penalty_value(c->likelihood, c->from, NULL);
+    return ascent - rise;
 }
 
 static double step_length(const sg_climber *c)
@@ -84,9 +96,12 @@ sg_climb_stage sg_climber_aim(sg_climber *c)
         c->from[k] = c->likelihood->fit->coefficients[k].in_basis;
         c->step[k] = score(c, k);
     }
-    sg_cholesky_solve(c->factor, size, c->step);
+    if (!c->likelihood->penalty)
+        sg_cholesky_solve(c->factor, size, c->step);
+    else if (!sg_penalty_step(c->likelihood, c->sums.information, c->from, c->step))
+        return SG_STUCK;
     const double length = step_length(c), gain = sg_climber_ascent(c) / 2;
-    if (length < c->smallest_step || (gain < NO_GAIN && length < ROUNDING_STEP))
+    if (length < c->precision.smallest_step || (gain < NO_GAIN && length < ROUNDING_STEP))
         return SG_AT_TOP;
     if (gain < NO_GAIN || (gain < RUNAWAY_GAIN && length > RUNAWAY_STEP))
         return SG_STUCK;
@@ -99,17 +114,22 @@ void sg_climber_move(const sg_climber *c, double share)
         c->likelihood->fit->coefficients[k].in_basis = c->from[k] + share * c->step[k];
 }
 
+double sg_climber_first_share(const sg_climber *c)
+{
+    return fmin(1, LONGEST_STEP / step_length(c));
+}
+
 sg_climb_stage sg_climber_advance(sg_climber *c)
 {
     const double length = step_length(c);
-    const double no_worse = c->loglik - SUM_ROUNDING * (fabs(c->loglik) + *c->sums.total);
-    double share = fmin(1, LONGEST_STEP / length);
+    const double no_worse = c->height - SUM_ROUNDING * (fabs(c->height) + *c->sums.total);
+    double share = sg_climber_first_share(c);
     while (share * length >= NO_STEP && c->evaluations_left > 0) {
         c->evaluations_left--;
         sg_climber_move(c, share);
         if (!sg_climber_evaluate(c))
             return SG_BROKEN;
-        if (sg_climber_is_finite(c) && c->loglik >= no_worse)
+        if (sg_climber_is_finite(c) && c->height >= no_worse)
             return SG_CLIMBING;
         share /= 2;
     }

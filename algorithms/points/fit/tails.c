@@ -97,12 +97,8 @@ static bool find_remoteness(const collector *c, const sg_batch *batch, sg_scratc
 static int highest_degree(const sg_estimates *fit)
 {
     int highest = 0;
-    for (const sg_coefficient *c = fit->coefficients; c < fit->coefficients + fit->count; c++) {
-        int degree = 0;
-        for (int i = 0; i < c->factor_count; i++)
-            degree += c->factors[i].power;
-        highest = SG_MAX(highest, degree);
-    }
+    for (int k = 0; k < fit->count; k++)
+        highest = SG_MAX(highest, sg_coefficient_degree(&fit->coefficients[k]));
     return highest;
 }
 

@@ -31,8 +31,10 @@ static void find_estimates(const sandwich *s, const sg_estimates *fit)
         in_basis[k] = fit->coefficients[k].in_basis;
     for (int j = 0; j < fit->count; j++) {
         sg_coefficient *c = &fit->coefficients[j];
-        c->estimate =
-            c->status == SG_ESTIMATED ? dot(s->to_raw + j * s->size, in_basis, s->size) : NAN;
+        if (c->status == SG_ESTIMATED)
+            c->estimate = dot(s->to_raw + j * s->size, in_basis, s->size);
+        else
+            c->estimate = c->status == SG_DROPPED ? 0 : NAN;
     }
 }
 
@@ -75,9 +77,11 @@ static bool report(const sandwich *s, const sg_likelihood *likelihood, const sg_
     find_estimates(s, fit);
     if (!sg_estimates_clear_covariances(fit))
         return false;
-    if (fit->converged && !find_covariance(s, likelihood, total))
+    /* A lasso biases the estimates and chooses among them, and neither formula allows for that. */
+    const bool has_errors = fit->converged && !likelihood->penalty;
+    if (has_errors && !find_covariance(s, likelihood, total))
         return false;
-    if (fit->converged && !sg_jackknife(likelihood, total, blocks, s->to_raw))
+    if (has_errors && !sg_jackknife(likelihood, total, blocks, s->to_raw))
         return false;
     for (ptrdiff_t k = 0; k < s->size; k++) {
         fit->coefficients[k].std_error = sqrt(fit->covariance[k * s->size + k]);

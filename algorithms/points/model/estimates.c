@@ -6,6 +6,14 @@
 
 #include "base/number.h"
 
+int sg_coefficient_degree(const sg_coefficient *coefficient)
+{
+    int degree = 0;
+    for (int i = 0; i < coefficient->factor_count; i++)
+        degree += coefficient->factors[i].power;
+    return degree;
+}
+
 bool sg_coefficient_offends(const sg_coefficient *coefficient)
 {
     return coefficient->status == SG_CONFOUNDED ||
@@ -15,8 +23,8 @@ bool sg_coefficient_offends(const sg_coefficient *coefficient)
 
 const char *sg_status_name(sg_status status)
 {
-    static const char *const NAMES[] = {"estimated", "confounded", "minus_infinity", "no_points",
-                                        "removed"};
+    static const char *const NAMES[] = {"estimated", "confounded", "minus_infinity",
+                                        "no_points", "removed",    "dropped"};
     return NAMES[status];
 }
 

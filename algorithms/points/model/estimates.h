@@ -24,13 +24,14 @@ typedef struct {
     double radius;
 } sg_pair;
 
-#define SG_STATUSES "estimated|confounded|minus_infinity|no_points|removed"
+#define SG_STATUSES "estimated|confounded|minus_infinity|no_points|removed|dropped"
 typedef enum {
     SG_ESTIMATED,
     SG_CONFOUNDED,
     SG_MINUS_INFINITY,
     SG_NO_POINTS, /* the column is 0 wherever the intensity is not */
-    SG_REMOVED    /* by emending */
+    SG_REMOVED,   /* by emending */
+    SG_DROPPED    /* by a lasso: the estimate is 0 */
 } sg_status;
 
 typedef struct {
@@ -58,6 +59,8 @@ typedef struct {
     int64_t block_count;      /* of those with an observed pixel */
 } sg_estimates;
 
+/* The sum of its atoms' powers. */
+int sg_coefficient_degree(const sg_coefficient *coefficient);
 /* Whether it makes the model invalid. */
 bool sg_coefficient_offends(const sg_coefficient *coefficient);
 const char *sg_status_name(sg_status status);

@@ -8,7 +8,7 @@
 #include "points/model/estimates.h"
 #include "points/scene/frame.h"
 
-enum { SG_MAX_ATOMS = 128, SG_MAX_OFFSETS = 8 };
+enum { SG_MAX_ATOMS = 128, SG_MAX_OFFSETS = 8, SG_LASSO_PATH_LENGTH = 41 };
 
 /* A number at each place, of which columns are made by powers and products. */
 typedef struct {
@@ -17,6 +17,12 @@ typedef struct {
     sg_spline *spline;    /* a column of one, which is taken of the expression; or NULL */
     double centre, scale; /* of the basis in which the model is fitted */
 } sg_atom;
+
+/* The penalties that cross-validation tried, from the largest down. */
+typedef struct {
+    double lassos[SG_LASSO_PATH_LENGTH], gains[SG_LASSO_PATH_LENGTH];
+    int count;
+} sg_lasso_path;
 
 /* Its strings are borrowed, from the request or from `kept`. */
 typedef struct {
@@ -30,10 +36,12 @@ typedef struct {
     const char *srs;                           /* as WKT; or NULL */
     char unit[32];
     double rbord;
-    int refine;        /* the parts into which the quadrature cuts each side of a pixel */
-    int block_px[2];   /* the width and height of the jackknife's blocks, in those parts; 0 for the
-                          default */
-    sg_pattern points; /* those in the window */
+    double lasso;       /* 0 for none */
+    sg_lasso_path path; /* empty in a model that was read */
+    int refine;         /* the parts into which the quadrature cuts each side of a pixel */
+    int block_px[2];    /* the width and height of the jackknife's blocks, in those parts; 0 for the
+                           default */
+    sg_pattern points;  /* those in the window */
     sg_estimates fit;
     char **kept;
     int64_t kept_count, kept_capacity;

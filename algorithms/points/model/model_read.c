@@ -343,6 +343,8 @@ static void read_model(reader *r, json_object *root)
     model->interaction = copy_of(r, root, "interaction");
     snprintf(model->unit, sizeof model->unit, "%s", text_of(r, root, "unit"));
     model->rbord = as_number(r, member(root, "rbord"), "rbord", 0, LONGEST);
+    if (member(root, "lasso"))
+        model->lasso = as_number(r, member(root, "lasso"), "lasso", 0, LONGEST);
     fit->converged = flag_of(r, root, "converged");
     fit->loglik = number_or_nan(r, root, "loglik");
     read_types(r, root);

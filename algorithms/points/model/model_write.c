@@ -168,6 +168,17 @@ static void add_errors(sg_text *json, const sg_model *model)
     sg_text_addf(json, ",\n  \"block_px\": [%d, %d]", model->block_px[0], model->block_px[1]);
 }
 
+static void add_path_of_lassos(sg_text *json, const sg_lasso_path *path)
+{
+    sg_text_add(json, ",\n  \"lasso_path\": [");
+    for (int i = 0; i < path->count; i++) {
+        add_number(json, i ? ",\n    {\"lasso\": " : "\n    {\"lasso\": ", path->lassos[i]);
+        add_number(json, ", \"gain\": ", path->gains[i]);
+        sg_text_add(json, "}");
+    }
+    sg_text_add(json, "]");
+}
+
 static void add_inputs(sg_text *json, const sg_model *model, const char *folder)
 {
     add_text(json, ",\n  \"crs\": ", model->srs);
@@ -197,6 +208,9 @@ void sg_model_to_json(const sg_model *model, const char *folder, const char *rec
     add_text(json, ",\n  \"interaction\": ", model->interaction);
     add_text(json, ",\n  \"unit\": ", model->unit);
     add_number(json, ",\n  \"rbord\": ", model->rbord);
+    add_number(json, ",\n  \"lasso\": ", model->lasso);
+    if (folder && model->path.count > 0)
+        add_path_of_lassos(json, &model->path);
     sg_text_addf(json, ",\n  \"valid\": %s,\n  \"converged\": %s",
                  sg_estimates_valid(fit) ? "true" : "false", fit->converged ? "true" : "false");
     add_number(json, ",\n  \"loglik\": ", fit->loglik);

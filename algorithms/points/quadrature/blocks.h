@@ -23,6 +23,22 @@ static inline int64_t sg_block_at(const sg_blocks *blocks, int64_t column, int64
            (column - tiles->whole.x) / tiles->width;
 }
 
+enum { SG_MAX_FOLDS = 100 };
+
+/* One of `count` sets of blocks, numbered from 1. {0} has no block. */
+typedef struct {
+    int count, number;
+} sg_fold;
+
+/* A knight's move leads to the next block of a fold, so five folds never meet themselves. */
+static inline bool sg_fold_has(sg_fold fold, const sg_blocks *blocks, int64_t block)
+{
+    if (fold.count == 0)
+        return false;
+    const int64_t row = block / blocks->across, column = block % blocks->across;
+    return 1 + (2 * row + column) % fold.count == fold.number;
+}
+
 /* The columns and rows of the blocks that meet a rectangle of pixels, which meets the extent. */
 sg_rect sg_blocks_under(const sg_blocks *blocks, sg_rect rect);
 /* The number of the i-th of those, counted row after row. */

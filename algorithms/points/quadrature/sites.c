@@ -101,6 +101,22 @@ sg_batch sg_sites_batch(const sg_sites *sites, int64_t first, int64_t end,
     return batch;
 }
 
+bool sg_site_is_in_fold(const sg_sites *sites, int64_t at, const sg_blocks *blocks, sg_fold fold)
+{
+    const sg_place *place = &sites->places[at];
+    return fold.count > 0 &&
+           sg_fold_has(fold, blocks,
+                       sg_block_at(blocks, (int64_t)place->column, (int64_t)place->row));
+}
+
+int64_t sg_sites_in_fold(const sg_sites *sites, const sg_blocks *blocks, sg_fold fold)
+{
+    int64_t count = 0;
+    for (int64_t i = 0; i < sites->count; i++)
+        count += sg_site_is_in_fold(sites, i, blocks, fold);
+    return count;
+}
+
 void sg_sites_free(sg_sites *sites)
 {
     for (int k = 0; k < SG_MAX_COEFFICIENTS; k++)

@@ -30,6 +30,8 @@ bool sg_sites_group(sg_sites *sites, const sg_blocks *blocks);
  * pointers, or NULL. */
 sg_batch sg_sites_batch(const sg_sites *sites, int64_t first, int64_t end,
                         const double **neighbours);
+bool sg_site_is_in_fold(const sg_sites *sites, int64_t at, const sg_blocks *blocks, sg_fold fold);
+int64_t sg_sites_in_fold(const sg_sites *sites, const sg_blocks *blocks, sg_fold fold);
 /* Gives a site its weight and its variables, if the tile, in which it lies, has it in the window.
  */
 void sg_sites_fill(sg_sites *sites, int64_t at, const sg_scene *scene, const sg_scene_tile *tile);

@@ -50,6 +50,22 @@ static void note_undefined_errors(const sg_estimates *fit)
                 by_blocks);
 }
 
+static void note_lasso(const sg_model *model)
+{
+    const sg_lasso_path *path = &model->path;
+    for (int step = 0; step < path->count; step++)
+        if (path->lassos[step] == model->lasso)
+            sg_note("of %d penalties, -lasso %s has the best held-out gain, %s%s", path->count,
+                    SG_SHOW(model->lasso), sg_digits_rounded(path->gains[step], 4).text,
+                    step == path->count - 1 ? "; it is the least that was tried" : "");
+    int dropped = 0;
+    for (int k = 0; k < model->fit.count; k++)
+        dropped += model->fit.coefficients[k].status == SG_DROPPED;
+    sg_note("the lasso drops %d of the %d coefficients. It shrinks the rest, so they have no "
+            "standard errors; gdal_ppm evaluate tells how well the model predicts",
+            dropped, model->fit.count);
+}
+
 static void warn_of_blocks(const sg_point_study *study)
 {
     const sg_estimates *fit = &study->model->fit;
@@ -148,7 +164,9 @@ bool sg_fit_advise(const sg_point_study *study, bool emended)
             sg_digits_rounded(sg_estimates_aic(fit), 9).text,
             sg_estimates_valid(fit) ? "valid" : "not valid");
     warn_of_coarse_pixels(study);
-    if (fit->converged) {
+    if (study->model->lasso > 0) {
+        note_lasso(study->model);
+    } else if (fit->converged) {
         note_undefined_errors(fit);
         warn_of_blocks(study);
         warn_of_clustering(fit);

@@ -78,6 +78,8 @@ static bool fill_table(const sg_point_study *study, sg_table *table)
     sg_table_fact_flag(table, "converged", fit->converged);
     sg_table_fact_flag(table, "valid", sg_estimates_valid(fit));
     sg_table_fact_count(table, "blocks", fit->block_count);
+    if (model->lasso > 0)
+        sg_table_fact_number(table, "lasso", model->lasso);
     return true;
 }
 

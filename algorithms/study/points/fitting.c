@@ -10,6 +10,7 @@
 #include "points/formula/formula.h"
 #include "points/formula/interaction.h"
 #include "points/model/model_file.h"
+#include "points/score/folds.h"
 #include "study/points/fit_plot.h"
 #include "study/points/fit_quadrature.h"
 #include "study/points/fit_report.h"
@@ -29,25 +30,30 @@ static bool emend(const sg_fitting *fitting, const sg_search_request *search)
     return ok;
 }
 
-/* From a quadrature with its border cut, and a model with its columns, to the outputs. `search` is
- * NULL unless the model is to be emended. */
-static bool fit_and_deliver(sg_point_study *study, const sg_search_request *search,
-                            const sg_output *model_file)
+/* From a quadrature with its border cut, and a model with its columns, to the estimates. `search`
+ * is NULL unless the model is to be emended. */
+static bool estimate(sg_point_study *study, int lasso_folds, const sg_search_request *search)
 {
-    const sg_resources *resources = &study->job->resources;
     sg_model *model = study->model;
-    sg_fitting fitting = {.quadrature = &study->quadrature,
-                          .model = model,
-                          .resources = sg_resources_part(resources, 0.35, search ? 0.6 : 1)};
+    sg_resources left = sg_resources_part(&study->job->resources, 0.35, 1);
+    sg_fitting fitting = {.quadrature = &study->quadrature, .model = model};
     if (!sg_study_finish_quadrature(study))
         return false;
+    if (lasso_folds > 0) {
+        fitting.resources = sg_resources_part(&left, 0, 0.85);
+        left.progress.from = fitting.resources.progress.to;
+        if (!sg_folds_choose_lasso(&fitting, lasso_folds))
+            return false;
+    }
+    fitting.lasso = model->lasso;
+    fitting.resources = sg_resources_part(&left, 0, search ? 0.4 : 1);
     if (!sg_fit(&fitting, &model->fit))
         return false;
-    fitting.resources = sg_resources_part(resources, 0.6, 1);
+    fitting.resources = sg_resources_part(&left, 0.4, 1);
     if (search && !emend(&fitting, search))
         return false;
     CPLDebug("STOCHGEO", "the fit took %d full passes after the first", model->fit.passes);
-    return sg_fit_deliver(study, model_file, search != NULL);
+    return true;
 }
 
 /* ---- fit ---- */
@@ -150,12 +156,15 @@ static bool fit_formula(sg_point_study *study, const sg_fit_request *request, sg
     if (!sg_formula_expand(formula, references, model) ||
         !sg_interaction_expand(&interaction, model))
         return false;
-    return fit_and_deliver(study, request->emends ? &request->search : NULL, &request->model_file);
+    if (!estimate(study, request->lasso_folds, request->emends ? &request->search : NULL))
+        return false;
+    return sg_fit_deliver(study, &request->model_file, request->emends);
 }
 
 static bool fit(sg_point_study *study, const sg_fit_request *request)
 {
     study->model->refine = request->refine;
+    study->model->lasso = request->lasso;
     study->model->trend = request->trend;
     study->model->interaction = request->interaction;
     if (!sg_point_study_add_covariates(study, &request->rasters))
@@ -187,7 +196,8 @@ bool sg_study_emend(sg_job *job, const sg_emend_request *request)
     sg_model *original = study.model ? sg_model_read(request->model_path) : NULL;
     bool ok = original && sg_point_study_open(&study, &(sg_rasters_request){0}, NULL);
     ok = ok && sg_study_lay_quadrature_again(&study, original, request->model_path);
-    ok = ok && fit_and_deliver(&study, &request->search, &request->model_file);
+    ok = ok && estimate(&study, 0, &request->search);
+    ok = ok && sg_fit_deliver(&study, &request->model_file, true);
     sg_model_free(original);
     sg_point_study_close(&study);
     return ok;

@@ -19,6 +19,8 @@ typedef struct {
     bool has_rbord, has_block;
     sg_length rbord, block;
     int refine;
+    double lasso;    /* 0 for none */
+    int lasso_folds; /* that choose it instead; or 0 */
     bool emends;
     sg_search_request search;
     sg_output model_file;

@@ -1,0 +1,246 @@
+#include "points/fit/penalty.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "points/fit/active_set.h"
+#include "points/fit/basis.h"
+#include "points/fit/cholesky.h"
+
+/* A spread under this share of the values is rounding. */
+static const double NO_SPREAD = 1e-12;
+/* The share by which the diagonal is raised, so that a step exists where a column is the sum of
+ * others, as a range is of its ends. It shortens a step, and does not move the optimum. */
+static const double DAMPING = 1e-11;
+enum { TO_SCALED, FROM_SCALED, PRODUCT, GRAM, WORK, MATRICES };
+
+double sg_penalty_bytes(int size)
+{
+    return (double)(sizeof(sg_penalty) + MATRICES * (size_t)size * (size_t)size * sizeof(double));
+}
+
+sg_penalty *sg_penalty_new(int size)
+{
+    const ptrdiff_t square = (ptrdiff_t)size * size;
+    sg_penalty *p = sg_alloc(1, (size_t)sg_penalty_bytes(size));
+    if (!p)
+        return NULL;
+    p->to_scaled = p->memory + TO_SCALED * square;
+    p->from_scaled = p->memory + FROM_SCALED * square;
+    p->product = p->memory + PRODUCT * square;
+    p->gram = p->memory + GRAM * square;
+    p->work = p->memory + WORK * square;
+    return p;
+}
+
+static double dot(const double *a, const double *b, ptrdiff_t size)
+{
+    double sum = 0;
+    for (ptrdiff_t k = 0; k < size; k++)
+        sum += a[k] * b[k];
+    return sum;
+}
+
+/* Row j of `from_scaled` becomes the coefficients in the basis that give a unit of scaled j. */
+static void invert(const sg_likelihood *l)
+{
+    const sg_penalty *p = l->penalty;
+    const ptrdiff_t size = l->fit->count;
+    memset(p->from_scaled, 0, (size_t)(size * size) * sizeof(double));
+    for (ptrdiff_t j = 0; j < size; j++) {
+        p->from_scaled[j * size + j] = 1;
+        sg_basis_solve(l->fit, p->to_scaled, p->from_scaled + j * size);
+    }
+}
+
+/* ---- The spreads ---- */
+
+typedef struct {
+    double count, mean, squares, largest;
+} moments;
+
+static void add_value(moments *m, double value, double size)
+{
+    const double step = value - m->mean;
+    m->mean += step / ++m->count;
+    m->squares += step * (value - m->mean);
+    m->largest = fmax(m->largest, size);
+}
+
+static double spread_of(const moments *m)
+{
+    const double spread = sqrt(m->squares / m->count);
+    return spread > NO_SPREAD * m->largest ? spread : 0;
+}
+
+typedef struct {
+    const sg_likelihood *likelihood;
+    moments in_use[SG_MAX_COEFFICIENTS], all[SG_MAX_COEFFICIENTS];
+} measurer;
+
+/* Each raw column is made from those of the basis, without the constant that would drown it. */
+static void measure_raw_columns(void *data, const sg_design *terms, int64_t first)
+{
+    measurer *m = data;
+    const sg_likelihood *l = m->likelihood;
+    const sg_quadrature *q = l->fitting.quadrature;
+    const int count = terms->rows.count;
+    bool left_out[SG_BATCH_ROWS];
+    for (int i = 0; i < count; i++)
+        left_out[i] = sg_site_is_in_fold(&q->data, first + i, &q->blocks, l->fitting.left_out);
+    for (ptrdiff_t j = 0; j < l->fit->count; j++) {
+        double values[SG_BATCH_ROWS] = {0}, sizes[SG_BATCH_ROWS] = {0};
+        for (int k = 0; k < terms->rows.column_count; k++) {
+            const double part = l->penalty->from_scaled[j * l->fit->count + terms->indices[k]];
+            if (part == 0 || l->fit->coefficients[terms->indices[k]].factor_count == 0)
+                continue; /* which leaves the intercept and the gammas no spread */
+            for (int i = 0; i < count; i++) {
+                values[i] += part * terms->columns[k][i];
+                sizes[i] += fabs(part * terms->columns[k][i]);
+            }
+        }
+        for (int i = 0; i < count; i++) {
+            add_value(&m->all[j], values[i], sizes[i]);
+            if (!left_out[i])
+                add_value(&m->in_use[j], values[i], sizes[i]);
+        }
+    }
+}
+
+/* A class whose points are all in the fold that is left out keeps the spread that they give it.
+ * Free of the penalty it would have no intensity, and the fold no gain at any L. */
+static bool find_spreads(const sg_likelihood *l)
+{
+    measurer m = {.likelihood = l};
+    sg_design design = {0};
+    const int64_t all[2] = {0, l->fitting.quadrature->data.count};
+    const bool ok = sg_likelihood_visit_data(l, &design, all, measure_raw_columns, &m);
+    sg_design_free(&design);
+    for (int j = 0; j < l->fit->count; j++) {
+        const double spread = spread_of(&m.in_use[j]);
+        l->penalty->spreads[j] = spread > 0 ? spread : spread_of(&m.all[j]);
+    }
+    return ok;
+}
+
+bool sg_penalty_prepare(const sg_likelihood *l)
+{
+    sg_penalty *p = l->penalty;
+    const ptrdiff_t size = l->fit->count;
+    memset(p->solution, 0, sizeof p->solution);
+    sg_basis_matrix(l->fitting.model, l->fit, p->to_scaled);
+    invert(l);
+    if (!find_spreads(l))
+        return false;
+    for (ptrdiff_t j = 0; j < size; j++) {
+        double *row = p->to_scaled + j * size;
+        for (ptrdiff_t k = 0; k < size; k++)
+            row[k] *= p->spreads[j];
+        if (p->spreads[j] == 0)
+            row[j] = 1;
+    }
+    invert(l);
+    return true;
+}
+
+/* ---- The steps ---- */
+
+static double strength_of(const sg_likelihood *l)
+{
+    return l->fitting.lasso * (double)l->point_count;
+}
+
+double sg_penalty_value(const sg_likelihood *l, const double *from, const double *step)
+{
+    const ptrdiff_t size = l->fit->count;
+    double sum = 0;
+    for (ptrdiff_t j = 0; l->penalty && j < size; j++) {
+        const double *row = l->penalty->to_scaled + j * size;
+        if (l->penalty->spreads[j] > 0)
+            sum += fabs(dot(row, from, size) + (step ? dot(row, step, size) : 0));
+    }
+    return strength_of(l) * sum;
+}
+
+/* B'AB, with B the way from the scaled coefficients. Few of B's entries are other than 0. */
+static void find_gram(const sg_likelihood *l, const double *information)
+{
+    const sg_penalty *p = l->penalty;
+    const ptrdiff_t size = l->fit->count;
+    memset(p->product, 0, (size_t)(size * size) * sizeof(double));
+    memset(p->gram, 0, (size_t)(size * size) * sizeof(double));
+    for (ptrdiff_t j = 0; j < size; j++)
+        for (int k = 0; k < size; k++)
+            for (int i = 0; p->from_scaled[j * size + k] != 0 && i < size; i++)
+                p->product[i * size + j] +=
+                    p->from_scaled[j * size + k] * sg_symmetric(information, k, i);
+    for (ptrdiff_t j = 0; j < size; j++) {
+        for (ptrdiff_t k = 0; k < size; k++)
+            for (int i = 0; p->from_scaled[j * size + k] != 0 && i < size; i++)
+                p->gram[j * size + i] += p->from_scaled[j * size + k] * p->product[k * size + i];
+        p->gram[j * size + j] *= 1 + DAMPING;
+    }
+}
+
+bool sg_penalty_step(const sg_likelihood *l, const double *information, const double *from,
+                     double *step)
+{
+    sg_penalty *p = l->penalty;
+    const ptrdiff_t size = l->fit->count;
+    double here[SG_MAX_COEFFICIENTS], linear[SG_MAX_COEFFICIENTS], weights[SG_MAX_COEFFICIENTS];
+    find_gram(l, information);
+    for (ptrdiff_t j = 0; j < size; j++)
+        here[j] = dot(p->to_scaled + j * size, from, size);
+    for (ptrdiff_t j = 0; j < size; j++) {
+        linear[j] =
+            dot(p->from_scaled + j * size, step, size) + dot(p->gram + j * size, here, size);
+        weights[j] = p->spreads[j] > 0 ? strength_of(l) : 0;
+        if (l->fit->coefficients[j].status != SG_ESTIMATED)
+            weights[j] = INFINITY;
+    }
+    const sg_lasso_problem problem = {
+        .size = (int)size, .gram = p->gram, .linear = linear, .weights = weights, .work = p->work};
+    if (!sg_active_set_solve(&problem, p->solution)) {
+        memset(p->solution, 0, sizeof p->solution);
+        return false;
+    }
+    for (ptrdiff_t k = 0; k < size; k++) {
+        step[k] = -from[k];
+        for (ptrdiff_t j = 0; j < size; j++)
+            step[k] += p->from_scaled[j * size + k] * p->solution[j];
+    }
+    return true;
+}
+
+double sg_penalty_largest_lasso(const sg_likelihood *l, const double *score)
+{
+    const ptrdiff_t size = l->fit->count;
+    double steepest = 0;
+    for (ptrdiff_t j = 0; j < size; j++)
+        if (l->penalty->spreads[j] > 0)
+            steepest = fmax(steepest, fabs(dot(l->penalty->from_scaled + j * size, score, size)));
+    return steepest / (double)l->point_count;
+}
+
+void sg_penalty_drop_zeros(const sg_likelihood *l)
+{
+    const sg_penalty *p = l->penalty;
+    sg_estimates *fit = l->fit;
+    const ptrdiff_t size = fit->count;
+    double in_basis[SG_MAX_COEFFICIENTS], raw[SG_MAX_COEFFICIENTS];
+    for (ptrdiff_t k = 0; k < size; k++)
+        in_basis[k] = fit->coefficients[k].in_basis;
+    sg_basis_matrix(l->fitting.model, fit, p->work);
+    for (ptrdiff_t j = 0; j < size; j++) {
+        const bool penalised = p->spreads[j] > 0;
+        raw[j] =
+            penalised ? p->solution[j] / p->spreads[j] : dot(p->work + j * size, in_basis, size);
+        if (penalised && p->solution[j] == 0)
+            fit->coefficients[j].status = SG_DROPPED;
+    }
+    sg_basis_choose(l->fitting.model, fit);
+    sg_basis_matrix(l->fitting.model, fit, p->work);
+    sg_basis_solve(fit, p->work, raw);
+    for (ptrdiff_t k = 0; k < size; k++)
+        fit->coefficients[k].in_basis = raw[k];
+}

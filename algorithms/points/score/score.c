@@ -1,0 +1,285 @@
+#include "points/score/score.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "points/model/design.h"
+#include "points/score/ranking.h"
+
+/* What is summed over the places, for one score. */
+typedef struct {
+    double area, intensity, wins;
+} tally;
+
+typedef struct {
+    const sg_quadrature *q;
+    const sg_trial *trials;
+    int count, score_count;
+    sg_ranking *rankings; /* one for each trial */
+    tally *tallies;       /* one for each score, trial after trial */
+} scorer;
+
+typedef struct {
+    const scorer *shared;
+    sg_design design;
+    sg_scene_tile tile;
+    sg_scratch domain, memory, intensities;
+    tally *tallies; /* of its tile; NULL if that is empty */
+    int64_t block;
+} worker;
+
+static int score_count_of(const sg_trial *trial)
+{
+    return trial->variants ? trial->variant_count : 1;
+}
+
+/* Without weights or neighbours, so that a point ties to the last bit with its own pixel. */
+static bool build_design(worker *w, const sg_trial *trial, const sg_batch *batch)
+{
+    sg_batch bare = *batch;
+    bare.weights = NULL;
+    bare.neighbours = NULL;
+    w->design.model = trial->model;
+    w->design.fit = trial->fit;
+    w->design.kernels = w->shared->q->scene->map->source->kernels;
+    if (!sg_scratch_get(&w->intensities, SG_BATCH_ROWS * sizeof(double)) ||
+        !sg_design_build(&w->design, &bare))
+        return false;
+    if (w->design.culprit)
+        return sg_fail("the term %s is not a finite number everywhere in the window",
+                       w->design.culprit);
+    return true;
+}
+
+static const double *find_intensities(worker *w, const sg_trial *trial, ptrdiff_t variant)
+{
+    sg_design *design = &w->design;
+    for (int j = 0; trial->variants && j < design->rows.column_count; j++)
+        design->coefficients[j] = trial->variants[variant * trial->fit->count + design->indices[j]];
+    double *intensities =
+        memcpy(w->intensities.memory, design->weights, SG_BATCH_ROWS * sizeof(double));
+    design->kernels->loglinear->intensities(&design->rows, design->coefficients, design->offsets,
+                                            intensities);
+    return intensities;
+}
+
+static void release(void *state)
+{
+    worker *w = state;
+    sg_design_free(&w->design);
+    sg_scene_tile_free(&w->tile);
+    sg_scratch_free(&w->domain);
+    sg_scratch_free(&w->memory);
+    sg_scratch_free(&w->intensities);
+}
+
+/* ---- The points ---- */
+
+/* Adds the log intensities of a batch of them to the gains. */
+static bool add_points(worker *w, const sg_trial *trial, int64_t first, sg_ranking *ranking)
+{
+    const sg_batch batch = sg_sites_batch(trial->points, first, trial->points->count, NULL);
+    int chosen[SG_BATCH_ROWS], count = 0;
+    for (int i = 0; i < batch.count; i++)
+        if (trial->fold.count == 0 ||
+            sg_site_is_in_fold(trial->points, first + i, &w->shared->q->blocks, trial->fold))
+            chosen[count++] = i;
+    if (count == 0)
+        return true;
+    if (!build_design(w, trial, &batch))
+        return false;
+    for (int variant = 0; variant < score_count_of(trial); variant++) {
+        const double *intensities = find_intensities(w, trial, variant);
+        trial->scores[variant].points += count;
+        for (int i = 0; i < count; i++) {
+            trial->scores[variant].gain += log(intensities[chosen[i]]);
+            if (!trial->variants && !sg_ranking_add(ranking, intensities[chosen[i]]))
+                return false;
+        }
+    }
+    return true;
+}
+
+static bool rank_points(void *shared, void *state, int64_t task)
+{
+    const scorer *s = shared;
+    worker *w = state;
+    const sg_trial *trial = &s->trials[task];
+    w->shared = s;
+    memset(trial->scores, 0, (size_t)score_count_of(trial) * sizeof *trial->scores);
+    for (int64_t first = 0; first < trial->points->count; first += SG_BATCH_ROWS)
+        if (!add_points(w, trial, first, &s->rankings[task]))
+            return false;
+    return sg_ranking_finish(&s->rankings[task]);
+}
+
+/* ---- The places ---- */
+
+/* In lanes, which the compiler can add at once. */
+static double weighted_sum(const double *values, const sg_batch *batch)
+{
+    enum { LANES = 8 };
+    double lanes[LANES] = {0}, sum = 0;
+    const int whole = batch->count / LANES * LANES;
+    for (int first = 0; first < whole; first += LANES)
+        for (int lane = 0; lane < LANES; lane++)
+            lanes[lane] += values[first + lane] * batch->weights[first + lane];
+    for (int i = whole; i < batch->count; i++)
+        sum += values[i] * batch->weights[i];
+    for (int lane = 0; lane < LANES; lane++)
+        sum += lanes[lane];
+    return sum;
+}
+
+static bool add_places(worker *w, const sg_batch *batch, double area)
+{
+    const scorer *s = w->shared;
+    tally *tallies = w->tallies;
+    for (int t = 0; t < s->count; tallies += score_count_of(&s->trials[t++])) {
+        const sg_trial *trial = &s->trials[t];
+        if (trial->fold.count > 0 && !sg_fold_has(trial->fold, &s->q->blocks, w->block))
+            continue;
+        if (!build_design(w, trial, batch))
+            return false;
+        for (int variant = 0; variant < score_count_of(trial); variant++) {
+            const double *intensities = find_intensities(w, trial, variant);
+            tallies[variant].area += area;
+            tallies[variant].intensity += weighted_sum(intensities, batch);
+            if (!trial->variants)
+                tallies[variant].wins += sg_ranking_wins(&s->rankings[t], intensities, batch);
+        }
+    }
+    return true;
+}
+
+static bool add_each_type(void *state, sg_batch *batch)
+{
+    worker *w = state;
+    double area = 0;
+    for (int i = 0; i < batch->count; i++)
+        area += batch->weights[i];
+    for (int type = 0; type < w->shared->q->type_count; type++) {
+        for (int i = 0; i < batch->count; i++)
+            batch->values[SG_MARKS][i] = type;
+        if (!add_places(w, batch, area))
+            return false;
+    }
+    return true;
+}
+
+static bool score_tile(void *shared, void *state, int64_t task)
+{
+    const scorer *s = shared;
+    worker *w = state;
+    const sg_quadrature *q = s->q;
+    w->shared = s;
+    w->tallies = NULL;
+    if (sg_mask_is_empty(sg_quadrature_domain(q), task))
+        return true;
+    const size_t bytes = (size_t)s->score_count * sizeof(tally);
+    w->tallies = sg_scratch_get(&w->memory, bytes);
+    if (!w->tallies)
+        return false;
+    memset(w->tallies, 0, bytes);
+    const sg_rect rect = sg_tiling_tile(&q->scene->tiles, task),
+                  under = sg_blocks_under(&q->blocks, rect);
+    sg_plane domain;
+    if (!sg_mask_read(sg_quadrature_domain(q), rect, &w->domain, &domain))
+        return false;
+    if (!sg_scene_read(q->scene, rect, &w->tile))
+        return false;
+    for (int64_t i = 0; i < under.width * under.height; i++) {
+        const sg_selection selection = {.plane = &domain,
+                                        .part = sg_block_part(&q->blocks, rect, i)};
+        w->block = sg_block_among(&q->blocks, under, i);
+        if (!sg_scene_visit_part(q->scene, &w->tile, &selection, add_each_type, w))
+            return false;
+    }
+    return true;
+}
+
+static bool add_tallies(void *shared, void *state, int64_t task)
+{
+    const scorer *s = shared;
+    const worker *w = state;
+    (void)task;
+    for (int i = 0; w->tallies && i < s->score_count; i++) {
+        s->tallies[i].area += w->tallies[i].area;
+        s->tallies[i].intensity += w->tallies[i].intensity;
+        s->tallies[i].wins += w->tallies[i].wins;
+    }
+    return true;
+}
+
+/* ---- The scores ---- */
+
+static void close_scores(const scorer *s)
+{
+    const tally *sums = s->tallies;
+    for (const sg_trial *trial = s->trials; trial < s->trials + s->count; trial++) {
+        for (sg_score *score = trial->scores; score < trial->scores + score_count_of(trial);
+             score++, sums++) {
+            const double n = (double)score->points;
+            score->auc = trial->variants ? NAN : sums->wins / (n * sums->area);
+            score->gain = score->gain / n - log(sums->intensity / sums->area);
+        }
+    }
+}
+
+static bool run(scorer *s, const sg_resources *resources)
+{
+    const sg_scene *scene = s->q->scene;
+    double held = s->q->held_bytes;
+    for (const sg_trial *trial = s->trials; trial < s->trials + s->count; trial++)
+        held += 2 * sizeof(double) * (double)trial->points->count / SG_MAX(trial->fold.count, 1);
+    const double tile_bytes = sg_scene_tile_bytes(scene, scene->tiles.width, scene->tiles.height);
+    const int threads = sg_resources_threads(resources, held, tile_bytes, "scoring the model");
+    sg_tasks tasks = {.count = s->count,
+                      .worker_bytes = sizeof(worker),
+                      .shared = s,
+                      .work = rank_points,
+                      .release = release};
+    const sg_progress waiting = sg_progress_part(resources->progress, 0, 0);
+    if (threads == 0 || !sg_tasks_run(&tasks, threads, &waiting))
+        return false;
+    tasks.count = sg_tiling_count(&scene->tiles);
+    tasks.work = score_tile;
+    tasks.commit = add_tallies;
+    if (!sg_tasks_run(&tasks, threads, &resources->progress))
+        return false;
+    close_scores(s);
+    return true;
+}
+
+bool sg_trials_score(const sg_quadrature *quadrature, const sg_trial *trials, int count,
+                     const sg_resources *resources)
+{
+    scorer s = {.q = quadrature, .trials = trials, .count = count};
+    for (int t = 0; t < count; t++)
+        s.score_count += score_count_of(&trials[t]);
+    s.rankings = sg_alloc(count, sizeof *s.rankings);
+    s.tallies = s.rankings ? sg_alloc(s.score_count, sizeof *s.tallies) : NULL;
+    const bool ok = s.tallies && run(&s, resources);
+    for (int t = 0; s.rankings && t < count; t++)
+        sg_ranking_free(&s.rankings[t]);
+    free(s.rankings);
+    free(s.tallies);
+    return ok;
+}
+
+sg_score sg_scores_mean(const sg_score *scores, int count, int stride)
+{
+    sg_score mean = {0};
+    for (ptrdiff_t i = 0; i < count; i++) {
+        const sg_score *score = &scores[i * stride];
+        if (score->points == 0)
+            continue;
+        mean.points += score->points;
+        mean.auc += (double)score->points * score->auc;
+        mean.gain += (double)score->points * score->gain;
+    }
+    mean.auc /= (double)mean.points;
+    mean.gain /= (double)mean.points;
+    return mean;
+}
