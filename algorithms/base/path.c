@@ -103,7 +103,7 @@ typedef struct {
 
 static file_span find_file(const char *name)
 {
-    static const char *const ARCHIVES[] = {"/vsizip/", "/vsigzip/", "/vsitar/", "vrt://"};
+    static const char *const ARCHIVES[] = {"/vsizip/", "/vsigzip/", "/vsitar/"};
     for (int i = 0; i < SG_COUNT(ARCHIVES); i++) {
         size_t start = strlen(ARCHIVES[i]);
         if (strncmp(name, ARCHIVES[i], start) == 0 && name[start] != '{')
@@ -156,8 +156,32 @@ static void add_way_between(sg_text *out, const char *from, const char *to)
     sg_text_addf(out, "%s/", strcmp(to, "/") == 0 ? "" : to + common);
 }
 
+static const char VRT_PREFIX[] = "vrt://";
+
+/* Does `change` to the dataset that a vrt:// name has before its options. */
+static char *change_within_vrt(const char *name, const char *folder,
+                               char *(*change)(const char *name, const char *folder))
+{
+    const char *start = name + strlen(VRT_PREFIX), *options = strrchr(start, '?');
+    sg_text inner = {0}, out = {0};
+    sg_text_add_bytes(&inner, start, options ? (size_t)(options - start) : strlen(start));
+    char *changed = inner.failed ? NULL : change(sg_text_string(&inner), folder);
+    out.failed = !changed;
+    sg_text_addf(&out, "%s%s%s", VRT_PREFIX, changed ? changed : "", options ? options : "");
+    free(changed);
+    sg_text_free(&inner);
+    return sg_text_take(&out);
+}
+
+static bool is_vrt_name(const char *name)
+{
+    return STARTS_WITH(name, VRT_PREFIX) && !STARTS_WITH(name + strlen(VRT_PREFIX), VRT_PREFIX);
+}
+
 char *sg_path_relative(const char *name, const char *folder)
 {
+    if (is_vrt_name(name))
+        return change_within_vrt(name, folder, sg_path_relative);
     file_span file = find_file(name);
     char from[PATH_MAX], to[PATH_MAX], path[PATH_MAX];
     snprintf(path, sizeof path, "%.*s", (int)file.length, name + file.start);
@@ -180,6 +204,8 @@ char *sg_path_relative(const char *name, const char *folder)
 
 char *sg_path_resolve(const char *name, const char *folder)
 {
+    if (is_vrt_name(name))
+        return change_within_vrt(name, folder, sg_path_resolve);
     file_span file = find_file(name);
     const char *path = name + file.start;
     /* Left alone: absolute paths, and connection strings and URLs such as PG:... or https://... */

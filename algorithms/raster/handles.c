@@ -22,6 +22,7 @@ struct sg_handles {
     pthread_t first_thread;
     pthread_mutex_t first_in_use;
     bool borrowed;
+    int other_users;
     char *name; /* to open */
     sg_spool spool;
     char **open_options;
@@ -121,6 +122,17 @@ sg_handles *sg_handles_open(const sg_source_request *request)
     return handles;
 }
 
+sg_handles *sg_handles_share(sg_handles *handles)
+{
+    handles->other_users++;
+    return handles;
+}
+
+bool sg_handles_are_shared(const sg_handles *handles)
+{
+    return handles->other_users > 0;
+}
+
 GDALDatasetH sg_handles_first(const sg_handles *handles)
 {
     return handles->first;
@@ -167,7 +179,7 @@ void sg_handles_give_back(sg_handles *handles, GDALDatasetH dataset)
 
 void sg_handles_close(sg_handles *handles)
 {
-    if (!handles)
+    if (!handles || handles->other_users-- > 0)
         return;
     for (int64_t i = 0; i < handles->count; i++)
         GDALClose(handles->others[i].dataset);

@@ -6,6 +6,9 @@
 
 /* Opens the dataset unless the request brings one. NULL after an error. */
 sg_handles *sg_handles_open(const sg_source_request *request);
+/* Gives them one more user, who must close them too. Not while any thread reads. */
+sg_handles *sg_handles_share(sg_handles *handles);
+bool sg_handles_are_shared(const sg_handles *handles);
 /* The handle of the thread that called sg_handles_open. */
 GDALDatasetH sg_handles_first(const sg_handles *handles);
 /* This thread's handle. A dataset that cannot be opened again is shared, one thread at a time. */

@@ -196,6 +196,8 @@ static void choose_blocks(sg_source *source, GDALRasterBandH band)
     source->reads_blocks = strcmp(format, "GTiff") == 0 &&
                            GDALGetAccess(source->dataset) == GA_ReadOnly &&
                            source->read_type == GDALGetRasterDataType(band);
+    const char *interleave = GDALGetMetadataItem(source->dataset, "INTERLEAVE", "IMAGE_STRUCTURE");
+    source->interleaved = interleave && EQUAL(interleave, "PIXEL");
     /* A VRT's blocks say nothing of the files behind it, which may be in strips. */
     if (strcmp(format, "VRT") == 0) {
         source->block_width = SG_MIN(source->grid.width, WIDEST_VRT_READ);
@@ -210,7 +212,8 @@ static bool open_source(sg_source *source, const sg_source_request *request)
     source->kernels = sg_kernels_configured();
     if (!source->name || !source->kernels)
         return false;
-    source->handles = sg_handles_open(request);
+    source->handles =
+        request->handles ? sg_handles_share(request->handles) : sg_handles_open(request);
     if (!source->handles)
         return false;
     source->dataset = sg_handles_first(source->handles);
@@ -244,6 +247,11 @@ void sg_source_close(sg_source *source)
     sg_warp_free(source->warp);
     free(source->name);
     free(source);
+}
+
+bool sg_source_shares_blocks(const sg_source *source)
+{
+    return source->interleaved && sg_handles_are_shared(source->handles);
 }
 
 double sg_source_block_bytes(const sg_source *source)

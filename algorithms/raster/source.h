@@ -6,6 +6,8 @@
 #include "raster/grid.h"
 #include "raster/read_ahead.h"
 
+typedef struct sg_handles sg_handles;
+
 typedef struct {
     const char *name;
     GDALDatasetH dataset; /* already open, and only borrowed; or NULL */
@@ -17,9 +19,9 @@ typedef struct {
     /* The run's other rasters, ended by NULL; or NULL. One that is still without a CRS takes that
      * of the first of these that has its grid. */
     const char *const *peers;
+    sg_handles *handles; /* to share with another band of the same file; or NULL */
 } sg_source_request;
 
-typedef struct sg_handles sg_handles;
 typedef struct sg_warp sg_warp;
 
 typedef struct {
@@ -38,6 +40,7 @@ typedef struct {
     /* For reading: */
     GDALDataType read_type;
     bool reads_blocks, reads_mask;
+    bool interleaved;  /* a block holds all the bands */
     int alpha_band;    /* 0 if none */
     sg_range fills[2]; /* the stored values that stand for `nodata` */
     int fill_count;
@@ -53,6 +56,8 @@ const sg_kernels *sg_kernels_configured(void);
 sg_source *sg_source_open(const sg_source_request *request);
 void sg_source_close(sg_source *source);
 bool sg_nodata_check(const char *text);
+/* Whether reading it leaves other open sources their pixels in GDAL's cache. */
+bool sg_source_shares_blocks(const sg_source *source);
 /* The memory that each reading thread needs for the format's own blocks. */
 double sg_source_block_bytes(const sg_source *source);
 

@@ -20,8 +20,8 @@ static bool read_samples(const sg_source *source, GDALRasterBandH band, sg_rect 
                          sg_rect inside, char *buffer)
 {
     const int64_t width = source->block_width, height = source->block_height;
-    if (!source->reads_blocks || rect.x % width || rect.width != width || rect.y % height ||
-        rect.height % height)
+    if (!source->reads_blocks || sg_source_shares_blocks(source) || rect.x % width ||
+        rect.width != width || rect.y % height || rect.height % height)
         return read_band(band, inside, source->read_type, buffer, rect.width);
     const int64_t row_bytes = width * GDALGetDataTypeSizeBytes(source->read_type);
     for (int64_t y = 0; y < inside.height; y += height)

@@ -1,5 +1,6 @@
 """Stacks of covariates, the dot that stands for them all, and splines."""
 import json
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -91,6 +92,22 @@ class Stacks(Maps):
         write_stack("longer.tif", [*later, later[0]])
         for name in ["other.tif", "longer.tif"]:
             self.refused(f"gdal_ppm predict -stack {name} moved/m.json no.tif", "no band", status=2)
+
+    def test_stacks_in_any_layout_and_under_any_name(self):
+        want = self.q.fit([1, *self.columns])
+        self.call("gdal_translate -co INTERLEAVE=BAND s.tif bands.tif")
+        self.call("gdal_translate -co TILED=YES -co BLOCKXSIZE=16 -co BLOCKYSIZE=16 s.tif t.tif")
+        self.call("gdal_translate t.tif s.vrt")
+        with zipfile.ZipFile("a.zip", "w") as archive:
+            archive.write("s.tif")
+        Path("models").mkdir()
+        for name in ["bands.tif", "t.tif", "s.vrt", "/vsizip/a.zip/s.tif"]:
+            self.check(f"gdal_ppm fit -overwrite -points p.csv -stack {name} -trend .", want)
+            self.call("gdal_ppm emend -overwrite m.json models/m.json")
+            self.call("gdal_ppm predict -overwrite m.json ../out.vrt", cwd="models")
+            self.call("gdal_translate out.vrt copy.tif")
+            self.near(read("copy.tif"),
+                      np.exp(want[0][0] + np.tensordot(want[0][1:], self.bands, 1)), 1e-6)
 
     def test_what_is_no_stack(self):
         write_stack("many.tif", np.zeros((62, 2, 2)))

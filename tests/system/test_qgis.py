@@ -49,6 +49,7 @@ class Algorithms(QgisCase):
             "ppm_fit": (dict(nests, MARKS="group", TREND="marks * elevation", MODEL="got.json"),
                         f"{NESTS} -marks group -trend marks*elevation want.json"),
             "ppm_emend": (dict(IN="m.json", OUT="got.json", FAST=True), "-fast m.json want.json"),
+            "ppm_evaluate": (dict(MODEL="m.json", FOLDS=2), "-folds 2 m.json"),
             "ppm_predict": (dict(MODEL="m.json", TYPE=1,
                                  DST="got.tif"), "-type cif m.json want.tif"),
             "ppm_simulate": (dict(MODEL="poisson.json", SEED=2, DST="got.gpkg"),

@@ -13,6 +13,8 @@ typedef struct {
     const sg_frame *frame;
     sg_source_request request; /* of the grid */
     const char *peers[SG_MAX_VARIABLES + 2];
+    const sg_source *bands[SG_MAX_VARIABLES]; /* the open ones that were named as bands of a file */
+    int band_count;
 } opener;
 
 static bool assume_crs(const opener *o, sg_source *source, const char *name)
@@ -37,7 +39,7 @@ static bool assume_crs(const opener *o, sg_source *source, const char *name)
 }
 
 /* A VRT in between would hide the file's blocks, and be slower. */
-static sg_source *open_band_or_file(sg_source_request request)
+static sg_source *open_band_or_file(opener *o, sg_source_request request)
 {
     sg_text file = {0};
     const int band = request.dataset ? 0 : sg_band_name_split(request.name, &file);
@@ -45,14 +47,19 @@ static sg_source *open_band_or_file(sg_source_request request)
         request.name = sg_text_string(&file);
         request.band = band;
     }
+    for (int i = 0; band > 0 && i < o->band_count; i++)
+        if (strcmp(o->bands[i]->name, request.name) == 0)
+            request.handles = o->bands[i]->handles;
     sg_source *source = file.failed ? NULL : sg_source_open(&request);
+    if (source && band > 0)
+        o->bands[o->band_count++] = source;
     sg_text_free(&file);
     return source;
 }
 
-static sg_source *open_raster(const opener *o, const sg_source_request *request)
+static sg_source *open_raster(opener *o, const sg_source_request *request)
 {
-    sg_source *source = open_band_or_file(*request);
+    sg_source *source = open_band_or_file(o, *request);
     if (source && assume_crs(o, source, request->name))
         return source;
     sg_source_close(source);
@@ -87,7 +94,7 @@ static double fineness_of(const sg_grid *other, const sg_grid *grid)
     return found && isfinite(area) ? sqrt(fabs(area)) : 0;
 }
 
-static bool open_covariate(const opener *o, int v)
+static bool open_covariate(opener *o, int v)
 {
     sg_scene *scene = o->scene;
     const sg_variable *variable = &scene->variables->items[v];
@@ -147,13 +154,23 @@ static bool reads_in_strips(const sg_scene *scene)
     return scene->map->source->striped;
 }
 
+static bool shares_blocks(const sg_scene *scene)
+{
+    for (int v = 0; v < scene->variables->count; v++)
+        if (scene->sources[v] && sg_source_shares_blocks(scene->sources[v]))
+            return true;
+    return false;
+}
+
 /* Columns of blocks where every raster is in tiles, and otherwise rows of the full width. */
 static void choose_tiles(sg_scene *scene)
 {
     enum { TILE_PIXELS = 1 << 18, STRETCH = 4 }; /* a tile may grow so many times to fit the file */
     const sg_source *grid = scene->map->source;
     const sg_rect extent = scene->map->extent;
-    const int64_t refine = scene->refine, pixels = TILE_PIXELS / (refine * refine);
+    /* GDAL's cache must hold all the bands of such a tile, for every thread. */
+    const int64_t wanted = shares_blocks(scene) ? TILE_PIXELS / 4 : TILE_PIXELS;
+    const int64_t refine = scene->refine, pixels = wanted / (refine * refine);
     const bool striped = reads_in_strips(scene);
     int64_t width = striped ? extent.width : grid->block_width;
     if (refine > 1)
