@@ -98,7 +98,7 @@ void sg_transform_core_size(int lag_x, int lag_y, int64_t *width, int64_t *heigh
     enum { LEAST_SIDE = 512, USUAL_SIDE = 2048, LAGS_PER_SIDE = 3, WORD = 64 };
     const sg_shifts shifts = {.columns = 2 * lag_x + 1, .rows = lag_y + 1};
     const int widest = SG_MAX(USUAL_SIDE, LAGS_PER_SIDE * SG_MIN(lag_x, USUAL_SIDE) + LEAST_SIDE);
-    const int tallest = SG_MAX(USUAL_SIDE, LAGS_PER_SIDE * SG_MIN(lag_y, USUAL_SIDE));
+    const int tallest = SG_MAX(USUAL_SIDE, LAGS_PER_SIDE * SG_MIN(lag_y, USUAL_SIDE) + LEAST_SIDE);
     double least = INFINITY;
     for (int w = LEAST_SIDE; w <= widest; w += WORD) {
         /* Each height fills a transform, either alone or as two packed halves. */
