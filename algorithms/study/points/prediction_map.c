@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "base/number.h"
 #include "points/model/intensity.h"
@@ -32,7 +33,7 @@ typedef struct {
     int64_t undefined, blank; /* without an intensity, and without a response */
 } tile_band;
 
-static int count_nan(const double *values, int count)
+static int count_nan(const float *values, int count)
 {
     int found = 0;
     for (int i = 0; i < count; i++)
@@ -40,16 +41,34 @@ static int count_nan(const double *values, int count)
     return found;
 }
 
+static void round_values(const double *values, int count, float *rounded)
+{
+    for (int i = 0; i < count; i++)
+        rounded[i] = (float)values[i];
+}
+
 static void paint_batch(void *data, const sg_batch *batch, sg_design *design)
 {
     tile_band *b = data;
-    const double *values = design->weights;
-    b->undefined += count_nan(values, batch->count);
-    sg_response_apply(b->response, design);
-    if (b->response->kind == SG_LOG_ERROR)
-        b->blank += count_nan(values, batch->count);
-    for (int i = 0; i < batch->count; i++)
-        b->values[batch->pixels[i]] = isnan(values[i]) ? NAN : (float)values[i];
+    const int count = batch->count;
+    const int32_t *pixels = batch->pixels;
+    float values[SG_BATCH_ROWS];
+    round_values(design->weights, count, values);
+    const int undefined = count_nan(values, count);
+    int blank = undefined;
+    if (b->response->kind != SG_INTENSITY || b->response->times != 1) {
+        sg_response_apply(b->response, design);
+        round_values(design->weights, count, values);
+        blank = count_nan(values, count);
+    }
+    b->undefined += undefined;
+    b->blank += blank;
+    if (blank == 0 && pixels[count - 1] - pixels[0] == count - 1) {
+        memcpy(b->values + pixels[0], values, (size_t)count * sizeof *values);
+        return;
+    }
+    for (int i = 0; i < count; i++)
+        b->values[pixels[i]] = isnan(values[i]) ? NAN : values[i];
 }
 
 static bool paint(void *shared, void *state, sg_rect tile, void *output)
@@ -63,10 +82,11 @@ static bool paint(void *shared, void *state, sg_rect tile, void *output)
     if (!sg_scene_read(scene, tile, &w->tile) ||
         !sg_novelty_add(&p->novelty, scene, &w->tile, &w->scratch))
         return false;
+    const bool has_holes = scene->map->source->kernels->count_pixels(&w->tile.window) < pixels;
     for (int type = 0; type < p->types; type++) {
         tile_band b = {.response = &p->prediction->responses[type],
                        .values = (float *)output + type * pixels};
-        for (int64_t i = 0; i < pixels; i++)
+        for (int64_t i = 0; has_holes && i < pixels; i++)
             b.values[i] = NAN;
         const sg_intensity_visitor visitor = {.type = type, .data = &b, .visit = paint_batch};
         if (!sg_intensity_visit(&p->intensity, &w->intensity, &w->tile, &visitor))
