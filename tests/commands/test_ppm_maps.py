@@ -138,6 +138,15 @@ class Errors(Maps):
         self.assertIn("refit", self.stderr)
 
 
+class Fixtures(Maps):
+    def test_the_lazy_maps_of_1_1_open(self):
+        self.call("gdal_ppm fit -points data/bei.csv -cov slope=data/bei_grad.tif -trend slope "
+                  "m.json")
+        for kind in ["cloglog", "se"]:
+            self.call(f"gdal_translate {ROOT}/tests/fixtures/1.1/{kind}.vrt old.tif")
+            self.near(read("old.tif"), self.predict("-type " + kind), 1e-6)
+
+
 class Ranges(Maps):
     def shares(self, options, name="o.tif"):
         self.call(f"gdal_ppm predict -q -overwrite {options} m.json {name}")

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from osgeo import ogr
 from point_scene import FIT, GRID, Scene, save_points
-from support import ROOT, write
+from support import ROOT, read, write
 
 RADIUS = 6371000
 SPHERE = f"+proj=longlat +R={RADIUS}"
@@ -89,11 +89,20 @@ class Poisson(Simulations):
         self.check_counts(np.histogram(self.simulate(1)[0][:, 1], edges)[0],
                           1e4 * np.radians(120) * np.diff(np.sin(np.radians(edges.clip(0, 90)))))
 
-    def test_a_refit_gives_a_spline_back(self):
-        command = FIT + "-trend 'offset(4 * z) + spline(z, 2) + f'"
+    def test_a_spline_and_a_lasso_give_what_they_map(self):
+        for options in ["-trend spline(z,3)+f", "-trend polynom(z,3)+f -lasso 0.03"]:
+            self.call(f"{FIT} {options} -plot e.png m.json")
+            self.call("gdal_ppm predict -overwrite m.json map.tif")
+            x, y, _ = np.concatenate(self.simulate(40)).T
+            counts = np.histogram2d((500 - y) / 3, (x - 1000) / 2, (24, 40), [(0, 24), (0, 40)])[0]
+            self.check_counts(counts, 40 * 6 * np.nan_to_num(read("map.tif")))
+        self.refused("gdal_ppm predict -type se m.json se.tif", "-lasso")
+
+    def test_a_refit_gives_the_coefficients_back(self):
+        command = FIT + "-trend 'offset(4 * z) + polynom(z, 2) + f'"
         want = [row["estimate"] for row in self.table(command + " m.json")]
         estimates, errors = self.refit(command, self.simulate(6))
-        self.assertLess(np.abs((estimates.mean(0) - want) / errors.mean(0))[-2:].max(), 4 / 6 ** 0.5)
+        self.assertLess(np.abs((estimates.mean(0) - want) / errors.mean(0)).max(), 3.5 / 6 ** 0.5)
 
 
 class Gibbs(Simulations):
