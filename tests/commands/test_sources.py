@@ -62,8 +62,8 @@ class Unobserved(Stacks):
 
     def test_a_mask_with_nodata_float_alpha_and_signed_bytes(self):
         upper = self.hole & (np.arange(60) < 20)[:, None]
-        masked = write("mask.tif", np.where(upper, -1, np.where(self.hole, 99, self.map))
-                       .astype("i2"), nodata=-1)
+        values = np.where(upper, -1, np.where(self.hole, 99, self.map.astype("i2")))
+        masked = write("mask.tif", values.astype("i2"), nodata=-1)
         masked.CreateMaskBand(gdal.GMF_PER_DATASET)
         masked.GetRasterBand(1).GetMaskBand().WriteArray(np.where(self.hole & ~upper, 0, 255))
         del masked
