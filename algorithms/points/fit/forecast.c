@@ -77,11 +77,6 @@ static bool is_exact(const forecaster *f, const sg_climber *inner)
 static sg_forecast forecast(forecaster *f, sg_climber *outer, sg_climber *inner)
 {
     const sg_likelihood *likelihood = outer->likelihood;
-    sg_pass pass = sample_pass(likelihood, &f->miss);
-    pass.subtracts = true;
-    sg_sums_add(&f->miss, &outer->sums, 1);
-    if (!sg_integrate(likelihood, &pass))
-        return SG_FORECAST_BROKEN;
     sg_sums_add(&inner->sums, &outer->sums, 1);
     inner->height = outer->height;
     const sg_climb_stage stage = sg_climb(inner);
@@ -100,16 +95,32 @@ static sg_forecast forecast(forecaster *f, sg_climber *outer, sg_climber *inner)
     return is_exact(f, inner) ? SG_FORECAST_EXACT : SG_FORECAST_NEAR;
 }
 
+/* A path of lassos makes many forecasts from one pass. */
+static bool find_miss(sg_climber *c)
+{
+    if (c->knows_miss)
+        return true;
+    if (!c->miss.total && !sg_sums_new(&c->miss, c->sums.size, 1))
+        return false;
+    sg_pass pass = sample_pass(c->likelihood, &c->miss);
+    pass.subtracts = true;
+    sg_sums_add_up(&c->sums, 1, &c->miss);
+    c->knows_miss = sg_integrate(c->likelihood, &pass);
+    return c->knows_miss;
+}
+
 sg_forecast sg_forecast_step(sg_climber *climber)
 {
     const int size = climber->sums.size;
-    forecaster f = {.outer = climber};
+    if (!find_miss(climber))
+        return SG_FORECAST_BROKEN;
+    forecaster f = {.outer = climber, .miss = climber->miss};
     sg_climber inner = {.likelihood = climber->likelihood,
                         .evaluate = evaluate,
                         .data = &f,
                         .precision = climber->precision,
                         .evaluations_left = MOST_EVALUATIONS};
-    if (sg_climber_start(&inner) && sg_sums_new(&f.miss, size, 1))
+    if (sg_climber_start(&inner))
         f.step = sg_alloc((int64_t)size * (size + 1), sizeof(double));
     sg_forecast outcome = SG_FORECAST_BROKEN;
     if (f.step) {
@@ -118,7 +129,6 @@ sg_forecast sg_forecast_step(sg_climber *climber)
     }
     sg_climber_move(climber, 0);
     sg_climber_free(&inner);
-    free(f.miss.total);
     free(f.step);
     return outcome;
 }

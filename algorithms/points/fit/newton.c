@@ -36,6 +36,7 @@ bool sg_climber_start(sg_climber *c)
 void sg_climber_free(sg_climber *c)
 {
     free(c->sums.total);
+    free(c->miss.total);
     free(c->from);
 }
 
@@ -50,6 +51,7 @@ void sg_climber_measure(sg_climber *c)
 
 bool sg_climber_evaluate(sg_climber *c)
 {
+    c->knows_miss = false;
     if (!c->evaluate(c->data, &c->sums))
         return false;
     sg_climber_measure(c);

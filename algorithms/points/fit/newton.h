@@ -26,6 +26,8 @@ typedef struct {
     int evaluations_left;
     sg_sums sums;
     double height; /* the log likelihood, less any penalty */
+    sg_sums miss;  /* a forecast's: the sums less the sample's; for as long as `knows_miss` */
+    bool knows_miss;
     /* From the last aim: */
     double *factor; /* of the information */
     double *from, *step;

@@ -30,7 +30,8 @@ typedef struct {
     int count, number;
 } sg_fold;
 
-/* A knight's move leads to the next block of a fold, so five folds never meet themselves. */
+/* A knight's move leads to the next block of a fold, so of five folds no block touches another of
+ * its own. */
 static inline bool sg_fold_has(sg_fold fold, const sg_blocks *blocks, int64_t block)
 {
     if (fold.count == 0)
