@@ -14,6 +14,11 @@ FILES = " ".join(f"{FOLDER}/{name}.tif" for name in NAMES)
 COVARIATES = f"-points {FOLDER}/points.csv " + " ".join(f"-cov {file}" for file in FILES.split())
 TREND = " + ".join(f"polynom({name}, 2)" for name in NAMES)
 COMMAND = f"gdal_ppm fit {COVARIATES} -trend '{TREND}' out.json"
+# For timing.compare. The targets are 4 and 15 times the fit, in under 600 MB.
+SAVE_MODEL = COMMAND.replace("out.json", f"-overwrite {FOLDER}/model.json")
+BESIDE_THE_FIT = [
+    ("five folds", f"gdal_ppm evaluate {FOLDER}/model.json", "one fit", COMMAND),
+    ("`-lasso cv`", COMMAND.replace("out.json", "-lasso cv out.json"), "one fit", COMMAND)]
 
 
 def field(rng: np.random.Generator, size: int) -> np.ndarray:

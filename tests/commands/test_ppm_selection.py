@@ -48,8 +48,8 @@ class Lasso(Selection):
             self.assertEqual([row["status"] for row in self.rows],
                              ["estimated" if value else "dropped" for value in want])
             eta = design.x @ want
-            self.near(self.model["loglik"], eta[design.is_point].sum() - design.weight @ np.exp(eta),
-                      1e-10)
+            self.near(self.model["loglik"],
+                      eta[design.is_point].sum() - design.weight @ np.exp(eta), 1e-10)
             self.near(self.model["aic"], 2 * (np.count_nonzero(want) - self.model["loglik"]))
             kept.add(np.count_nonzero(want))
         self.assertLess({1, 5}, kept)
@@ -98,7 +98,8 @@ class Lasso(Selection):
         keep, z = q.inner(3.1), q.at(self.z)
         knots = np.quantile(z[:q.data][keep[:q.data]], [0, 1 / 3, 2 / 3, 1])
         design = Design(q, [1, *spline_basis(z, knots), q.type, q.close(3.1).sum(1)], keep)
-        theta = self.fit("-marks kind -trend spline(z,3)+marks -interaction strauss:3.1 -lasso 0.06")
+        theta = self.fit("-marks kind -trend spline(z,3)+marks -interaction strauss:3.1 "
+                         "-lasso 0.06")
         self.model["valid"] = self.model["converged"]  # whatever its gamma
         self.check_optimum(design, theta, 0.06, free=(0, 5))
         self.assertIn(0, theta)
@@ -118,9 +119,22 @@ class Lasso(Selection):
         self.assertTrue(largest <= lassos[0] < 1.011 * largest)
         self.near(lassos, largest * np.logspace(0, -4, 41), 0.011)
         folds = design.folds(3, 8, 8)
-        self.close(gains[::4], [design.held_out(folds, lasso)[-1][2] for lasso in lassos[::4]], 1e-5)
+        self.close(gains[::4],
+                   [design.held_out(folds, lasso)[-1][2] for lasso in lassos[::4]], 1e-5)
         self.assertEqual(self.model["lasso"], lassos[gains.argmax()])
         self.close(theta, design.fit(self.model["lasso"]))
+
+    def test_the_saved_model_with_splines_still_predicts(self):
+        path = ROOT / "tests/fixtures/1.1/lasso.json"
+        model = json.loads(path.read_text())
+        knots = {atom["expression"]: atom["knots"] for atom in model["atoms"] if "knots" in atom}
+        columns = [column for name, file in [("elev", "elev"), ("slope", "grad")]
+                   for column in spline_basis(read(f"data/bei_{file}.tif")[:, :7].ravel(),
+                                              np.array(knots[name]))]
+        theta = np.array([c["estimate"] for c in model["coefficients"]])
+        self.call(f"gdal_ppm predict {path} out.tif")
+        self.near(read("out.tif").ravel(), np.exp(theta[0] + theta[1:] @ columns), 1e-5)
+        self.close([row["estimate"] for row in self.table(f"gdal_ppm emend {path} e.json")], theta)
 
     def test_what_is_refused(self):
         for options in ["-lasso -1", "-lasso auto", "-lasso cv", "-lasso 0.1 -folds 3"]:

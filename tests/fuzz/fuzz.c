@@ -79,6 +79,17 @@ static void use_model(const sg_model *model)
     sg_text_free(&json);
 }
 
+static bool place_knots(sg_formula *formula, sg_model *model)
+{
+    for (int i = 0; i < formula->part_count; i++) {
+        double values[] = {3, 0, 1, 1, -2.5, 8};
+        if (formula->parts[i].df > 0 &&
+            !sg_formula_place_knots(&formula->parts[i], values, SG_COUNT(values), model))
+            return false;
+    }
+    return true;
+}
+
 /* The first line is the trend, and the second the interaction. */
 static void fuzz_formula(char *text)
 {
@@ -94,7 +105,8 @@ static void fuzz_formula(char *text)
     const char *trend = sg_next_line(&text);
     sg_formula *formula = sg_formula_parse(trend ? trend : "", model);
     sg_interaction interaction = {&model->points, &GROUND};
-    if (formula && sg_formula_expand(formula, (int[SG_MAX_VARIABLES]){0}, model) &&
+    if (formula && place_knots(formula, model) &&
+        sg_formula_expand(formula, (int[SG_MAX_VARIABLES]){0}, model) &&
         (!sg_interaction_parse(text, &interaction) || sg_interaction_expand(&interaction, model)))
         use_model(model);
     free(formula);

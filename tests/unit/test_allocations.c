@@ -189,6 +189,8 @@ TEST(no_failed_allocation_spoils_a_point_model)
     static const char *const COMMANDS[] = {
         "gdal_ppm fit " NESTS " -marks k -trend z+marks -interaction strauss:3 -emend " FOLDER
         "/m.json",
+        "gdal_ppm fit " NESTS " -stack " UTM " -trend spline(x,2)+. -lasso 0.01 " FOLDER "/m.json",
+        "gdal_ppm evaluate -folds 2 /vsimem/saved.json",
         "gdal_ppm predict -type cif /vsimem/saved.json " FOLDER "/p.tif",
         "gdal_rhohat " NESTS " -cov x -bins 4 -predict " FOLDER "/r.vrt"};
     save_inputs();
