@@ -12,7 +12,7 @@ static const sg_precision FOR_SCORES = {
     .smallest_step = 1e-5, .information_error = INFINITY, .coefficient_error = 1e-8};
 /* A gain is near its top, and moves by far less than the coefficients. */
 static const sg_precision FOR_PATH = {
-    .smallest_step = 3e-3, .information_error = INFINITY, .coefficient_error = 1e-3};
+    .smallest_step = 3e-3, .information_error = INFINITY, .coefficient_error = 3e-4};
 /* Never by a forecast, so that the information gives the score at the top. */
 static const sg_precision FOR_FIRST_LASSO = {.smallest_step = 1e-3};
 
