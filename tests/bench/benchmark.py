@@ -92,7 +92,9 @@ def landscape():
 def ecologists_fit():
     ecologist.make()
     compare([("19 covariates and their squares", ecologist.COMMAND, "reading",
-              "read_only " + ecologist.FILES)], rounds=3)
+              "read_only " + ecologist.FILES)], rounds=1)
+    once(ecologist.SAVE_MODEL)
+    compare(ecologist.BESIDE_THE_FIT, rounds=1)
 
 
 def targets():
