@@ -15,8 +15,8 @@ foreach(source IN LISTS unit_sources)
     set_source_files_properties(${source} PROPERTIES COMPILE_DEFINITIONS TEST_SUITE="${CMAKE_MATCH_1}")
     add_test(NAME unit/${CMAKE_MATCH_1} COMMAND unit_tests ${CMAKE_MATCH_1}
              WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
-    set_tests_properties(unit/${CMAKE_MATCH_1} PROPERTIES
-                         ENVIRONMENT TSAN_OPTIONS=suppressions=tests/suppress_races.txt)
+    set_tests_properties(unit/${CMAKE_MATCH_1} PROPERTIES ENVIRONMENT
+        "TSAN_OPTIONS=suppressions=tests/suppress_races.txt;LSAN_OPTIONS=suppressions=tests/suppress_leaks.txt")
   endif()
 endforeach()
 

@@ -60,4 +60,5 @@ class Manual(Case):
                 if anchor:
                     headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.M)
                     self.assertIn(anchor,
-                                  [heading.lower().replace(" ", "-") for heading in headings])
+                                  [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+                                   for heading in headings])
