@@ -25,8 +25,8 @@ for target in "${targets[@]}"; do
         count=$((count + 1))
         [ "$name" != "$target" ] || printf '%b' "$seed" >"$corpus/seed-$count"
     done <tests/fuzz/seeds.txt
-    [ "$target" != model ] || cp tests/fixtures/*/*.json "$corpus"
-    [ "$target" != counts ] || cp tests/fixtures/*/*.counts "$corpus"
+    [ "$target" != model ] || cp --backup=numbered tests/fixtures/*/*.json "$corpus"
+    [ "$target" != counts ] || cp --backup=numbered tests/fixtures/*/*.counts "$corpus"
     if ! FUZZ_TARGET=$target build-fuzz/tests/fuzz "${length[@]}" -timeout=10 -max_len=8192 \
         -artifact_prefix="build-fuzz/$target-" "$corpus" 2>"build-fuzz/$target.log"; then
         grep -v '^#[0-9]' "build-fuzz/$target.log" | tail -n 60 >&2
