@@ -170,6 +170,24 @@ static bool visit_vrt_string(sg_file_list *list, const char *name, int depth)
     return ok;
 }
 
+/* GDAL 3.6 names no file behind ZARR:FOLDER:ARRAY, so the folder's own descriptions stand for it.
+ */
+static bool add_zarr_descriptions(sg_file_list *list, const char *name)
+{
+    static const char *const FILES[] = {".zgroup", ".zarray", "zarr.json"};
+    const char *folder = name + strlen("ZARR:");
+    const bool quoted = folder[0] == '"';
+    folder += quoted;
+    const int length = (int)strcspn(folder, quoted ? "\"" : ":");
+    for (int i = 0; i < SG_COUNT(FILES); i++) {
+        char path[PATH_MAX];
+        snprintf(path, sizeof path, "%.*s/%s", length, folder, FILES[i]);
+        if (!sg_path_is_remote(path) && !add_file(list, path))
+            return false;
+    }
+    return true;
+}
+
 static bool visit(sg_file_list *list, const char *name, int depth)
 {
     if (depth > DEEPEST || !add_new(&list->visited, name))
@@ -181,6 +199,8 @@ static bool visit(sg_file_list *list, const char *name, int depth)
     if (sg_path_is_pipe(name))
         return true;
     if (!add_file(list, name))
+        return false;
+    if (STARTS_WITH(name, "ZARR:") && !add_zarr_descriptions(list, name))
         return false;
     if (sg_path_is_remote(name) && !sg_path_has_extension(name, "vrt"))
         return true;

@@ -69,6 +69,8 @@ class Algorithms(QgisCase):
                 elif name == "secondorder":
                     self.assertEqual(*[Path(d, "radial.csv").read_text() for d in ["got", "want"]])
                 else:
+                    if name == "ppm_evaluate":  # the column is text, for some folds have names
+                        rows = [dict(row, fold=str(row["fold"]).removesuffix(".0")) for row in rows]
                     self.assertEqual(features(results["O"]), rows)
 
     def test_every_option_has_a_parameter(self):
