@@ -11,8 +11,8 @@ enum { SG_COUNTS_VERSION = 2 };
 /* What the counts were made from. */
 typedef struct {
     int version;
-    uint32_t fingerprint;                /* of the map, the areas and the classes */
-    uint32_t cutline_print, zones_print; /* of those layers alone; 0 in version 1 */
+    uint32_t fingerprint;                            /* of the map, the areas and the classes */
+    uint32_t cutline_fingerprint, zones_fingerprint; /* of those layers alone; 0 in version 1 */
     sg_part part;
     char **options; /* a string list of name=value, after the utility's name */
 } sg_counts_origin;

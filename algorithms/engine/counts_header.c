@@ -63,8 +63,8 @@ void sg_counts_put_start(sg_text *out, const sg_counts_origin *origin, const sg_
     for (char **option = origin->options; *option; option++)
         sg_put_string(out, *option);
     put_survey(out, survey);
-    sg_put_unsigned(out, origin->cutline_print);
-    sg_put_unsigned(out, origin->zones_print);
+    sg_put_unsigned(out, origin->cutline_fingerprint);
+    sg_put_unsigned(out, origin->zones_fingerprint);
     sg_plan_save(plan, out);
 }
 
@@ -211,8 +211,8 @@ void sg_counts_get_start(sg_stream *in, sg_counts_header *header)
         get_plan_of_version_1(in, header);
         return;
     }
-    origin->cutline_print = (uint32_t)sg_get_unsigned(in, UINT32_MAX);
-    origin->zones_print = (uint32_t)sg_get_unsigned(in, UINT32_MAX);
+    origin->cutline_fingerprint = (uint32_t)sg_get_unsigned(in, UINT32_MAX);
+    origin->zones_fingerprint = (uint32_t)sg_get_unsigned(in, UINT32_MAX);
     sg_plan_load(&header->plan, in);
 }
 

@@ -53,7 +53,7 @@ typedef struct {
     axis across, down;
     int64_t first_task, task_count; /* an area without tiles still has a task, to finish it */
     int64_t tasks_added;
-    sg_cell_counts *cells; /* by block; NULL until one is handed in */
+    sg_block_counts *by_block; /* NULL until one is handed in */
 } progress;
 
 /* A round counts as many classes as fit the memory. */
@@ -62,13 +62,13 @@ typedef struct {
     progress *areas;
     int first_slot, end_slot;
     sg_resources for_workers; /* what the receiver may use on a worker's thread */
-    pthread_mutex_t lock;     /* guards the areas' cells and tasks_added */
+    pthread_mutex_t lock;     /* guards the areas' counts and tasks_added */
 } sweep_round;
 
 typedef struct {
     progress *current;
     int64_t block, tasks_done;
-    sg_cell_counts cell;     /* of that block */
+    sg_block_counts counts;  /* of that block */
     const progress *scanned; /* the area whose zone and halo these are */
     sg_shape shape;
     sg_halo halo;
@@ -77,19 +77,19 @@ typedef struct {
 
 /* ---- Finishing an area ---- */
 
-/* Moves one class's counts from the cells to `blocks`. Sets *found if it has any. */
+/* Moves one class's counts from the area to `blocks`. Sets *found if it has any. */
 static bool gather(progress *p, int position, sg_counts *blocks, bool *found)
 {
     const int64_t count = sg_area_block_count(p->area);
     for (int64_t i = 0; i < count; i++) {
-        sg_cell_counts *cell = &p->cells[i];
-        if (position < cell->count && cell->slots[position].words) {
+        sg_block_counts *block = &p->by_block[i];
+        if (position < block->count && block->slots[position].words) {
             *found = true;
-            sg_counts_absorb(&blocks[i], &cell->slots[position]);
+            sg_counts_absorb(&blocks[i], &block->slots[position]);
         }
     }
     for (int64_t i = 0; *found && i < count; i++) {
-        const sg_counts *absent = &p->cells[i].absent;
+        const sg_counts *absent = &p->by_block[i].absent;
         if (!absent->words)
             continue;
         if (!blocks[i].words && !sg_counts_clear(&blocks[i], absent->word_count))
@@ -107,12 +107,12 @@ static bool deliver(const sg_sweep *sweep, const sg_counted *counted, const sg_r
     return ok;
 }
 
-static void free_cells(progress *p)
+static void free_blocks(progress *p)
 {
-    for (int64_t i = 0, count = sg_area_block_count(p->area); p->cells && i < count; i++)
-        sg_cell_counts_free(&p->cells[i]);
-    free(p->cells);
-    p->cells = NULL;
+    for (int64_t i = 0, count = sg_area_block_count(p->area); p->by_block && i < count; i++)
+        sg_block_counts_free(&p->by_block[i]);
+    free(p->by_block);
+    p->by_block = NULL;
 }
 
 static bool finish(const sweep_round *r, progress *p, const sg_resources *resources)
@@ -134,14 +134,14 @@ static bool finish(const sweep_round *r, progress *p, const sg_resources *resour
     }
     if (ok && (discovers || sg_sweep_is_joint(sweep)) && r->first_slot == 0) {
         for (int64_t i = 0; i < counted.block_count; i++)
-            sg_counts_absorb(&counted.blocks[i], &p->cells[i].absent);
+            sg_counts_absorb(&counted.blocks[i], &p->by_block[i].absent);
         counted.slot = SG_ABSENT;
         ok = deliver(sweep, &counted, resources);
     }
     for (int64_t i = 0; counted.blocks && i < counted.block_count; i++)
         sg_counts_free(&counted.blocks[i]);
     free(counted.blocks);
-    free_cells(p);
+    free_blocks(p);
     return ok;
 }
 
@@ -157,9 +157,9 @@ static bool hand_in(void *shared, void *state)
         return true;
     w->current = NULL;
     pthread_mutex_lock(&r->lock);
-    if (!p->cells)
-        p->cells = sg_alloc(sg_area_block_count(p->area), sizeof *p->cells);
-    const bool ok = p->cells && sg_cell_counts_absorb(&p->cells[w->block], &w->cell);
+    if (!p->by_block)
+        p->by_block = sg_alloc(sg_area_block_count(p->area), sizeof *p->by_block);
+    const bool ok = p->by_block && sg_block_counts_absorb(&p->by_block[w->block], &w->counts);
     p->tasks_added += w->tasks_done;
     const bool complete = p->tasks_added == p->task_count;
     pthread_mutex_unlock(&r->lock);
@@ -173,9 +173,9 @@ static void take_up(sweep_round *r, worker *w, progress *p, int64_t block)
     w->block = block;
     w->tasks_done = 0;
     pthread_mutex_lock(&r->lock);
-    if (p->cells) {
-        w->cell = p->cells[block];
-        p->cells[block] = (sg_cell_counts){0};
+    if (p->by_block) {
+        w->counts = p->by_block[block];
+        p->by_block[block] = (sg_block_counts){0};
     }
     pthread_mutex_unlock(&r->lock);
 }
@@ -235,13 +235,13 @@ static bool count_tile(void *shared, void *state, int64_t task)
                                .core = core,
                                .first_slot = r->first_slot,
                                .end_slot = r->end_slot};
-    return sg_tile_count(&w->counter, &tile, &w->cell);
+    return sg_tile_count(&w->counter, &tile, &w->counts);
 }
 
 static void release_worker(void *state)
 {
     worker *w = state;
-    sg_cell_counts_free(&w->cell);
+    sg_block_counts_free(&w->counts);
     sg_shape_free(&w->shape);
     sg_tile_counter_free(&w->counter);
 }
@@ -289,7 +289,7 @@ static bool run_round(sweep_round *r, const sg_budget *budget, const sg_resource
         ok = finish(r, r->areas, &afterwards);
     }
     for (int64_t i = 0; i < r->sweep->area_count; i++)
-        free_cells(&r->areas[i]);
+        free_blocks(&r->areas[i]);
     return ok;
 }
 

@@ -66,7 +66,7 @@ static bool choose_foreground(sg_tile_counter *t, const sg_sweep *sweep, sg_coun
 }
 
 static bool count_known_classes(sg_tile_counter *t, const sg_tile_task *task, sg_counting *c,
-                                sg_cell_counts *cell)
+                                sg_block_counts *block)
 {
     const sg_sweep *sweep = task->sweep;
     const sg_plan *plan = task->area->plan;
@@ -74,20 +74,20 @@ static bool count_known_classes(sg_tile_counter *t, const sg_tile_task *task, sg
                                       : sg_sweep_slot_count(sweep);
     for (c->slot = task->first_slot; c->slot < SG_MIN(task->end_slot, slots); c->slot++) {
         sg_counts *counts =
-            sg_cell_counts_at(cell, c->slot - task->first_slot, sg_plan_word_count(plan));
+            sg_block_counts_at(block, c->slot - task->first_slot, sg_plan_word_count(plan));
         if (!counts || !choose_foreground(t, sweep, c) || !run_counters(t, plan, c, counts))
             return false;
     }
     return true;
 }
 
-/* See engine/cell.h. The differences wrap around, which leaves the sums right. */
+/* See engine/block_counts.h. The differences wrap around, which leaves the sums right. */
 static bool count_every_class(sg_tile_counter *t, const sg_tile_task *task, sg_counting *c,
-                              sg_cell_counts *cell)
+                              sg_block_counts *block)
 {
     const sg_plan *plan = task->area->plan;
     const int64_t words = sg_plan_word_count(plan);
-    sg_counts *absent = sg_cell_counts_at(cell, SG_ABSENT, words);
+    sg_counts *absent = sg_block_counts_at(block, SG_ABSENT, words);
     if (t->absent.word_count != words)
         sg_counts_free(&t->absent);
     c->slot = SG_ABSENT;
@@ -103,7 +103,7 @@ static bool count_every_class(sg_tile_counter *t, const sg_tile_task *task, sg_c
             return false;
         if (c->blank)
             continue;
-        sg_counts *counts = sg_cell_counts_at(cell, c->slot - task->first_slot, words);
+        sg_counts *counts = sg_block_counts_at(block, c->slot - task->first_slot, words);
         if (!counts || !run_counters(t, plan, c, counts))
             return false;
         for (int64_t i = 0; i < words; i++)
@@ -112,7 +112,7 @@ static bool count_every_class(sg_tile_counter *t, const sg_tile_task *task, sg_c
     return true;
 }
 
-bool sg_tile_count(sg_tile_counter *t, const sg_tile_task *task, sg_cell_counts *cell)
+bool sg_tile_count(sg_tile_counter *t, const sg_tile_task *task, sg_block_counts *block)
 {
     const sg_map *map = task->sweep->map;
     const sg_rect core = task->core;
@@ -137,11 +137,11 @@ bool sg_tile_count(sg_tile_counter *t, const sg_tile_task *task, sg_cell_counts 
     c.observed = map->source->kernels->count_pixels(&observed);
     if (sg_sweep_is_joint(task->sweep)) {
         sg_counts *counts =
-            sg_cell_counts_at(cell, SG_ABSENT, sg_plan_word_count(task->area->plan));
+            sg_block_counts_at(block, SG_ABSENT, sg_plan_word_count(task->area->plan));
         return counts && run_counters(t, task->area->plan, &c, counts);
     }
-    return sg_sweep_discovers(task->sweep) ? count_every_class(t, task, &c, cell)
-                                           : count_known_classes(t, task, &c, cell);
+    return sg_sweep_discovers(task->sweep) ? count_every_class(t, task, &c, block)
+                                           : count_known_classes(t, task, &c, block);
 }
 
 void sg_tile_counter_free(sg_tile_counter *t)

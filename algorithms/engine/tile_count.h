@@ -2,7 +2,7 @@
 #ifndef SG_ENGINE_TILE_COUNT_H
 #define SG_ENGINE_TILE_COUNT_H
 
-#include "engine/cell.h"
+#include "engine/block_counts.h"
 #include "engine/sweep.h"
 
 /* A thread's memory. Starts as {0}. */
@@ -27,8 +27,8 @@ typedef struct {
     int first_slot, end_slot;
 } sg_tile_task;
 
-/* Adds to `cell`, in which `first_slot` has the position 0. */
-bool sg_tile_count(sg_tile_counter *counter, const sg_tile_task *task, sg_cell_counts *cell);
+/* Adds to `block`, in which `first_slot` has the position 0. */
+bool sg_tile_count(sg_tile_counter *counter, const sg_tile_task *task, sg_block_counts *block);
 void sg_tile_counter_free(sg_tile_counter *counter);
 
 #endif

@@ -4,10 +4,10 @@
 
 enum { CELL = 32, CURVE_BITS = 10 };
 
-static sg_bounds around(sg_bounds a, sg_bounds b)
+static sg_pixel_bounds around(sg_pixel_bounds a, sg_pixel_bounds b)
 {
-    return (sg_bounds){SG_MIN(a.left, b.left), SG_MIN(a.top, b.top), SG_MAX(a.right, b.right),
-                       SG_MAX(a.bottom, b.bottom)};
+    return (sg_pixel_bounds){SG_MIN(a.left, b.left), SG_MIN(a.top, b.top), SG_MAX(a.right, b.right),
+                             SG_MAX(a.bottom, b.bottom)};
 }
 
 /* Morton's order. */
@@ -31,7 +31,7 @@ static void add_span(const cutter *c, int32_t run, sg_fragment_span span, int64_
 {
     sg_fragments *f = c->fragments;
     const int32_t part = c->labels->parts.of_run[run];
-    const sg_bounds box = {span.left, span.y, span.right, span.y};
+    const sg_pixel_bounds box = {span.left, span.y, span.right, span.y};
     if (c->of_part[part] < first_of_cell) {
         const int slot = c->labels->runs.slots[c->labels->runs.items[run].kind];
         c->of_part[part] = (int32_t)f->count;

@@ -9,7 +9,7 @@ enum { SG_SEVERAL_PATCHES = -1 };
 /* Pixels of the raster, the last ones included. */
 typedef struct {
     int32_t left, top, right, bottom;
-} sg_bounds;
+} sg_pixel_bounds;
 
 /* Pixels of one row, as a list. */
 typedef struct {
@@ -18,7 +18,7 @@ typedef struct {
 } sg_fragment_span;
 
 typedef struct {
-    sg_bounds box;
+    sg_pixel_bounds box;
     int64_t patch; /* or, in a branch, SG_SEVERAL_PATCHES */
 } sg_branch;
 

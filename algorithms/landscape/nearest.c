@@ -66,7 +66,7 @@ void sg_nearest_worker_free(sg_nearest_worker *w)
 
 /* ---- In one tree ---- */
 
-static double squared_gap(const sg_nearest *n, sg_bounds a, sg_bounds b)
+static double squared_gap(const sg_nearest *n, sg_pixel_bounds a, sg_pixel_bounds b)
 {
     const double x = SG_MAX(SG_MAX(a.left - b.right, b.left - a.right), 0);
     const double y = SG_MAX(SG_MAX(a.top - b.bottom, b.top - a.bottom), 0) * n->aspect;
@@ -93,16 +93,16 @@ typedef struct {
     double best;
 } search;
 
-static sg_bounds box_of(const sg_fragment_span *span)
+static sg_pixel_bounds box_of(const sg_fragment_span *span)
 {
-    return (sg_bounds){span->left, span->y, span->right, span->y};
+    return (sg_pixel_bounds){span->left, span->y, span->right, span->y};
 }
 
 static void measure_to(search *s, const sg_fragment *other)
 {
     const double before = s->best;
     for (int32_t i = s->fragment->first_span; i >= 0; i = s->own->spans[i].next) {
-        const sg_bounds span = box_of(&s->own->spans[i]);
+        const sg_pixel_bounds span = box_of(&s->own->spans[i]);
         if (squared_gap(s->nearest, span, other->leaf.box) >= s->best)
             continue;
         for (int32_t k = other->first_span; k >= 0; k = s->others->spans[k].next) {
@@ -203,17 +203,17 @@ static const sg_fragments *fragments_of(const seekers *k, const sg_kept_tile *ti
     return ok ? &w->tiles[place] : NULL;
 }
 
-static sg_bounds bounds_of(const sg_kept_tile *tile)
+static sg_pixel_bounds bounds_of(const sg_kept_tile *tile)
 {
     const sg_rect core = tile->core;
-    return (sg_bounds){(int32_t)core.x, (int32_t)core.y, (int32_t)(core.x + core.width - 1),
-                       (int32_t)(core.y + core.height - 1)};
+    return (sg_pixel_bounds){(int32_t)core.x, (int32_t)core.y, (int32_t)(core.x + core.width - 1),
+                             (int32_t)(core.y + core.height - 1)};
 }
 
 static bool is_worth_reading(const seekers *k, int64_t tile)
 {
     const sg_nearest *n = k->nearest;
-    const sg_bounds box = bounds_of(&n->map->work->tiles[tile]);
+    const sg_pixel_bounds box = bounds_of(&n->map->work->tiles[tile]);
     for (int64_t i = 0; i < k->count; i++) {
         const sg_fragment *fragment = &k->own->items[k->items[i]];
         if (squared_gap(n, fragment->leaf.box, box) >= best_of(n, fragment->leaf.patch))
@@ -229,11 +229,11 @@ static bool is_worth_reading(const seekers *k, int64_t tile)
 static void drop_satisfied(seekers *k, double reach)
 {
     const sg_nearest *n = k->nearest;
-    const sg_bounds tile = bounds_of(k->own->tile);
+    const sg_pixel_bounds tile = bounds_of(k->own->tile);
     int64_t kept = 0;
     for (int64_t i = 0; i < k->count; i++) {
         const sg_fragment *fragment = &k->own->items[k->items[i]];
-        const sg_bounds box = fragment->leaf.box;
+        const sg_pixel_bounds box = fragment->leaf.box;
         const double depth = fmin(SG_MIN(box.left - tile.left, tile.right - box.right),
                                   SG_MIN(box.top - tile.top, tile.bottom - box.bottom) * n->aspect);
         const double best = best_of(n, fragment->leaf.patch);
@@ -248,7 +248,7 @@ static bool seek_in_ring(const seekers *k, double from, double to)
 {
     const sg_nearest *n = k->nearest;
     const sg_patchwork *work = n->map->work;
-    const sg_bounds own = bounds_of(k->own->tile);
+    const sg_pixel_bounds own = bounds_of(k->own->tile);
     const int64_t rows = (int64_t)fmin(to / n->aspect + 1, INT32_MAX);
     for (int64_t i = sg_first_tile_below(work, own.top - rows);
          i < work->tile_count && work->tiles[i].core.y <= own.bottom + rows; i++) {

@@ -102,10 +102,10 @@ static point exact_point(const user *u, int64_t column, int64_t row)
 }
 
 /* The columns and rows of `to` from a to b. */
-static sg_place step_between(const sg_grid_mapping *mapping, point a, point b)
+static sg_grid_place step_between(const sg_grid_mapping *mapping, point a, point b)
 {
     const sg_grid *to = &mapping->to;
-    sg_place step;
+    sg_grid_place step;
     sg_grid_to_pixel(to, to->transform[0] + b.x - a.x, to->transform[3] + b.y - a.y, &step.column,
                      &step.row);
     return step;
@@ -127,7 +127,7 @@ static void fill_between(const user *u, int64_t start, int64_t row, int first, i
     const point a = points[first], b = points[last];
     points[middle] = exact_point(u, start + middle, row);
     const point guess = between(a, b, (double)(middle - first) / length);
-    const sg_place error = step_between(u->mapping, guess, points[middle]);
+    const sg_grid_place error = step_between(u->mapping, guess, points[middle]);
     if (length <= LONGEST_PIECE && fabs(error.column) + fabs(error.row) <= TOLERANCE_PX) {
         for (int i = first + 1; i < last; i++)
             points[i] = between(a, b, (double)(i - first) / length);
@@ -150,16 +150,16 @@ static void find_points(const user *u, int64_t start, int64_t row, point points[
     fill_between(u, start, row, 0, last, points);
 }
 
-static sg_place place_of(const sg_grid_mapping *mapping, point p)
+static sg_grid_place place_of(const sg_grid_mapping *mapping, point p)
 {
     if (mapping->turn > 0 && (p.x < mapping->west || p.x >= mapping->west + mapping->turn))
         p.x -= mapping->turn * floor((p.x - mapping->west) / mapping->turn);
-    sg_place place;
+    sg_grid_place place;
     sg_grid_to_pixel(&mapping->to, p.x, p.y, &place.column, &place.row);
     return place;
 }
 
-bool sg_grid_mapping_places(sg_grid_mapping *mapping, sg_rect rect, sg_place *places)
+bool sg_grid_mapping_places(sg_grid_mapping *mapping, sg_rect rect, sg_grid_place *places)
 {
     user u;
     if (!start_use(mapping, &u))
@@ -175,7 +175,7 @@ bool sg_grid_mapping_places(sg_grid_mapping *mapping, sg_rect rect, sg_place *pl
     return true;
 }
 
-bool sg_grid_mapping_stretch(sg_grid_mapping *mapping, int64_t x, int64_t y, sg_place *stretch)
+bool sg_grid_mapping_stretch(sg_grid_mapping *mapping, int64_t x, int64_t y, sg_grid_place *stretch)
 {
     user u;
     if (!start_use(mapping, &u))
@@ -187,8 +187,8 @@ bool sg_grid_mapping_stretch(sg_grid_mapping *mapping, int64_t x, int64_t y, sg_
         right.x = here.x + remainder(right.x - here.x, mapping->turn);
         below.x = here.x + remainder(below.x - here.x, mapping->turn);
     }
-    const sg_place across = step_between(mapping, here, right),
-                   down = step_between(mapping, here, below);
-    *stretch = (sg_place){hypot(across.column, down.column), hypot(across.row, down.row)};
+    const sg_grid_place across = step_between(mapping, here, right),
+                        down = step_between(mapping, here, below);
+    *stretch = (sg_grid_place){hypot(across.column, down.column), hypot(across.row, down.row)};
     return true;
 }

@@ -127,7 +127,7 @@ bool sg_map_refuse_empty(const char *name)
                    name);
 }
 
-bool sg_blank_plane(sg_rect rect, sg_scratch *scratch, sg_plane *plane)
+bool sg_plane_blank(sg_rect rect, sg_scratch *scratch, sg_plane *plane)
 {
     const size_t bytes = sg_plane_bytes(rect.width, rect.height);
     if (!sg_scratch_get(scratch, bytes))
@@ -138,7 +138,7 @@ bool sg_blank_plane(sg_rect rect, sg_scratch *scratch, sg_plane *plane)
 
 bool sg_map_paint_region(const sg_map *map, sg_rect rect, sg_scratch *scratch, sg_plane *plane)
 {
-    if (!sg_blank_plane(rect, scratch, plane))
+    if (!sg_plane_blank(rect, scratch, plane))
         return false;
     const sg_rect seen = sg_rect_overlap(rect, map->extent);
     if (map->has_cutline) {

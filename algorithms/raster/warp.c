@@ -32,8 +32,8 @@ typedef struct {
 typedef struct {
     const sg_warp *warp;
     int64_t width;
-    sg_place radius; /* of the tent, in the source's pixels */
-    sg_place *places;
+    sg_grid_place radius; /* of the tent, in the source's pixels */
+    sg_grid_place *places;
     gathering *gathered;
     sg_scratch memory, values, reading;
 } block;
@@ -49,7 +49,7 @@ static int64_t pixel_at(double place)
     return (int64_t)floor(place + EDGE_PX);
 }
 
-static bool is_on_source(const sg_warp *warp, sg_place place)
+static bool is_on_source(const sg_warp *warp, sg_grid_place place)
 {
     const sg_grid *grid = &warp->source->grid;
     return place.column + EDGE_PX >= 0 &&
@@ -58,9 +58,9 @@ static bool is_on_source(const sg_warp *warp, sg_place place)
 }
 
 /* The source's pixels that have a part in the values at the places from `least` to `most`. */
-static sg_rect pixels_near(const block *b, sg_place least, sg_place most)
+static sg_rect pixels_near(const block *b, sg_grid_place least, sg_grid_place most)
 {
-    const sg_place reach = {b->radius.column - 0.5, b->radius.row - 0.5};
+    const sg_grid_place reach = {b->radius.column - 0.5, b->radius.row - 0.5};
     const int64_t left = pixel_at(least.column - reach.column),
                   top = pixel_at(least.row - reach.row);
     const int64_t right = pixel_at(most.column + reach.column),
@@ -71,14 +71,15 @@ static sg_rect pixels_near(const block *b, sg_place least, sg_place most)
 /* What a part of the block needs of the source. */
 static sg_rect source_rect(const block *b, sg_rect part)
 {
-    sg_place least = {INFINITY, INFINITY}, most = {-INFINITY, -INFINITY};
+    sg_grid_place least = {INFINITY, INFINITY}, most = {-INFINITY, -INFINITY};
     for (int64_t y = part.y; y < part.y + part.height; y++) {
         for (int64_t x = part.x; x < part.x + part.width; x++) {
-            const sg_place place = b->places[y * b->width + x];
+            const sg_grid_place place = b->places[y * b->width + x];
             if (!is_on_source(b->warp, place))
                 continue;
-            least = (sg_place){SG_MIN(least.column, place.column), SG_MIN(least.row, place.row)};
-            most = (sg_place){SG_MAX(most.column, place.column), SG_MAX(most.row, place.row)};
+            least =
+                (sg_grid_place){SG_MIN(least.column, place.column), SG_MIN(least.row, place.row)};
+            most = (sg_grid_place){SG_MAX(most.column, place.column), SG_MAX(most.row, place.row)};
         }
     }
     if (isinf(least.column))
@@ -122,7 +123,7 @@ static double tent(int64_t pixel, double place, double steepness)
 
 /* Adds the window's pixels under a tent. Row by row, so that the sum is the same however the rows
  * are shared among windows. */
-static void gather_bilinear(const block *b, const window *w, sg_place place, gathering *g)
+static void gather_bilinear(const block *b, const window *w, sg_grid_place place, gathering *g)
 {
     const sg_rect under = sg_rect_overlap(pixels_near(b, place, place), w->rect);
     const double steep_x = 1 / b->radius.column, steep_y = 1 / b->radius.row;
@@ -139,7 +140,7 @@ static void gather_bilinear(const block *b, const window *w, sg_place place, gat
     }
 }
 
-static void gather(const block *b, const window *w, sg_place place, gathering *g)
+static void gather(const block *b, const window *w, sg_grid_place place, gathering *g)
 {
     if (!is_on_source(b->warp, place))
         return;
@@ -189,17 +190,17 @@ static double radius_for(double stretch, int64_t side)
     return fmin(radius, (double)side);
 }
 
-static bool choose_radius(const sg_warp *warp, sg_rect whole_block, sg_place *radius)
+static bool choose_radius(const sg_warp *warp, sg_rect whole_block, sg_grid_place *radius)
 {
-    *radius = (sg_place){0.5, 0.5};
+    *radius = (sg_grid_place){0.5, 0.5};
     if (warp->nearest)
         return true;
-    sg_place stretch;
+    sg_grid_place stretch;
     if (!sg_grid_mapping_stretch(warp->mapping, whole_block.x + whole_block.width / 2,
                                  whole_block.y + whole_block.height / 2, &stretch))
         return false;
-    *radius = (sg_place){radius_for(stretch.column, warp->source->grid.width),
-                         radius_for(stretch.row, warp->source->grid.height)};
+    *radius = (sg_grid_place){radius_for(stretch.column, warp->source->grid.width),
+                              radius_for(stretch.row, warp->source->grid.height)};
     return true;
 }
 
@@ -209,7 +210,8 @@ static bool warp_block(sg_warp *warp, block *b, sg_rect whole_block, sg_rect rec
 {
     const int64_t count = rect.width * rect.height;
     b->width = rect.width;
-    b->places = sg_scratch_get(&b->memory, (size_t)count * (sizeof(sg_place) + sizeof(gathering)));
+    b->places =
+        sg_scratch_get(&b->memory, (size_t)count * (sizeof(sg_grid_place) + sizeof(gathering)));
     if (!b->places || !choose_radius(warp, whole_block, &b->radius) ||
         !sg_grid_mapping_places(warp->mapping, rect, b->places))
         return false;
@@ -249,7 +251,7 @@ bool sg_warp_read(sg_warp *warp, sg_rect rect, double *values, ptrdiff_t stride)
 
 double sg_warp_working_bytes(const sg_warp *warp)
 {
-    return (double)BLOCK_WIDTH * BLOCK_HEIGHT * (sizeof(sg_place) + sizeof(gathering)) +
+    return (double)BLOCK_WIDTH * BLOCK_HEIGHT * (sizeof(sg_grid_place) + sizeof(gathering)) +
            (double)MOST_PIXELS_READ * sizeof(double) + sg_source_block_bytes(warp->source);
 }
 

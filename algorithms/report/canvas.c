@@ -50,7 +50,7 @@ static void unhint(cairo_t *cr)
     cairo_font_options_destroy(options);
 }
 
-const sg_plot_style *sg_style_of(const sg_output *output)
+const sg_plot_style *sg_output_plot_style(const sg_output *output)
 {
     static const sg_plot_style NONE = {0};
     return output->plot_style ? output->plot_style : &NONE;
@@ -58,7 +58,7 @@ const sg_plot_style *sg_style_of(const sg_output *output)
 
 void sg_page_fit(const sg_output *output, double size[2])
 {
-    const sg_plot_style *style = sg_style_of(output);
+    const sg_plot_style *style = sg_output_plot_style(output);
     if (style->width_px == 0)
         return;
     const double aspect = (double)style->width_px / style->height_px;
@@ -74,7 +74,7 @@ int sg_panels_across(int panels)
 void sg_canvas_start(sg_canvas *canvas, const sg_output *output, const double size[2],
                      const char *title)
 {
-    const sg_plot_style *style = sg_style_of(output);
+    const sg_plot_style *style = sg_output_plot_style(output);
     const bool is_png = sg_path_has_extension(output->name, "png");
     double page[2] = {size[0], size[1]}, scale = is_png ? PNG_PIXELS_PER_POINT : 1;
     sg_page_fit(output, page);
@@ -200,7 +200,7 @@ static double set_text(cairo_t *cr, const char *text, sg_lettering style, sg_tex
     return fit_text(cr, valid, style);
 }
 
-double sg_text_width(const char *text, double size)
+double sg_lettering_width(const char *text, double size)
 {
     cairo_surface_t *surface = cairo_image_surface_create(CAIRO_FORMAT_RGB24, 1, 1);
     cairo_t *cr = cairo_create(surface);
@@ -298,7 +298,7 @@ static void draw_line(const sg_canvas *canvas, const double ends[4], unsigned rg
     cairo_stroke(canvas->cr);
 }
 
-static void draw_label(const sg_canvas *canvas, const sg_frame *frame, bool vertical)
+static void draw_label(const sg_canvas *canvas, const sg_plot_frame *frame, bool vertical)
 {
     const char *label = vertical ? frame->y_label : frame->x_label;
     const char *unit = vertical ? frame->y_unit : frame->x_unit;
@@ -316,7 +316,7 @@ static void draw_label(const sg_canvas *canvas, const sg_frame *frame, bool vert
     sg_text_free(&text);
 }
 
-void sg_canvas_frame(const sg_canvas *canvas, const sg_frame *frame)
+void sg_canvas_frame(const sg_canvas *canvas, const sg_plot_frame *frame)
 {
     const sg_axis *x = &frame->x, *y = &frame->y;
     double ticks[SG_MAX_TICKS];

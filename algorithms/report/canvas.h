@@ -16,7 +16,7 @@ typedef struct {
 } sg_canvas;
 
 /* Never NULL. */
-const sg_plot_style *sg_style_of(const sg_output *output);
+const sg_plot_style *sg_output_plot_style(const sg_output *output);
 /* Widens or heightens a page to the proportions that the output's style asks for, if it does. */
 void sg_page_fit(const sg_output *output, double size[2]);
 /* How many of so many panels stand side by side. */
@@ -39,7 +39,7 @@ typedef struct {
 void sg_canvas_text(const sg_canvas *canvas, double x, double y, const char *text,
                     sg_lettering style);
 /* In points, before there is a page. */
-double sg_text_width(const char *text, double size);
+double sg_lettering_width(const char *text, double size);
 void sg_canvas_colour(const sg_canvas *canvas, unsigned rgb, double opacity);
 
 typedef struct {
@@ -60,8 +60,8 @@ typedef struct {
     const char *x_label, *y_label; /* either may be NULL */
     const char *x_unit, *y_unit;   /* likewise */
     bool grid;
-} sg_frame;
+} sg_plot_frame;
 
-void sg_canvas_frame(const sg_canvas *canvas, const sg_frame *frame);
+void sg_canvas_frame(const sg_canvas *canvas, const sg_plot_frame *frame);
 
 #endif

@@ -39,7 +39,7 @@ typedef struct {
     int64_t picks[PICKS];
     sg_legend_box legend;
     sg_canvas canvas;
-    sg_frame frame; /* of the panel in hand */
+    sg_plot_frame frame; /* of the panel in hand */
 } chart;
 
 /* ---- What is plotted ---- */
@@ -415,12 +415,12 @@ static bool draw(chart *c, const sg_output *output)
     for (int i = 0; i < panels; i++) {
         const measure *m = &c->measures[i / facets];
         const int column = i % across, row = i / across;
-        c->frame = (sg_frame){.x = c->x,
-                              .y = m->axis,
-                              .x_label = c->plot->x_label,
-                              .y_label = m->label,
-                              .x_unit = c->plot->x_unit,
-                              .grid = true};
+        c->frame = (sg_plot_frame){.x = c->x,
+                                   .y = m->axis,
+                                   .x_label = c->plot->x_label,
+                                   .y_label = m->label,
+                                   .x_unit = c->plot->x_unit,
+                                   .grid = true};
         c->frame.x.from = column * pitch[0] + LEFT;
         c->frame.x.to = (column + 1) * pitch[0] - GAP;
         c->frame.y.to = TOP + row * pitch[1] + above;
@@ -453,7 +453,7 @@ bool sg_plot_curves(const sg_curve_plot *plot, const sg_table *table, const sg_o
                .table = table,
                .series = {.table = table, .x_column = sg_table_find_column(table, plot->x_column)},
                .blocks = sg_table_find_column(table, "blocks")};
-    const bool ok = prepare(&c, sg_style_of(output)) && draw(&c, output);
+    const bool ok = prepare(&c, sg_output_plot_style(output)) && draw(&c, output);
     sg_legend_box_free(&c.legend);
     sg_series_free(&c.series);
     return ok;

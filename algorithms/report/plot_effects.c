@@ -24,7 +24,7 @@ typedef struct {
     const sg_effects_plot *plot;
     sg_canvas canvas;
     unsigned log_axes;
-    sg_frame frame; /* of the panel that is being drawn */
+    sg_plot_frame frame; /* of the panel that is being drawn */
 } page;
 
 static void take_in(sg_axis *axis, double value)
@@ -164,7 +164,7 @@ static void name_classes(const page *p, const sg_effect *effect)
 
 static void draw_panel(page *p, const sg_effect *effect)
 {
-    sg_frame *frame = &p->frame;
+    sg_plot_frame *frame = &p->frame;
     cairo_t *cr = p->canvas.cr;
     frame->x_label = effect->name;
     frame->x.least = effect->places[0];
@@ -205,9 +205,9 @@ bool sg_plot_effects(const sg_effects_plot *plot, const sg_output *output)
     const double top = TOP_MARGIN + (plot->series_count > 1 ? LEGEND_HEIGHT : 0);
     const double width =
         fmax(LEFT_MARGIN + across * (PANEL_WIDTH + GAP_X) - GAP_X + 24, NARROWEST_PAGE);
-    const sg_plot_style *style = sg_style_of(output);
+    const sg_plot_style *style = sg_output_plot_style(output);
     page p = {.plot = plot, .log_axes = style->sets_log_axes ? style->log_axes : SG_LOG_Y};
-    p.frame = (sg_frame){.y = value_axis(plot, p.log_axes & SG_LOG_Y), .grid = true};
+    p.frame = (sg_plot_frame){.y = value_axis(plot, p.log_axes & SG_LOG_Y), .grid = true};
     sg_canvas_start(&p.canvas, output, (double[]){width, top + down * (PANEL_HEIGHT + GAP_Y)},
                     plot->title);
     sg_canvas_text(&p.canvas, 68, 36, plot->remark,

@@ -28,7 +28,7 @@ static unsigned colour_of(const picture *p, double value)
     return sg_ramp_colour(share, diverges);
 }
 
-static void draw_panel(const picture *p, const sg_frame *frame, const double *values)
+static void draw_panel(const picture *p, const sg_plot_frame *frame, const double *values)
 {
     const sg_heat_map *map = p->map;
     cairo_t *cr = p->canvas.cr;
@@ -84,15 +84,15 @@ static sg_axis extent_of(double corner, double across, double down)
 }
 
 /* The axes' values; with a shared unit, widened to a square. */
-static sg_frame fit_frame(const sg_heat_map *map)
+static sg_plot_frame fit_frame(const sg_heat_map *map)
 {
     const double *t = map->transform;
-    sg_frame frame = {.x = extent_of(t[0], map->columns * t[1], map->rows * t[2]),
-                      .y = extent_of(t[3], map->columns * t[4], map->rows * t[5]),
-                      .x_label = map->x_label,
-                      .y_label = map->y_label,
-                      .x_unit = map->unit,
-                      .y_unit = map->unit};
+    sg_plot_frame frame = {.x = extent_of(t[0], map->columns * t[1], map->rows * t[2]),
+                           .y = extent_of(t[3], map->columns * t[4], map->rows * t[5]),
+                           .x_label = map->x_label,
+                           .y_label = map->y_label,
+                           .x_unit = map->unit,
+                           .y_unit = map->unit};
     const double ratio = (frame.x.most - frame.x.least) / (frame.y.most - frame.y.least);
     if (map->unit)
         sg_axis_pad(ratio > 1 ? &frame.y : &frame.x, (fmax(ratio, 1 / ratio) - 1) / 2);
@@ -115,7 +115,7 @@ bool sg_plot_heat_map(const sg_heat_map *map, const sg_output *output)
     p.reach = fmax(fabs(p.values.most - map->middle), fabs(p.values.least - map->middle));
     sg_canvas_start(&p.canvas, output, (double[]){across * pitch_x + 88, down * pitch_y + 34},
                     map->title);
-    sg_frame frame = fit_frame(map);
+    sg_plot_frame frame = fit_frame(map);
     for (int i = 0; i < map->panel_count; i++) {
         const int column = i % across, row = i / across;
         frame.x.from = 68 + column * pitch_x;

@@ -40,7 +40,8 @@ void sg_legend_box_size(const sg_legend_box *legend, double size[2])
 {
     double widest = 0;
     for (int i = 0; i < legend->count; i++)
-        widest = fmax(widest, sg_text_width(sg_text_string(&legend->entries[i].label), LABEL_SIZE));
+        widest =
+            fmax(widest, sg_lettering_width(sg_text_string(&legend->entries[i].label), LABEL_SIZE));
     size[0] = legend->count > 0 ? LABEL_LEFT + fmin(widest, WIDEST_LABEL) : 0;
     size[1] = legend->count * LINE_HEIGHT;
 }

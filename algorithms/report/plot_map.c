@@ -50,7 +50,7 @@ static double start_of_tail(const float *values, int64_t count)
 
 static colour_scale scale_of(const sg_map_plot *plot, const float *values, int64_t count)
 {
-    const sg_plot_style *style = sg_style_of(plot->output);
+    const sg_plot_style *style = sg_output_plot_style(plot->output);
     colour_scale scale = {.axis = {.least = INFINITY, .most = -INFINITY, .to = 1}};
     sg_axis *axis = &scale.axis;
     double sum = 0, finite = 0, least_positive = INFINITY;
@@ -112,7 +112,7 @@ static void draw_arrow(const picture *p, double left, double base, double length
     cairo_fill(cr);
 }
 
-static void draw_colour_bar(const picture *p, const colour_scale *scale, const sg_frame *frame)
+static void draw_colour_bar(const picture *p, const colour_scale *scale, const sg_plot_frame *frame)
 {
     enum { BANDS = 200, ARROW = 8 };
     const double left = frame->x.to + BAR_GAP;
@@ -142,7 +142,7 @@ static void draw_colour_bar(const picture *p, const colour_scale *scale, const s
                                       .widest = axis.from - axis.to + BOTTOM_MARGIN});
 }
 
-static void draw_cells(const picture *p, const colour_scale *scale, const sg_frame *frame,
+static void draw_cells(const picture *p, const colour_scale *scale, const sg_plot_frame *frame,
                        const float *values)
 {
     const sg_thumbnail *t = p->thumbnail;
@@ -174,15 +174,15 @@ static void draw_cells(const picture *p, const colour_scale *scale, const sg_fra
 }
 
 /* The first band's frame. Both axes have one scale on the ground, at the map's middle. */
-static sg_frame first_frame(const sg_grid *grid, double longer_side)
+static sg_plot_frame first_frame(const sg_grid *grid, double longer_side)
 {
     const double least_cosine = 0.1; /* for a strip at a pole */
     double bounds[4];
     sg_grid_bounds(grid, bounds);
-    sg_frame frame = {.x = {.least = bounds[0], .most = bounds[2]},
-                      .y = {.least = bounds[1], .most = bounds[3]},
-                      .x_label = "x",
-                      .y_label = "y"};
+    sg_plot_frame frame = {.x = {.least = bounds[0], .most = bounds[2]},
+                           .y = {.least = bounds[1], .most = bounds[3]},
+                           .x_label = "x",
+                           .y_label = "y"};
     double shape = (bounds[2] - bounds[0]) / (bounds[3] - bounds[1]);
     const double turn = sg_grid_turn(grid);
     if (turn > 0) {
@@ -217,7 +217,7 @@ static bool draw(picture *p)
 {
     const sg_thumbnail *t = p->thumbnail;
     const int across = sg_panels_across(t->bands), down = (int)sg_divide_up(t->bands, across);
-    const sg_frame frame = first_frame(&p->grid, t->bands == 1 ? 420 : 280);
+    const sg_plot_frame frame = first_frame(&p->grid, t->bands == 1 ? 420 : 280);
     const double pitch_x = frame.x.to + BAR_ROOM,
                  pitch_y = frame.y.from - TOP_MARGIN + BOTTOM_MARGIN + 20;
     sg_canvas_start(&p->canvas, p->plot->output,
@@ -241,9 +241,9 @@ static bool draw(picture *p)
 
 static bool choose_bands(const sg_output *output, const sg_raster_layout *layout, sg_thumbnail *t)
 {
-    if (sg_style_of(output)->columns && layout->band_names) {
-        t->bands = sg_plot_style_choose(sg_style_of(output), layout->band_names, layout->band_count,
-                                        t->chosen);
+    if (sg_output_plot_style(output)->columns && layout->band_names) {
+        t->bands = sg_plot_style_choose(sg_output_plot_style(output), layout->band_names,
+                                        layout->band_count, t->chosen);
         return t->bands > 0;
     }
     for (t->bands = 0; t->bands < SG_MIN(layout->band_count, SG_MAX_PANELS); t->bands++)

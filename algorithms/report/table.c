@@ -75,24 +75,24 @@ static void add_member(sg_table *table, const char *name, sg_type type, sg_cell 
         table->members[table->member_count++] = member;
 }
 
-void sg_table_fact_text(sg_table *table, const char *name, const char *text)
+void sg_table_add_text_member(sg_table *table, const char *name, const char *text)
 {
     const char *kept = sg_table_keep(table, text);
     if (kept)
         add_member(table, name, SG_TYPE_TEXT, (sg_cell){.text = kept});
 }
 
-void sg_table_fact_number(sg_table *table, const char *name, double value)
+void sg_table_add_number_member(sg_table *table, const char *name, double value)
 {
     add_member(table, name, SG_TYPE_REAL, (sg_cell){.number = value});
 }
 
-void sg_table_fact_count(sg_table *table, const char *name, int64_t count)
+void sg_table_add_count_member(sg_table *table, const char *name, int64_t count)
 {
     add_member(table, name, SG_TYPE_WHOLE, (sg_cell){.number = (double)count});
 }
 
-void sg_table_fact_flag(sg_table *table, const char *name, bool value)
+void sg_table_add_flag_member(sg_table *table, const char *name, bool value)
 {
     add_member(table, name, SG_TYPE_FLAG, (sg_cell){.number = value});
 }

@@ -93,12 +93,12 @@ static inline sg_cell *sg_table_row(const sg_table *table, int64_t row)
     return table->cells.items + row * table->column_count;
 }
 
-/* Facts about the whole table, which become its members. A lack of memory shows at
+/* Members are facts about the whole table. A lack of memory shows at
  * sg_allocations_held. */
-void sg_table_fact_text(sg_table *table, const char *name, const char *text);
-void sg_table_fact_number(sg_table *table, const char *name, double value);
-void sg_table_fact_count(sg_table *table, const char *name, int64_t count);
-void sg_table_fact_flag(sg_table *table, const char *name, bool value);
+void sg_table_add_text_member(sg_table *table, const char *name, const char *text);
+void sg_table_add_number_member(sg_table *table, const char *name, double value);
+void sg_table_add_count_member(sg_table *table, const char *name, int64_t count);
+void sg_table_add_flag_member(sg_table *table, const char *name, bool value);
 
 /* ---- Writing ---- */
 

@@ -33,7 +33,7 @@ typedef struct {
     uint64_t area_sum[SIZE];
 } histograms;
 
-static void contagion_of(const void *data, const sg_class_census *census, int first, int count,
+static void contagion_of(const void *data, const sg_window_census *census, int first, int count,
                          double *values)
 {
     (void)data, (void)first, (void)count;
@@ -116,7 +116,7 @@ static void write_pixel(const histograms *h, const uint32_t *bins, const uint64_
     const sg_window_job *window = job->window;
     const ptrdiff_t x = (ptrdiff_t)column * window->step_x + window->window->pixels.nx / 2;
     const ptrdiff_t y = (ptrdiff_t)row * window->step_y + window->window->pixels.ny / 2;
-    sg_class_census census; /* its list is long, and so is not cleared */
+    sg_window_census census; /* its list is long, and so is not cleared */
     census.count = 0;
     census.observed = 0;
     census.values = job->labels->values;

@@ -19,22 +19,22 @@ typedef struct {
     const uint32_t *bins;
     const uint16_t (
         *bin_of)[SG_MAX_WINDOW_CLASSES + 1][SG_MAX_WINDOW_CLASSES + 1]; /* by direction */
-} sg_class_census;
+} sg_window_census;
 
-static inline uint32_t sg_census_pixels(const sg_class_census *census, int label)
+static inline uint32_t sg_census_pixels(const sg_window_census *census, int label)
 {
     return census->bins[label];
 }
 
 /* The unordered pairs of two classes. Unless the measure parts the directions, either gives all. */
-static inline uint32_t sg_census_pairs(const sg_class_census *census, int direction, int a, int b)
+static inline uint32_t sg_census_pairs(const sg_window_census *census, int direction, int a, int b)
 {
     return census->bins[census->bin_of[direction][a][b]];
 }
 
 typedef struct {
     /* Gives `count` of its values, from `first` on. Any thread may call. */
-    void (*evaluate)(const void *data, const sg_class_census *census, int first, int count,
+    void (*evaluate)(const void *data, const sg_window_census *census, int first, int count,
                      double *values);
     const void *data;
     bool counts_pairs, parts_directions;

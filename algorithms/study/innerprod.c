@@ -24,7 +24,7 @@ static bool fill_table(sg_job *job, const sg_map *a, sg_source *b, const double 
         sg_warn("the inner product is undefined: one raster has no value where the other is not 0; "
                 "-outside_a and -outside_b give one");
     sg_table_add_columns(job->table, (sg_column[]){{"innerprod"}, {0}});
-    sg_table_fact_text(job->table, "unit", a->ground.unit);
+    sg_table_add_text_member(job->table, "unit", a->ground.unit);
     return SG_ADD_ROW(&job->table->cells, {product});
 }
 

@@ -40,6 +40,6 @@ bool sg_job_output(sg_job *job, const char *name, sg_output *output)
 
 void sg_job_stamp(const sg_job *job, sg_table *table)
 {
-    sg_table_fact_text(table, "stochgeo_version", SG_VERSION);
-    sg_table_fact_text(table, "command", sg_text_string(&job->record));
+    sg_table_add_text_member(table, "stochgeo_version", SG_VERSION);
+    sg_table_add_text_member(table, "command", sg_text_string(&job->record));
 }

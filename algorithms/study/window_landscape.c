@@ -28,7 +28,7 @@ static bool needs_pairs(sg_mosaic_metric metric)
     }
 }
 
-static void add_pairs(const sg_window_landscape *l, const sg_class_census *census,
+static void add_pairs(const sg_window_landscape *l, const sg_window_census *census,
                       sg_mosaic *mosaic)
 {
     const sg_metres *metres =
@@ -55,7 +55,7 @@ static void add_pairs(const sg_window_landscape *l, const sg_class_census *censu
     }
 }
 
-static void evaluate(const void *data, const sg_class_census *census, int first, int count,
+static void evaluate(const void *data, const sg_window_census *census, int first, int count,
                      double *values)
 {
     const sg_window_landscape *l = data;

@@ -98,7 +98,7 @@ bool sg_window_map_write(const sg_job *job, const sg_window_map *map, sg_part pa
                          window->step_y <= window->rows->most_y;
     const sg_seen seen = {
         .observed = p.saw_observed, .foreground = p.saw_foreground, .background = p.saw_background};
-    return !saw_all || sg_check_seen(source->name, seen, source->has_nodata && source->nodata == 0);
+    return !saw_all || sg_seen_check(source->name, seen, source->has_nodata && source->nodata == 0);
 }
 
 bool sg_window_map_write_lazily(const sg_window_map *map, const char *name, const sg_output *output)

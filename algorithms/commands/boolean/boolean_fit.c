@@ -18,7 +18,7 @@ static bool run(sg_context *context)
     sg_study_result result = {0};
     sg_table *curves = sg_table_new();
     bool ok = curves && sg_study_request_of(context, &study);
-    if (ok && study.plot.path) {
+    if (ok && study.plot.name) {
         result.tables[study.report_count] = curves;
         ok = ask(context->options, &sg_boolean_fit_curve_statistic, &study);
     }

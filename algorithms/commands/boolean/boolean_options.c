@@ -66,7 +66,7 @@ sg_boolean_request sg_boolean_request_of(sg_context *context)
                                 .coverage = sg_options_number(options, "coverage")};
 }
 
-bool sg_seed_of(sg_context *context, uint64_t *seed)
+bool sg_context_seed(sg_context *context, uint64_t *seed)
 {
     if (!sg_options_has(context->options, "seed")) {
         uint32_t fresh = 0;

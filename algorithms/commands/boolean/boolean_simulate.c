@@ -8,12 +8,13 @@ static bool run(sg_context *context)
     const sg_options *options = context->options;
     if (!sg_options_has(options, "like") && !sg_options_has(options, "te"))
         return sg_fail_usage("give the grid with -like RASTER, or with -te and -tr");
-    sg_simulate_request request = {.model = sg_boolean_request_of(context),
-                                   .germs = sg_pattern_request_of(options, "germs"),
-                                   .replace = !sg_options_has(options, "no_replace")};
-    if (!sg_seed_of(context, &request.seed) || !sg_context_output(context, "DST", &request.map))
+    sg_grain_simulation_request request = {.model = sg_boolean_request_of(context),
+                                           .germs = sg_pattern_request_of(options, "germs"),
+                                           .replace = !sg_options_has(options, "no_replace")};
+    if (!sg_context_seed(context, &request.seed) ||
+        !sg_context_output(context, "DST", &request.map))
         return false;
-    return sg_study_simulate(&context->job, &request);
+    return sg_study_simulate_grains(&context->job, &request);
 }
 
 static const sg_option OWN_OPTIONS[] = {

@@ -9,7 +9,8 @@ static bool run(sg_context *context)
                                            .count = (int)sg_options_number(options, "n"),
                                            .lifetimes =
                                                (int)sg_options_number(options, "lifetimes")};
-    if (!sg_seed_of(context, &request.seed) || !sg_context_output(context, "DST", &request.points))
+    if (!sg_context_seed(context, &request.seed) ||
+        !sg_context_output(context, "DST", &request.points))
         return false;
     return sg_study_simulate_points(&context->job, &request);
 }

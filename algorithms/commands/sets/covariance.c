@@ -4,8 +4,8 @@
 #include "commands/commands.h"
 #include "commands/sets/set_options.h"
 
-sg_covariance_request *sg_ask_for_covariance(const sg_options *options,
-                                             const sg_statistic *statistic, sg_study_request *study)
+sg_covariance_request *sg_covariance_ask(const sg_options *options, const sg_statistic *statistic,
+                                         sg_study_request *study)
 {
     sg_covariance_request *request = sg_study_ask(study, statistic);
     if (!request)
@@ -22,9 +22,9 @@ sg_covariance_request *sg_ask_for_covariance(const sg_options *options,
 static bool ask(sg_context *context, sg_study_request *study)
 {
     if (!sg_options_has(context->options, "DST"))
-        return sg_ask_for_covariance(context->options, &sg_radial_statistic, study);
+        return sg_covariance_ask(context->options, &sg_radial_statistic, study);
     sg_covariance_request *request =
-        sg_ask_for_covariance(context->options, &sg_lag_raster_statistic, study);
+        sg_covariance_ask(context->options, &sg_lag_raster_statistic, study);
     if (!request)
         return false;
     request->plot = study->plot;

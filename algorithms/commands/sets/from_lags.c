@@ -2,7 +2,7 @@
 #include "commands/sets/set_options.h"
 #include "study/sets/lacunarity_from_lags.h"
 
-bool sg_lacunarity_from_lags(sg_context *context)
+bool sg_from_lags_command_run(sg_context *context)
 {
     const sg_options *options = context->options;
     const bool is_paircorr = sg_options_has(options, "paircorr");

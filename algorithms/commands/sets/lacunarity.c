@@ -27,7 +27,7 @@ int sg_estimators_among(const sg_options *options, const char *choices, int fall
     return count;
 }
 
-bool sg_ask_for_lacunarity(sg_context *context, sg_study_request *study)
+bool sg_lacunarity_ask(sg_context *context, sg_study_request *study)
 {
     const sg_options *options = context->options;
     sg_lacunarity_request *request = sg_study_ask(study, &sg_lacunarity_statistic);
@@ -49,10 +49,10 @@ static bool run(sg_context *context)
     if (sg_options_has(options, "window"))
         return sg_window_command_run(context, SG_MAP_OF_LACUNARITY);
     if (!sg_options_has(options, "covariance") && !sg_options_has(options, "paircorr"))
-        return sg_study_command_run(context, sg_ask_for_lacunarity);
+        return sg_study_command_run(context, sg_lacunarity_ask);
     if (sg_options_has(options, "b") && isnan(sg_options_number(options, "b")))
         return sg_fail_usage("-b: a lag raster is read one band at a time");
-    return sg_lacunarity_from_lags(context);
+    return sg_from_lags_command_run(context);
 }
 
 #define NEEDS_A_MAP                                                                                \

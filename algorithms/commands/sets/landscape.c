@@ -24,11 +24,11 @@ static bool ask(sg_context *context, sg_study_request *study)
         return false;
     if (!sg_context_output(context, "labels", &request.labels))
         return false;
-    if (request.labels.path && sg_study_has_several_maps(study))
+    if (request.labels.name && sg_study_has_several_maps(study))
         return sg_fail_usage("-labels takes one map, and one band of it");
     if (!study->map.classes && !study->map.foreground)
         study->map.classes = EVERY_CLASS;
-    return sg_study_ask_for_landscape(study, &request);
+    return sg_landscape_ask(study, &request);
 }
 
 static bool run(sg_context *context)

@@ -126,7 +126,7 @@ static bool check_layer(const sg_counts_origin *origin, const sg_zones_request *
         (strcmp(layer->path, old_path) == 0 && !sg_path_exists(old_path)))
         return true;
     uint32_t print = 0;
-    if (!sg_layer_print(request, &print))
+    if (!sg_layer_fingerprint(request, &print))
         return false;
     return print == was ||
            sg_fail("the parts were counted with -%s %s, and %s does not hold what that did",
@@ -144,10 +144,10 @@ static bool adopt(sg_context *context, const sg_counts_origin *origin)
         return false;
     const sg_zones_request cutline = {.layer = sg_region_request_of(options).cutline};
     const sg_zones_request zones = sg_zones_request_of(context);
-    if (gives_cutline && !check_layer(origin, &cutline, origin->cutline_print))
+    if (gives_cutline && !check_layer(origin, &cutline, origin->cutline_fingerprint))
         return false;
     return !(gives_zones || zones.keep_features) ||
-           check_layer(origin, &zones, origin->zones_print);
+           check_layer(origin, &zones, origin->zones_fingerprint);
 }
 
 sg_saved_counts *sg_context_open_counts(sg_context *context)

@@ -11,11 +11,10 @@ static bool ask(sg_context *context, sg_study_request *study)
     if (!sg_study_ask(study, &sg_coverage_statistic) ||
         !sg_study_ask(study, &sg_binary_contagion_statistic))
         return false;
-    if (!sg_ask_for_lacunarity(context, study) ||
-        !sg_ask_for_covariance(options, &sg_radial_statistic, study))
+    if (!sg_lacunarity_ask(context, study) ||
+        !sg_covariance_ask(options, &sg_radial_statistic, study))
         return false;
-    sg_covariance_request *rasters =
-        sg_ask_for_covariance(options, &sg_lag_raster_statistic, study);
+    sg_covariance_request *rasters = sg_covariance_ask(options, &sg_lag_raster_statistic, study);
     if (!rasters)
         return false;
     rasters->folder = sg_options_text(options, "DIR");
@@ -33,7 +32,7 @@ static bool run(sg_context *context)
         return sg_fail_usage("DIR is missing: the folder for the results");
     sg_study_request study = {0};
     const bool ok = sg_study_request_of(context, &study) && ask(context, &study) &&
-                    sg_second_order_run(&context->job, &study, &folder);
+                    sg_study_second_order(&context->job, &study, &folder);
     sg_study_request_free(&study);
     return ok;
 }

@@ -20,10 +20,9 @@ bool sg_part_check(const char *text);
 sg_part sg_part_of(const sg_options *options);
 
 /* These add a statistic to a study, as the options ask for it. */
-bool sg_ask_for_lacunarity(sg_context *context, sg_study_request *study);
-sg_covariance_request *sg_ask_for_covariance(const sg_options *options,
-                                             const sg_statistic *statistic,
-                                             sg_study_request *study);
+bool sg_lacunarity_ask(sg_context *context, sg_study_request *study);
+sg_covariance_request *sg_covariance_ask(const sg_options *options, const sg_statistic *statistic,
+                                         sg_study_request *study);
 
 /* All but the statistics. With -counts, the options first gain those that were saved. Needs
  * sg_study_request_free whether or not it succeeds. */
@@ -33,6 +32,6 @@ bool sg_study_command_run(sg_context *context,
                           bool (*ask)(sg_context *context, sg_study_request *study));
 
 /* gdal_lacunarity from -covariance or -paircorr. */
-bool sg_lacunarity_from_lags(sg_context *context);
+bool sg_from_lags_command_run(sg_context *context);
 
 #endif

@@ -102,7 +102,7 @@ static bool ask_for_envelope(sg_context *context, sg_envelope_request *envelope)
         return true;
     envelope->count = (int)sg_options_number(options, "envelope");
     envelope->grain = sg_grain_request_of(options);
-    return sg_seed_of(context, &envelope->seed);
+    return sg_context_seed(context, &envelope->seed);
 }
 
 static sg_error_request error_request_of(const sg_options *options)

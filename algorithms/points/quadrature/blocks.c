@@ -13,9 +13,9 @@ bool sg_blocks_lay(sg_blocks *blocks, sg_rect extent, const int sides[2])
                                 .height = sides[1] > 0 ? sides[1] : side};
     blocks->across = sg_divide_up(extent.width, blocks->tiles.width);
     blocks->count = sg_tiling_count(&blocks->tiles);
-    if (blocks->count > SG_MAX_BLOCKS)
+    if (blocks->count > SG_MAX_FIT_BLOCKS)
         return sg_fail_usage("-block gives %lld blocks, past the limit of %d",
-                             (long long)blocks->count, SG_MAX_BLOCKS);
+                             (long long)blocks->count, SG_MAX_FIT_BLOCKS);
     return true;
 }
 

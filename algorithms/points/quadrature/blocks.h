@@ -5,7 +5,7 @@
 
 #include "raster/grid.h"
 
-enum { SG_MAX_BLOCKS = 1000000 };
+enum { SG_MAX_FIT_BLOCKS = 1000000 };
 
 typedef struct {
     sg_tiling tiles;

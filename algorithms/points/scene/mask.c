@@ -121,7 +121,7 @@ bool sg_mask_meets(const sg_mask *mask, sg_rect rect)
 
 bool sg_mask_read(const sg_mask *mask, sg_rect rect, sg_scratch *scratch, sg_plane *plane)
 {
-    if (!sg_blank_plane(rect, scratch, plane))
+    if (!sg_plane_blank(rect, scratch, plane))
         return false;
     for (walk w = walk_start(mask, rect); !sg_rect_is_empty(w.part); walk_on(&w)) {
         const sg_plane to = sg_plane_part(plane, (int)(w.part.x - rect.x), (int)(w.part.y - rect.y),

@@ -49,7 +49,7 @@ bool sg_novelty_add(sg_novelty *novelty, const sg_scene *scene, sg_scene_tile *t
     if (pixels == 0) /* and so the covariates were not read */
         return true;
     sg_plane outside;
-    if (!sg_blank_plane(tile->rect, scratch, &outside))
+    if (!sg_plane_blank(tile->rect, scratch, &outside))
         return false;
     for (int v = SG_FIRST_COVARIATE; v < scene->variables->count; v++)
         if (scene->sources[v] && scene->variables->items[v].has_range)

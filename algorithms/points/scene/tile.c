@@ -63,7 +63,7 @@ bool sg_scene_read(const sg_scene *scene, sg_rect rect, sg_scene_tile *tile)
     tile->window = tile->map_window;
     if (refine == 1)
         return true;
-    if (!sg_blank_plane(rect, &tile->planes, &tile->window))
+    if (!sg_plane_blank(rect, &tile->planes, &tile->window))
         return false;
     enlarge(&tile->map_window, refine, &tile->window);
     return true;

@@ -59,7 +59,7 @@ static bool paint(void *shared, void *state, sg_rect tile, void *values)
     tile.y += m->grid.rect.y;
     sg_tile window = {0};
     sg_plane plane;
-    if (!sg_blank_plane(tile, &w->plane, &plane) ||
+    if (!sg_plane_blank(tile, &w->plane, &plane) ||
         (like && !sg_map_read(like, tile, NULL, &w->buffers, &window)))
         return false;
     if (!like || window.observed_count > 0) {
@@ -107,7 +107,7 @@ static bool list_given_germs(const sg_pattern_request *request, model *m)
     return ok;
 }
 
-static bool place_germs(const sg_simulate_request *request, model *m)
+static bool place_germs(const sg_grain_simulation_request *request, model *m)
 {
     sg_simulation *simulation = &m->simulation;
     const bool replace = request->replace;
@@ -161,7 +161,7 @@ static bool write_map(sg_job *job, const sg_output *output, model *m)
     return !like || m->saw_observed || sg_map_refuse_empty(like->source->name);
 }
 
-static bool simulate(sg_job *job, const sg_simulate_request *request, model *m)
+static bool simulate(sg_job *job, const sg_grain_simulation_request *request, model *m)
 {
     if (!sg_model_grid_open(job, &request->model.grid, &m->grid) ||
         !sg_grain_parse(&request->model.grain, &m->grid.ground, &m->grain))
@@ -173,7 +173,7 @@ static bool simulate(sg_job *job, const sg_simulate_request *request, model *m)
     return write_map(job, &request->map, m);
 }
 
-bool sg_study_simulate(sg_job *job, const sg_simulate_request *request)
+bool sg_study_simulate_grains(sg_job *job, const sg_grain_simulation_request *request)
 {
     model m = {0};
     const bool ok = simulate(job, request, &m);

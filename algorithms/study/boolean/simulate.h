@@ -11,8 +11,8 @@ typedef struct {
     sg_pattern_request germs; /* without a path, they are Poisson */
     bool replace;             /* a grain of a library may be drawn more than once */
     sg_output map;
-} sg_simulate_request;
+} sg_grain_simulation_request;
 
-bool sg_study_simulate(sg_job *job, const sg_simulate_request *request);
+bool sg_study_simulate_grains(sg_job *job, const sg_grain_simulation_request *request);
 
 #endif

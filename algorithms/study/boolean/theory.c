@@ -151,14 +151,14 @@ static bool report(sg_job *job, const sg_theory_request *request, model *m)
     if (!sg_model_grid_open(job, &request->model.grid, &m->grid) || !find_model(&request->model, m))
         return false;
     m->area = sg_grain_mean_area(&m->grain);
-    if (request->raster.path && !write_raster(job, request, m))
+    if (request->raster.name && !write_raster(job, request, m))
         return false;
-    sg_table_fact_text(job->table, "unit", m->grid.ground.unit);
+    sg_table_add_text_member(job->table, "unit", m->grid.ground.unit);
     if (request->radii.count == 0)
         return fill_summary(job->table, m);
     if (!fill_curve(job, &request->radii, m))
         return false;
-    const bool plots_curve = request->plot.path && !request->raster.path;
+    const bool plots_curve = request->plot.name && !request->raster.name;
     return !plots_curve || sg_radial_plot(job->table, m->grid.ground.unit, &request->plot);
 }
 

@@ -67,7 +67,7 @@ static bool refit_folds(evaluation *e)
                                 .model = study->model,
                                 .resources = sg_resources_part(&study->job->resources, 0.35, 0.8),
                                 .lasso = study->model->lasso};
-    return sg_study_finish_quadrature(study) &&
+    return sg_point_study_finish_quadrature(study) &&
            sg_folds_refit(&e->team, &fitting, e->request->folds);
 }
 
@@ -155,11 +155,11 @@ static bool evaluate(evaluation *e)
     sg_point_study *study = &e->study;
     if (!sg_point_study_open(study, &(sg_rasters_request){0}, NULL))
         return false;
-    if (request->has_block && !sg_study_set_block(study, request->block))
+    if (request->has_block && !sg_point_study_set_block(study, request->block))
         return false;
     if (request->test.path && !read_test_set(e))
         return false;
-    if (!sg_study_lay_quadrature_again(study, e->saved, request->model_path))
+    if (!sg_point_study_lay_quadrature_again(study, e->saved, request->model_path))
         return false;
     if (!sg_estimates_valid(&e->saved->fit))
         sg_warn("%s is not a valid model; see gdal_ppm emend", request->model_path);

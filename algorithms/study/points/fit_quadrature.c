@@ -2,7 +2,7 @@
 
 #include "points/fit/tails.h"
 
-bool sg_study_set_block(const sg_point_study *study, sg_length side)
+bool sg_point_study_set_block(const sg_point_study *study, sg_length side)
 {
     double pixels[2];
     if (side.value == 0)
@@ -14,7 +14,7 @@ bool sg_study_set_block(const sg_point_study *study, sg_length side)
     return true;
 }
 
-bool sg_study_lay_quadrature(sg_point_study *study, const char *points_name, int pair_count)
+bool sg_point_study_lay_quadrature(sg_point_study *study, const char *points_name, int pair_count)
 {
     const sg_resources surveying = sg_resources_part(&study->job->resources, 0, 0.24);
     const sg_resources cutting = sg_resources_part(&study->job->resources, 0.24, 0.25);
@@ -49,19 +49,19 @@ static bool is_unchanged(const sg_model *now, const sg_model *then)
     return now->points.count == then->points.count;
 }
 
-bool sg_study_lay_quadrature_again(sg_point_study *study, const sg_model *original,
-                                   const char *path)
+bool sg_point_study_lay_quadrature_again(sg_point_study *study, const sg_model *original,
+                                         const char *path)
 {
     if (!sg_point_study_check_crs(study, true))
         return false;
-    if (!sg_study_lay_quadrature(study, path, sg_estimates_pair_count(&original->fit)))
+    if (!sg_point_study_lay_quadrature(study, path, sg_estimates_pair_count(&original->fit)))
         return false;
     if (!is_unchanged(study->model, original))
         return sg_fail("the rasters of %s have changed since it was fitted; fit it again", path);
     return true;
 }
 
-bool sg_study_finish_quadrature(sg_point_study *study)
+bool sg_point_study_finish_quadrature(sg_point_study *study)
 {
     const sg_resources *resources = &study->job->resources;
     sg_quadrature *quadrature = &study->quadrature;

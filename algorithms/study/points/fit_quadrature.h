@@ -5,14 +5,14 @@
 #include "study/points/point_study.h"
 
 /* For an open scene. */
-bool sg_study_set_block(const sg_point_study *study, sg_length side);
+bool sg_point_study_set_block(const sg_point_study *study, sg_length side);
 /* Surveys an open scene, and cuts the border. */
-bool sg_study_lay_quadrature(sg_point_study *study, const char *points_name, int pair_count);
+bool sg_point_study_lay_quadrature(sg_point_study *study, const char *points_name, int pair_count);
 /* The same for a model that was read from a file. `original` is a second
  * reading, by which it knows rasters that have changed. */
-bool sg_study_lay_quadrature_again(sg_point_study *study, const sg_model *original,
-                                   const char *path);
+bool sg_point_study_lay_quadrature_again(sg_point_study *study, const sg_model *original,
+                                         const char *path);
 /* The steps that need the model's columns. */
-bool sg_study_finish_quadrature(sg_point_study *study);
+bool sg_point_study_finish_quadrature(sg_point_study *study);
 
 #endif

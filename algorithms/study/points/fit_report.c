@@ -71,15 +71,15 @@ static bool fill_table(const sg_point_study *study, sg_table *table)
         if (named && !add_class_names(&study->scene, c, table))
             return false;
     }
-    sg_table_fact_text(table, "unit", model->unit);
-    sg_table_fact_number(table, "loglik", fit->loglik);
-    sg_table_fact_number(table, "aic", sg_estimates_aic(fit));
-    sg_table_fact_count(table, "points_used", model->points.count);
-    sg_table_fact_flag(table, "converged", fit->converged);
-    sg_table_fact_flag(table, "valid", sg_estimates_valid(fit));
-    sg_table_fact_count(table, "blocks", fit->block_count);
+    sg_table_add_text_member(table, "unit", model->unit);
+    sg_table_add_number_member(table, "loglik", fit->loglik);
+    sg_table_add_number_member(table, "aic", sg_estimates_aic(fit));
+    sg_table_add_count_member(table, "points_used", model->points.count);
+    sg_table_add_flag_member(table, "converged", fit->converged);
+    sg_table_add_flag_member(table, "valid", sg_estimates_valid(fit));
+    sg_table_add_count_member(table, "blocks", fit->block_count);
     if (model->lasso > 0)
-        sg_table_fact_number(table, "lasso", model->lasso);
+        sg_table_add_number_member(table, "lasso", model->lasso);
     return true;
 }
 

@@ -37,7 +37,7 @@ static bool estimate(sg_point_study *study, int lasso_folds, const sg_search_req
     sg_model *model = study->model;
     sg_resources left = sg_resources_part(&study->job->resources, 0.35, 1);
     sg_fitting fitting = {.quadrature = &study->quadrature, .model = model};
-    if (!sg_study_finish_quadrature(study))
+    if (!sg_point_study_finish_quadrature(study))
         return false;
     if (lasso_folds > 0) {
         fitting.resources = sg_resources_part(&left, 0, 0.85);
@@ -143,9 +143,9 @@ static bool fit_formula(sg_point_study *study, const sg_fit_request *request, sg
     sg_interaction interaction = {.pattern = &model->points, .ground = &study->scene.map->ground};
     if (!read_interaction(request, &interaction, model))
         return false;
-    if (request->has_block && !sg_study_set_block(study, request->block))
+    if (request->has_block && !sg_point_study_set_block(study, request->block))
         return false;
-    if (!sg_study_lay_quadrature(study, request->points.path, interaction.count))
+    if (!sg_point_study_lay_quadrature(study, request->points.path, interaction.count))
         return false;
     for (sg_formula_part *part = formula->parts; part < formula->parts + formula->part_count;
          part++)
@@ -195,7 +195,7 @@ bool sg_study_emend(sg_job *job, const sg_emend_request *request)
     sg_point_study study = {.job = job, .model = sg_model_read(request->model_path)};
     sg_model *original = study.model ? sg_model_read(request->model_path) : NULL;
     bool ok = original && sg_point_study_open(&study, &(sg_rasters_request){0}, NULL);
-    ok = ok && sg_study_lay_quadrature_again(&study, original, request->model_path);
+    ok = ok && sg_point_study_lay_quadrature_again(&study, original, request->model_path);
     ok = ok && estimate(&study, 0, &request->search);
     ok = ok && sg_fit_deliver(&study, &request->model_file, true);
     sg_model_free(original);

@@ -32,8 +32,9 @@ static bool list_curve(const sg_rho_study *rho, sg_table *table)
                                         {"lower"}, {"upper"}, {0}};
     const sg_rho_table *t = &rho->estimate.table;
     sg_table_add_columns(table, COLUMNS);
-    sg_table_fact_text(table, "covariate", covariate_name(rho, 0));
-    sg_table_fact_number(table, "bandwidth", rho->estimate.sigma[0] * (t->most[0] - t->least[0]));
+    sg_table_add_text_member(table, "covariate", covariate_name(rho, 0));
+    sg_table_add_number_member(table, "bandwidth",
+                               rho->estimate.sigma[0] * (t->most[0] - t->least[0]));
     const int cells_in_bin = t->bins[0] / rho->request->bins;
     for (int i = cells_in_bin / 2; i < t->bins[0]; i += cells_in_bin) {
         const double value = t->values[i], margin = SG_Z_95 * rho->estimate.std_errors[i];

@@ -158,7 +158,7 @@ static void tell_of_ground(const sg_subject *subject)
 static bool find_pixel_areas(sg_subject *subject)
 {
     const sg_study_request *request = subject->request;
-    bool needed = request->counts.path != NULL;
+    bool needed = request->counts.name != NULL;
     for (int i = 0; i < request->report_count; i++)
         needed |= request->reports[i].statistic->needs_areas;
     if (!needed || subject->survey.of_values)

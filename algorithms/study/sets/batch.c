@@ -6,7 +6,7 @@
 
 enum { MOST_GROUNDS_IN_A_BATCH = 4096, MEMORY_DIVISOR = 8 };
 
-sg_prepared *sg_prepare(const sg_subject *subject, const sg_ground *ground, double spare_bytes)
+sg_prepared *sg_prepared_new(const sg_subject *subject, const sg_ground *ground, double spare_bytes)
 {
     const sg_study_request *request = subject->request;
     sg_prepared *prepared = sg_alloc(1, sizeof *prepared);
@@ -29,7 +29,7 @@ sg_prepared *sg_prepare(const sg_subject *subject, const sg_ground *ground, doub
             return NULL;
         }
     }
-    if (request->counts.path && subject->survey.area_quantum > 0 &&
+    if (request->counts.name && subject->survey.area_quantum > 0 &&
         !sg_plan_is_joint(&prepared->plan) &&
         !sg_plan_want_areas(&prepared->plan, scope.pixel_areas)) {
         sg_prepared_free(request, prepared);
@@ -77,7 +77,7 @@ static sg_prepared *prepare_quietly(const sg_batch_of_areas *batch, const sg_are
     sg_trap trap;
     sg_trap_begin(&trap);
     sg_prepared *prepared =
-        sg_prepare(batch->subject, &area->ground, (double)batch->resources.memory_bytes / 2);
+        sg_prepared_new(batch->subject, &area->ground, (double)batch->resources.memory_bytes / 2);
     sg_trap_end();
     if (!prepared)
         CPLError(CE_Failure, trap.number, "%s, at the pixel size of zone %s", trap.message,

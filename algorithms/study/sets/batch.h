@@ -17,7 +17,8 @@ typedef struct sg_prepared {
 } sg_prepared;
 
 /* NULL after an error. */
-sg_prepared *sg_prepare(const sg_subject *subject, const sg_ground *ground, double spare_bytes);
+sg_prepared *sg_prepared_new(const sg_subject *subject, const sg_ground *ground,
+                             double spare_bytes);
 /* Frees those that follow it too. */
 void sg_prepared_free(const sg_study_request *request, sg_prepared *prepared);
 

@@ -9,7 +9,7 @@ typedef struct {
     int statistics[SG_LAG_STATISTIC_COUNT], statistic_count;
     bool estimators[SG_LAG_ESTIMATOR_COUNT];
     /* For rasters, one of each statistic: */
-    sg_output raster, plot; /* the plot may lack a path */
+    sg_output raster, plot; /* the plot may lack a name */
     const char *folder; /* unless NULL, they are FOLDER/cov.tif and the like, with the options of
                            `raster` */
 } sg_covariance_request;

@@ -140,7 +140,7 @@ static bool fill_table(const lag_raster *r, sg_table *table)
 {
     sg_gbl *results = sg_alloc(r->boxes.count, sizeof *results);
     sg_table_add_columns(table, sg_lacunarity_statistic.columns);
-    sg_table_fact_text(table, "unit", r->ground.unit);
+    sg_table_add_text_member(table, "unit", r->ground.unit);
     const bool ok =
         results && sg_gbl_of_field(&r->boxes, &r->field, r->statistic, r->p, results) &&
         sg_lacunarity_add_rows(&table->cells, estimator_name(r), &r->boxes, results, 1 / r->p);
@@ -166,7 +166,7 @@ static bool report(sg_job *job, const sg_from_lags_request *request, lag_raster 
     if (!read_lags(r, &job->resources) || !fill_table(r, job->table))
         return false;
     check_zero_lag(r);
-    return !request->plot.path ||
+    return !request->plot.name ||
            sg_lacunarity_statistic.plot(job->table, r->ground.unit, &request->plot);
 }
 

@@ -11,7 +11,7 @@ typedef struct {
     bool is_centred; /* a covariance is that too if the raster says so */
     double coverage; /* NaN for the one that it records */
     sg_box_request boxes;
-    sg_output plot; /* none without a path */
+    sg_output plot; /* none without a name */
 } sg_from_lags_request;
 
 bool sg_study_lacunarity_from_lags(sg_job *job, const sg_from_lags_request *request);

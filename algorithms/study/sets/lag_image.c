@@ -149,7 +149,7 @@ bool sg_lag_image_write(const sg_lag_image *image, const sg_output *raster, cons
     for (int i = 0; i < image->count; i++)
         names[i] = image->bands[i].name;
     const bool ok = write_raster(image, names, raster, resources) &&
-                    (!plot->path || plot_heat_map(*image, names, plot));
+                    (!plot->name || plot_heat_map(*image, names, plot));
     free(names);
     return ok;
 }

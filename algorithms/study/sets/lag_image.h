@@ -19,7 +19,7 @@ typedef struct {
     int count;
 } sg_lag_image;
 
-/* Writes the raster, and the heat map unless `plot` has no path. */
+/* Writes the raster, and the heat map unless `plot` has no name. */
 bool sg_lag_image_write(const sg_lag_image *image, const sg_output *raster, const sg_output *plot,
                         const sg_resources *resources);
 /* The rows of sg_radial_statistic, for each band. */

@@ -125,7 +125,7 @@ static bool complete_area(void *state, const sg_area *area, const sg_resources *
               sg_shape_scan(&shape, &area->zone->outline, l->map->extent);
     ok = ok && sg_second_pass(&map, p->work, resources);
     ok = ok && (!l->patchwork.lists || sg_numbering_of(p->work, &l->map->classes, &p->numbering));
-    ok = ok && (!l->request->labels.path ||
+    ok = ok && (!l->request->labels.name ||
                 sg_numbering_write(&p->numbering, &map, &l->request->labels, resources));
     sg_shape_free(&shape);
     return ok;
@@ -168,7 +168,7 @@ static sg_patchwork_request patchwork_request_of(const sg_landscape_request *req
         .rules = {.at_corners = request->at_corners,
                   .metres = sg_metres_of(scope->ground),
                   .areas = scope->survey->area_quantum > 0 ? scope->pixel_areas : NULL},
-        .lists = request->level == SG_PATCH_LEVEL || request->labels.path,
+        .lists = request->level == SG_PATCH_LEVEL || request->labels.name,
         .bytes_for_listing = numbering_bytes + (request->level == SG_PATCH_LEVEL ? row_bytes : 0),
         .most_bytes = SHARE_FOR_PATCHES * (double)scope->memory_bytes};
     work.rules.metres.pixel_area = scope->survey->pixel_area * unit * unit;
@@ -288,7 +288,7 @@ static bool add_patch_rows(const void *state, const sg_tally *tally, sg_cells *r
     return true;
 }
 
-bool sg_study_ask_for_landscape(sg_study_request *study, const sg_landscape_request *request)
+bool sg_landscape_ask(sg_study_request *study, const sg_landscape_request *request)
 {
     static const sg_statistic SHARED = {.request_bytes = sizeof(landscape_report),
                                         .state_bytes = sizeof(landscape),

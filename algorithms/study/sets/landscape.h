@@ -9,11 +9,11 @@ typedef struct {
     sg_level level;
     sg_landscape_metrics metrics;
     bool at_corners;  /* patches have 8 neighbours, not 4 */
-    sg_output labels; /* none without a path */
+    sg_output labels; /* none without a name */
 } sg_landscape_request;
 
 /* Adds it to a study, with the columns of its metrics. */
-bool sg_study_ask_for_landscape(sg_study_request *study, const sg_landscape_request *request);
+bool sg_landscape_ask(sg_study_request *study, const sg_landscape_request *request);
 /* Refuses groups that share a value, since a pixel is in one patch. */
 bool sg_landscape_check_classes(const sg_classes *classes);
 /* Lengths in metres, where a map's unit that is not known counts as one. */

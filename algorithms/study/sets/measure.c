@@ -251,7 +251,8 @@ static bool measure_batch(void *data, const sg_batch_of_areas *batch)
     return request->envelope.count == 0 || sg_envelope_add(batch, &simulating);
 }
 
-bool sg_measure(sg_subject *subject, const sg_prepared *centre, const sg_resources *resources)
+bool sg_subject_measure(sg_subject *subject, const sg_prepared *centre,
+                        const sg_resources *resources)
 {
     const sg_study_request *request = subject->request;
     measurement m = {.subject = subject};
@@ -260,8 +261,8 @@ bool sg_measure(sg_subject *subject, const sg_prepared *centre, const sg_resourc
     if (lack)
         return sg_fail("the counts that %s saved lack %s; count again with these options",
                        sg_counts_origin_of(request->saved)->options[0], lack);
-    if (request->counts.path) {
-        m.saving = sg_start_saving(subject, &centre->plan);
+    if (request->counts.name) {
+        m.saving = sg_subject_start_saving(subject, &centre->plan);
         if (!m.saving)
             return false;
     }

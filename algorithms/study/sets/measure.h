@@ -5,7 +5,8 @@
 #include "study/sets/batch.h"
 
 /* A part of a map is only saved, and gives no rows. */
-bool sg_measure(sg_subject *subject, const sg_prepared *centre, const sg_resources *resources);
+bool sg_subject_measure(sg_subject *subject, const sg_prepared *centre,
+                        const sg_resources *resources);
 
 /* Adds up the blocks. It may take the memory of the only one. */
 bool sg_counted_total(const sg_counted *counted, sg_counts *total);

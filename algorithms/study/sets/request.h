@@ -28,7 +28,7 @@ typedef struct {
     const char *reference; /* a map's name, a band's number or a zone's name; NULL for the first */
 } sg_error_request;
 
-/* Starts as {0}. An output that is not wanted has no path. */
+/* Starts as {0}. An output that is not wanted has no name. */
 typedef struct {
     /* Either maps, */
     char **maps;        /* a string list */

@@ -105,7 +105,7 @@ static bool add_feature(void *data, OGRFeatureH *feature)
     return true;
 }
 
-bool sg_layer_print(const sg_zones_request *request, uint32_t *print)
+bool sg_layer_fingerprint(const sg_zones_request *request, uint32_t *print)
 {
     *print = 0;
     if (!request->layer.path)
@@ -181,7 +181,7 @@ static uint32_t add_window(uint32_t crc, const sg_map *map)
     return crc;
 }
 
-sg_counts_writer *sg_start_saving(const sg_subject *subject, const sg_plan *plan)
+sg_counts_writer *sg_subject_start_saving(const sg_subject *subject, const sg_plan *plan)
 {
     const sg_study_request *request = subject->request;
     sg_counts_origin origin = {.part = request->part, .options = request->options};
@@ -194,8 +194,8 @@ sg_counts_writer *sg_start_saving(const sg_subject *subject, const sg_plan *plan
     crc = add_classes(crc, &subject->map->classes);
     origin.fingerprint = add_areas(crc, &subject->survey);
     const sg_zones_request cutline = {.layer = request->map.region.cutline};
-    if (!sg_layer_print(&cutline, &origin.cutline_print) ||
-        !sg_layer_print(&request->zones, &origin.zones_print))
+    if (!sg_layer_fingerprint(&cutline, &origin.cutline_fingerprint) ||
+        !sg_layer_fingerprint(&request->zones, &origin.zones_fingerprint))
         return NULL;
     return sg_counts_create(&request->counts, &origin, &subject->survey, plan);
 }

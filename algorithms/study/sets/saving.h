@@ -5,8 +5,8 @@
 #include "study/sets/subject.h"
 
 /* Starts the file of counts. NULL after an error. */
-sg_counts_writer *sg_start_saving(const sg_subject *subject, const sg_plan *plan);
+sg_counts_writer *sg_subject_start_saving(const sg_subject *subject, const sg_plan *plan);
 /* A checksum of the shapes and names of a layer's features; 0 without a path. */
-bool sg_layer_print(const sg_zones_request *request, uint32_t *print);
+bool sg_layer_fingerprint(const sg_zones_request *request, uint32_t *print);
 
 #endif

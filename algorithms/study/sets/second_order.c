@@ -63,8 +63,8 @@ static bool write_all(folder *f, const sg_study_request *study, const sg_study_r
     return ok;
 }
 
-bool sg_second_order_run(sg_job *job, const sg_study_request *study,
-                         const sg_folder_request *request)
+bool sg_study_second_order(sg_job *job, const sg_study_request *study,
+                           const sg_folder_request *request)
 {
     folder f = {.job = job, .request = request};
     sg_study_result result = {0};

@@ -13,7 +13,7 @@ typedef struct {
 /* The study's first reports are these, in this order. */
 enum { SG_OF_COVERAGE, SG_OF_CONTAGION, SG_OF_LACUNARITY, SG_OF_RADIAL, SG_FOLDER_TABLES };
 
-bool sg_second_order_run(sg_job *job, const sg_study_request *study,
-                         const sg_folder_request *request);
+bool sg_study_second_order(sg_job *job, const sg_study_request *study,
+                           const sg_folder_request *request);
 
 #endif

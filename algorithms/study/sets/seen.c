@@ -2,7 +2,7 @@
 
 #include "raster/map.h"
 
-bool sg_check_seen(const char *name, sg_seen seen, bool nodata_is_zero)
+bool sg_seen_check(const char *name, sg_seen seen, bool nodata_is_zero)
 {
     if (!seen.observed)
         return sg_map_refuse_empty(name);

@@ -10,6 +10,6 @@ typedef struct {
 
 /* Refuses a map without an observed pixel. Warns of one without foreground, or whose nodata has
  * eaten the background. */
-bool sg_check_seen(const char *name, sg_seen seen, bool nodata_is_zero);
+bool sg_seen_check(const char *name, sg_seen seen, bool nodata_is_zero);
 
 #endif

@@ -76,7 +76,7 @@ static bool check_findings(const sg_subject *subject, bool *explained)
                 subject->name);
         return true;
     }
-    if (!sg_check_seen(subject->name, seen, survey->nodata_is_zero))
+    if (!sg_seen_check(subject->name, seen, survey->nodata_is_zero))
         return false;
     warn_of_empty_groups(subject);
     if (subject->request->errors.wanted)
@@ -145,12 +145,12 @@ static bool examine(study *s, sg_subject *subject, GDALDatasetH dataset, sg_reso
         !sg_reference_find(subject, 1, &reference))
         return false;
     sg_prepared *centre =
-        sg_prepare(subject, &subject->survey.ground, (double)resources.memory_bytes / 2);
+        sg_prepared_new(subject, &subject->survey.ground, (double)resources.memory_bytes / 2);
     if (!centre)
         return false;
     resources.memory_bytes -= (int64_t)centre->kept_bytes;
     const sg_resources afterwards = sg_resources_part(&resources, 1, 1);
-    bool ok = sg_measure(subject, centre, &resources);
+    bool ok = sg_subject_measure(subject, centre, &resources);
     if (ok && s->request->reports->statistic->of_all_classes)
         ok = forget_classes(subject);
     if (ok && s->request->part.count <= 1)
@@ -252,11 +252,11 @@ static bool report(study *s, sg_study_result *result)
             continue;
         if (!sg_tabulate(s->subjects, s->count, i, result->tables[i]))
             return false;
-        sg_table_fact_text(result->tables[i], "unit", result->unit);
+        sg_table_add_text_member(result->tables[i], "unit", result->unit);
         s->explained = s->explained || warn_of_undefined(statistic, result->tables[i]);
     }
     const sg_statistic *first = request->reports->statistic;
-    return !request->plot.path || !first->plot ||
+    return !request->plot.name || !first->plot ||
            first->plot(result->tables[0], result->unit, &request->plot);
 }
 
