@@ -8,6 +8,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "base/dataset_name.h"
 #include "base/path.h"
 
 /* A VRT that names itself as ./a.vrt has a longer name at each level. GDAL stops at this too. */
@@ -91,8 +92,8 @@ static bool visit_source(sg_file_list *list, const CPLXMLNode *element, const ch
     const char *name = CPLGetXMLValue(element, NULL, "");
     if (!CPLTestBool(CPLGetXMLValue(element, "relativeToVRT", "0")))
         return visit(list, name, depth);
-    char *path =
-        STARTS_WITH(name, "STOCHGEO:") ? sg_path_join(folder, name) : sg_path_resolve(name, folder);
+    char *path = STARTS_WITH(name, "STOCHGEO:") ? sg_path_join(folder, name)
+                                                : sg_dataset_name_resolve(name, folder);
     const bool ok = path && visit(list, path, depth);
     free(path);
     return ok;

@@ -25,13 +25,6 @@ const char *sg_path_temporary_folder(void);
 char *sg_path_folder(const char *path);
 char *sg_path_join(const char *folder, const char *name);
 
-/* How a file in `folder` should refer to the dataset `name`, so that the two can move together. A
- * file, also inside /vsizip/ or a name like NETCDF:"file":variable, is made relative to the folder;
- * anything else is kept. */
-char *sg_path_relative(const char *name, const char *folder);
-/* The reverse of sg_path_relative. */
-char *sg_path_resolve(const char *name, const char *folder);
-
 /* The names in a folder, as a string list. */
 char **sg_folder_names(const char *folder);
 /* Refuses a file of more than `limit_bytes`. */

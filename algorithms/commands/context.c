@@ -4,7 +4,10 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
+#include <unistd.h>
 
+#include "base/number.h"
 #include "base/old_file.h"
 #include "commands/commands.h"
 
@@ -227,4 +230,19 @@ sg_table *sg_run_printing(const sg_options *options, GDALDatasetH source, sg_pro
     sg_table_free(context.job.table);
     sg_last_error_restore(&reason);
     return NULL;
+}
+
+bool sg_context_seed(sg_context *context, uint64_t *seed)
+{
+    if (!sg_options_has(context->options, "seed")) {
+        uint32_t fresh = 0;
+        if (getentropy(&fresh, sizeof fresh) != 0)
+            fresh = (uint32_t)time(NULL);
+        if (!sg_options_add(context->options, "seed", SG_EXACT(fresh >> 1)) ||
+            !sg_context_record(context))
+            return false;
+        sg_note("the seed is %s", sg_options_text(context->options, "seed"));
+    }
+    *seed = (uint64_t)sg_options_number(context->options, "seed");
+    return true;
 }

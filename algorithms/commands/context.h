@@ -21,6 +21,9 @@ sg_resources sg_resources_of(const sg_options *options);
 /* Notes the options as the job's command line. Whatever adds to them must call this again, before
  * it asks for any output. */
 bool sg_context_record(sg_context *context);
+/* Without -seed it picks one, tells of it, and adds it to the options that outputs record. */
+bool sg_context_seed(sg_context *context, uint64_t *seed);
+
 /* Keeps outputs from replacing the files of any input that the options name. */
 bool sg_context_protect_inputs(sg_context *context);
 sg_plot_style sg_plot_style_of(const sg_options *options);

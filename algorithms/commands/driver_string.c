@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/dataset_name.h"
 #include "base/number.h"
 #include "base/path.h"
 #include "commands/commands.h"
@@ -72,7 +73,7 @@ static bool add_value(sg_options *options, const sg_option *option, char *value,
     }
     for (char *comma = value; option->kind == SG_NUMBERS && (comma = strchr(comma, ','));)
         *comma = ' ';
-    char *path = with_path(option, value, folder, sg_path_resolve);
+    char *path = with_path(option, value, folder, sg_dataset_name_resolve);
     const bool ok = path && sg_options_add(options, option->name, path);
     free(path);
     return ok;
@@ -158,7 +159,7 @@ static bool parse_rest(sg_driver_request *request, const char *rest, const char 
     if (!sg_options_has(options, "SRC")) {
         if (!*rest)
             return sg_fail_usage("the map's path is missing after the keys");
-        char *path = sg_path_resolve(rest, folder);
+        char *path = sg_dataset_name_resolve(rest, folder);
         const bool ok = path && sg_options_add(options, "SRC", path);
         free(path);
         if (!ok)
@@ -215,7 +216,8 @@ char *sg_driver_string_make(const sg_options *options, const double *class_value
 {
     const sg_command *command = sg_options_command(options);
     char *folder = sg_path_folder(vrt_name);
-    char *source = folder ? sg_path_relative(sg_options_text(options, "SRC"), folder) : NULL;
+    char *source =
+        folder ? sg_dataset_name_relative(sg_options_text(options, "SRC"), folder) : NULL;
     sg_text name = {.failed = !source};
     sg_text_addf(&name, SG_DRIVER_PREFIX "%s", command->name + strlen("gdal_"));
     const sg_option *option = NULL;
@@ -225,7 +227,7 @@ char *sg_driver_string_make(const sg_options *options, const double *class_value
              value && *value && (option->flags & (SG_DRIVER_KEY | SG_UNRECORDED)) == SG_DRIVER_KEY;
              value++) {
             char *text = with_path(option, option->kind == SG_FLAG ? "yes" : *value, folder,
-                                   sg_path_relative);
+                                   sg_dataset_name_relative);
             name.failed |= !text;
             add_key(&name, option->name, text ? text : "");
             free(text);

@@ -41,11 +41,6 @@ typedef struct {
     sg_counts *counts;   /* all of them; one counter of a plan may add keyed ones */
 } sg_counting;
 
-static inline sg_plane sg_plane_rect(const sg_plane *plane, sg_rect rect)
-{
-    return sg_plane_part(plane, (int)rect.x, (int)rect.y, (int)rect.width, (int)rect.height);
-}
-
 /* A `spec` says what to count, such as which boxes, and is zero at first. Only `word_count` and
  * `count` are required. */
 typedef struct {

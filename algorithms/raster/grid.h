@@ -1,4 +1,4 @@
-/* Pixel grids, and their size on the ground. */
+/* Rectangles of pixels, and grids. */
 #ifndef SG_GRID_H
 #define SG_GRID_H
 
@@ -7,6 +7,7 @@
 
 #include "base/length.h"
 #include "base/memory.h"
+#include "raster/crs.h"
 
 typedef struct {
     int64_t x, y, width, height;
@@ -58,12 +59,5 @@ double sg_grid_shared_turn(const sg_grid *grid, const sg_grid *other);
 bool sg_grid_fits_the_globe(const sg_grid *grid);
 /* Whether the pixels coincide, to a hundredth of one, and the CRSs do not disagree. */
 bool sg_grid_same(const sg_grid *a, const sg_grid *b);
-
-/* A CRS from any of GDAL's spellings, with x east, for OSRRelease. NULL after a usage error. */
-OGRSpatialReferenceH sg_srs_parse(const char *text, const char *option);
-/* Whether there is a CRS, and one that ties coordinates to the ground. */
-bool sg_srs_is_known(OGRSpatialReferenceH srs);
-/* True only when both are known. */
-bool sg_srs_differ(OGRSpatialReferenceH a, OGRSpatialReferenceH b);
 
 #endif

@@ -1,7 +1,5 @@
 #include "raster/layer.h"
 
-#include <math.h>
-
 #include "base/text.h"
 
 static bool choose_layer(const sg_layer_request *request, sg_layer *layer)
@@ -94,26 +92,4 @@ bool sg_layer_visit(const sg_layer *layer, bool (*visit)(void *data, OGRFeatureH
         if (!ok || last)
             return ok;
     }
-}
-
-bool sg_transformation_new(OGRSpatialReferenceH from, OGRSpatialReferenceH to, const char *name,
-                           OGRCoordinateTransformationH *transformation)
-{
-    *transformation = NULL;
-    if (!sg_srs_differ(from, to))
-        return true;
-    sg_trap trap;
-    sg_trap_begin(&trap);
-    *transformation = OCTNewCoordinateTransformation(from, to);
-    sg_trap_end();
-    return *transformation ||
-           sg_fail("%s cannot be reprojected to the raster's CRS: %s", name, sg_trap_cause(&trap));
-}
-
-bool sg_transform_point(OGRCoordinateTransformationH transformation, double *x, double *y)
-{
-    int success = FALSE;
-    if (!transformation)
-        return true;
-    return OCTTransformEx(transformation, 1, x, y, NULL, &success) && success && isfinite(*x + *y);
 }

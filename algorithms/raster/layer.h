@@ -28,13 +28,4 @@ int sg_layer_field(const sg_layer *layer, const char *field, const char *option)
 bool sg_layer_visit(const sg_layer *layer, bool (*visit)(void *data, OGRFeatureH *feature),
                     void *data);
 
-/* The way between two CRSs, which is NULL if they agree or either is unknown. `name` is the file
- * that a failure blames. */
-bool sg_transformation_new(OGRSpatialReferenceH from, OGRSpatialReferenceH to, const char *name,
-                           OGRCoordinateTransformationH *transformation);
-
-/* Moves a point, or leaves it if there is no transformation. False if it has no place in the other
- * CRS. */
-bool sg_transform_point(OGRCoordinateTransformationH transformation, double *x, double *y);
-
 #endif

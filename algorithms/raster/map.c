@@ -127,15 +127,6 @@ bool sg_map_refuse_empty(const char *name)
                    name);
 }
 
-bool sg_plane_blank(sg_rect rect, sg_scratch *scratch, sg_plane *plane)
-{
-    const size_t bytes = sg_plane_bytes(rect.width, rect.height);
-    if (!sg_scratch_get(scratch, bytes))
-        return false;
-    *plane = sg_plane_on(memset(scratch->memory, 0, bytes), (int)rect.width, (int)rect.height);
-    return true;
-}
-
 bool sg_map_paint_region(const sg_map *map, sg_rect rect, sg_scratch *scratch, sg_plane *plane)
 {
     if (!sg_plane_blank(rect, scratch, plane))

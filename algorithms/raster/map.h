@@ -6,6 +6,7 @@
 #include "raster/buffer.h"
 #include "raster/earth.h"
 #include "raster/layer.h"
+#include "raster/planes.h"
 #include "raster/polygons.h"
 
 typedef enum {
@@ -50,8 +51,6 @@ sg_map *sg_map_open(const sg_map_request *request);
 void sg_map_close(sg_map *map);
 /* Fails, saying that the raster has no observed pixel. */
 bool sg_map_refuse_empty(const char *name);
-/* Makes an empty plane as large as `rect`, in `scratch`. */
-bool sg_plane_blank(sg_rect rect, sg_scratch *scratch, sg_plane *plane);
 /* Makes a plane over `rect` of the pixels that the region and the cutline leave. */
 bool sg_map_paint_region(const sg_map *map, sg_rect rect, sg_scratch *scratch, sg_plane *plane);
 

@@ -2,9 +2,6 @@
 
 #include <math.h>
 #include <sys/random.h>
-#include <time.h>
-
-#include "base/number.h"
 
 #define GRAINS "disc:R, rect:WxH, lognormal:MU,SIGMA (of the log radius), or a file of polygons"
 
@@ -64,19 +61,4 @@ sg_boolean_request sg_boolean_request_of(sg_context *context)
                                 .grain = sg_grain_request_of(options),
                                 .intensity = sg_options_number(options, "intensity"),
                                 .coverage = sg_options_number(options, "coverage")};
-}
-
-bool sg_context_seed(sg_context *context, uint64_t *seed)
-{
-    if (!sg_options_has(context->options, "seed")) {
-        uint32_t fresh = 0;
-        if (getentropy(&fresh, sizeof fresh) != 0)
-            fresh = (uint32_t)time(NULL);
-        if (!sg_options_add(context->options, "seed", SG_EXACT(fresh >> 1)) ||
-            !sg_context_record(context))
-            return false;
-        sg_note("the seed is %s", sg_options_text(context->options, "seed"));
-    }
-    *seed = (uint64_t)sg_options_number(context->options, "seed");
-    return true;
 }

@@ -13,7 +13,4 @@ extern const sg_option sg_envelope_options[];   /* -envelope -grain */
 
 sg_grain_request sg_grain_request_of(const sg_options *options);
 sg_boolean_request sg_boolean_request_of(sg_context *context);
-/* Without -seed it picks one, tells of it, and adds it to the options that outputs record. */
-bool sg_context_seed(sg_context *context, uint64_t *seed);
-
 #endif

@@ -1,5 +1,5 @@
-#include "commands/boolean/boolean_options.h"
 #include "commands/commands.h"
+#include "commands/context.h"
 #include "study/points/simulation.h"
 
 static bool run(sg_context *context)

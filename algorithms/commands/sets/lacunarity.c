@@ -8,25 +8,6 @@
 
 enum { DEFAULT_ESTIMATOR = 5 };
 
-int sg_estimators_among(const sg_options *options, const char *choices, int fallback,
-                        int chosen[SG_MAX_CHOICES])
-{
-    const sg_option *option = sg_command_find_option(sg_options_command(options), "estimator");
-    int given[SG_MAX_CHOICES], count = 0;
-    const int given_count =
-        sg_options_has(options, "estimator") ? sg_options_choices(options, "estimator", given) : 0;
-    for (int i = 0; i < given_count; i++) {
-        const char *word = option->value;
-        for (int skipped = 0; skipped < given[i]; skipped++)
-            word += strcspn(word, "|") + 1;
-        chosen[count] = sg_choice_find(choices, word, strcspn(word, "|"));
-        count += chosen[count] >= 0;
-    }
-    if (count == 0)
-        chosen[count++] = fallback;
-    return count;
-}
-
 bool sg_lacunarity_ask(sg_context *context, sg_study_request *study)
 {
     const sg_options *options = context->options;

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/dataset_name.h"
 #include "base/decode.h"
 #include "base/number.h"
 #include "base/path.h"
@@ -92,7 +93,7 @@ static const char *path_of(reader *r, json_object *object, const char *key)
 {
     if (!member(object, key))
         return NULL;
-    char *path = sg_path_resolve(text_of(r, object, key), r->folder);
+    char *path = sg_dataset_name_resolve(text_of(r, object, key), r->folder);
     const char *copy = path ? sg_model_keep(r->model, path) : NULL;
     free(path);
     require(r, copy, key);

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/dataset_name.h"
 #include "base/path.h"
 
 /* `lead` is all that comes before the value. */
@@ -24,7 +25,7 @@ static void add_number(sg_text *json, const char *lead, double value)
 
 static void add_path(sg_text *json, const char *lead, const char *path, const char *folder)
 {
-    char *relative = sg_path_relative(path, folder);
+    char *relative = sg_dataset_name_relative(path, folder);
     const bool fits = relative && CPLIsUTF8(relative, -1);
     if (relative && !fits)
         (void)sg_fail("%s has a name that is not UTF-8, which a model file cannot hold", path);
