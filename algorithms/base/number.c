@@ -1,12 +1,11 @@
 #include "base/number.h"
+#include "base/arithmetic.h"
 
 #include <cpl_conv.h>
 #include <cpl_string.h>
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
-
-typedef unsigned __int128 uint128;
 
 static const char DIGITS[] = "0123456789";
 static const char BLANKS[] = " \t";
@@ -74,10 +73,10 @@ static uint64_t shortest_decimal(double value, int *scale)
         power *= 78125;
     /* In quarters of the last place: the gap below a power of two is half as wide. */
     int shift = 55 - exponent - *scale;
-    uint128 middle = (uint128)(mantissa * 4) * power;
+    sg_uint128 middle = (sg_uint128)(mantissa * 4) * power;
     uint64_t gap_below = mantissa == (uint64_t)1 << 52 ? 1 : 2;
-    uint64_t low = (uint64_t)((middle - (uint128)gap_below * power) >> shift);
-    uint64_t high = (uint64_t)((middle + (uint128)2 * power - 1) >> shift);
+    uint64_t low = (uint64_t)((middle - (sg_uint128)gap_below * power) >> shift);
+    uint64_t high = (uint64_t)((middle + (sg_uint128)2 * power - 1) >> shift);
     uint64_t twice = (uint64_t)(middle * 2 >> shift);
     for (; high / 10000 > low / 10000; *scale -= 4) {
         low /= 10000;

@@ -194,6 +194,12 @@ int sg_options_choice(const sg_options *options, const char *name)
     return sg_options_choices(options, name, chosen) ? chosen[0] : -1;
 }
 
+bool sg_options_is(const sg_options *options, const char *name, const char *word)
+{
+    const char *text = sg_options_text(options, name);
+    return text && strcasecmp(text + strspn(text, " "), word) == 0;
+}
+
 static void record_option(const sg_option *option, const sg_values *values, sg_text *record)
 {
     for (int64_t i = 0; i < values->count; i++) {
@@ -209,17 +215,23 @@ static void record_option(const sg_option *option, const sg_values *values, sg_t
     }
 }
 
+static void record_options(const sg_options *options, bool operands, sg_text *record)
+{
+    const sg_option *option = NULL;
+    for (int i = 0; (option = sg_command_option(options->command, i)); i++) {
+        const bool is_operand = option->flags & SG_OPERAND;
+        if (is_operand == operands && !(option->flags & SG_UNRECORDED) &&
+            !sg_option_is_output(option))
+            record_option(option, &options->values[i], record);
+    }
+}
+
 void sg_options_record(const sg_options *options, sg_text *record)
 {
     const sg_command *command = options->command;
     sg_text_add(record, command->name);
     if (command->mode)
         sg_text_addf(record, " %s", command->mode);
-    for (unsigned operands = 0; operands <= SG_OPERAND; operands += SG_OPERAND) {
-        const sg_option *option = NULL;
-        for (int i = 0; (option = sg_command_option(command, i)); i++)
-            if ((option->flags & (SG_OPERAND | SG_UNRECORDED)) == operands &&
-                !sg_option_is_output(option))
-                record_option(option, &options->values[i], record);
-    }
+    record_options(options, false, record);
+    record_options(options, true, record);
 }

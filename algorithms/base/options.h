@@ -108,6 +108,8 @@ bool sg_options_numbers(const sg_options *options, const char *name, double *val
 /* 0 without a value. */
 sg_length sg_options_length(const sg_options *options, const char *name);
 int sg_options_choice(const sg_options *options, const char *name);
+/* Whether the value is this word, in any case. */
+bool sg_options_is(const sg_options *options, const char *name, const char *word);
 /* Positions of the chosen words, in the order given and without repeats. Returns how many. */
 enum { SG_MAX_CHOICES = 16 };
 int sg_options_choices(const sg_options *options, const char *name, int chosen[SG_MAX_CHOICES]);

@@ -12,8 +12,10 @@
 sg_progress sg_progress_part(sg_progress whole, double from, double to)
 {
     double span = whole.to - whole.from;
-    return (sg_progress){whole.report, whole.data, whole.from + span * from,
-                         whole.from + span * to};
+    return (sg_progress){.report = whole.report,
+                         .data = whole.data,
+                         .from = whole.from + span * from,
+                         .to = whole.from + span * to};
 }
 
 bool sg_progress_report(const sg_progress *progress, double fraction)

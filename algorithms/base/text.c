@@ -178,6 +178,15 @@ void sg_text_add_shell(sg_text *text, const char *string)
     add_plain(text, '\'');
 }
 
+int sg_utf8_fitting(const char *string, size_t room)
+{
+    enum { TWO_BITS = 0xC0, WITHIN_CHARACTER = 0x80 };
+    int length = (int)SG_MIN(strlen(string), room);
+    while (length > 0 && (string[length] & TWO_BITS) == WITHIN_CHARACTER)
+        length--;
+    return length;
+}
+
 const char *sg_text_string(const sg_text *text)
 {
     return text->data ? text->data : "";

@@ -31,6 +31,9 @@ void sg_text_add_shell(sg_text *text, const char *string);
 /* The string as valid UTF-8: a stray byte is taken for Latin-1. */
 void sg_text_add_utf8(sg_text *text, const char *string);
 
+/* The bytes of as many whole UTF-8 characters as there is room for. */
+int sg_utf8_fitting(const char *string, size_t room);
+
 /* Never NULL. */
 const char *sg_text_string(const sg_text *text);
 /* Hands the string over for free(), or gives NULL if an addition failed. */

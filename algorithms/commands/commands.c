@@ -27,7 +27,8 @@ const char *sg_version(void)
     return SG_VERSION;
 }
 
-const sg_command *sg_command_find(const char *utility, const char *mode)
+/* `mode` is looked at only for a utility that has several. NULL after a usage error. */
+static const sg_command *find_command(const char *utility, const char *mode)
 {
     char modes[128] = "";
     for (const sg_command *const *command = sg_commands; utility && *command; command++) {
@@ -48,6 +49,6 @@ const sg_command *sg_command_find(const char *utility, const char *mode)
 
 sg_options *sg_options_new(const char *utility, const char *const *arguments)
 {
-    const sg_command *command = sg_command_find(utility, arguments ? arguments[0] : NULL);
+    const sg_command *command = find_command(utility, arguments ? arguments[0] : NULL);
     return command ? sg_options_parse(command, command->mode ? arguments + 1 : arguments) : NULL;
 }

@@ -14,9 +14,6 @@ extern const sg_command sg_covariates_command;
 
 /* All of them, ended by NULL. */
 extern const sg_command *const sg_commands[];
-/* `mode` is looked at only for a utility that has several. NULL after a usage error. */
-const sg_command *sg_command_find(const char *utility, const char *mode);
-
 /* The flags of an option that says what the map is, and of one that says how the run goes. */
 enum { SG_OF_MAP = SG_DRIVER_KEY | SG_SHAPES_COUNTS, SG_OF_RUN = SG_UNRECORDED | SG_ADVANCED };
 

@@ -73,12 +73,6 @@ sg_region_request sg_region_request_of(const sg_options *options)
     return region;
 }
 
-sg_map *sg_context_open_region(sg_context *context, sg_map_request request)
-{
-    request.region = sg_region_request_of(context->options);
-    return sg_job_open_map(&context->job, &request);
-}
-
 /* An operand too many is likelier a second input than an output, and -overwrite would ruin it. */
 static bool check_operand(const sg_context *context, const char *name)
 {
@@ -162,8 +156,7 @@ static bool write_table(sg_context *context)
 {
     sg_output output;
     sg_job_stamp(&context->job, context->job.table);
-    const char *names = sg_options_text(context->options, "field_names");
-    if (names && EQUAL(names, "asked") && !label_keys_as_asked(context))
+    if (sg_options_is(context->options, "field_names", "asked") && !label_keys_as_asked(context))
         return false;
     return !sg_options_has(context->options, "o") ||
            (sg_context_output(context, "o", &output) &&

@@ -34,7 +34,5 @@ bool sg_context_output(sg_context *context, const char *option, sg_output *outpu
 sg_source_request sg_context_source_request(sg_context *context, const char *name);
 /* What -cutline, -srcwin and -projwin leave of a raster. */
 sg_region_request sg_region_request_of(const sg_options *options);
-/* Opens a map, to whose request it adds that. NULL after an error. */
-sg_map *sg_context_open_region(sg_context *context, sg_map_request request);
 
 #endif

@@ -6,6 +6,7 @@
 #include "commands/driver_string.h"
 #include "commands/sets/set_options.h"
 #include "report/plot.h"
+#include "study/sets/landscape.h"
 #include "study/window_output.h"
 
 const sg_option sg_window_options[] = {
@@ -31,10 +32,9 @@ const sg_option sg_window_plot_options[] = {
 
 static bool ask_for_landscape(const sg_options *options, sg_window_request *request)
 {
-    static const char *const EVERY_CLASS[] = {"all", NULL};
+
     const sg_level level = (sg_level)sg_options_choice(options, "level");
-    if (!request->map.classes && !request->map.foreground)
-        request->map.classes = EVERY_CLASS;
+    sg_landscape_default_classes(&request->map);
     request->of_classes = level == SG_CLASS_LEVEL;
     return sg_landscape_metrics_parse(sg_options_text(options, "metrics"), level, "window",
                                       &request->metrics);
@@ -54,7 +54,7 @@ bool sg_window_request_of(sg_context *context, sg_window_map_kind kind, sg_windo
                 .values = sg_options_has(options, "categorical")},
         .size = sg_options_length(options, "window"),
         .step = sg_options_length(options, "step"),
-        .is_disc = sg_options_choice(options, "window_shape") == 1,
+        .is_disc = sg_options_is(options, "window_shape", "disc"),
         .min_valid = sg_options_number(options, "min_valid")};
     if (sg_options_has(options, "b") &&
         !sg_bands_parse(sg_options_text(options, "b"), &request->bands))

@@ -4,12 +4,6 @@
 
 #include "raster/labels.h"
 
-static int64_t word_count(const void *spec)
-{
-    (void)spec;
-    return 0;
-}
-
 static sg_tile_needs needs(const void *spec)
 {
     (void)spec;
@@ -73,7 +67,7 @@ static void release_worker(void *labels)
 
 const sg_counter sg_adjacency_counter = {.name = "adjacency",
                                          .lack = "counts of this kind of map",
-                                         .word_count = word_count,
+                                         .word_count = sg_no_words,
                                          .needs = needs,
                                          .scratch_bytes = scratch_bytes,
                                          .worker_bytes = sizeof(sg_scratch),

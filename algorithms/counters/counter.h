@@ -65,6 +65,8 @@ typedef struct {
     void (*release_spec)(void *spec);
 } sg_counter;
 
+/* The word_count of a counter that has only keyed counts. */
+int64_t sg_no_words(const void *spec);
 /* The counter that files know by this name, or NULL. */
 const sg_counter *sg_counter_named(const char *name);
 

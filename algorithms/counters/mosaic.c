@@ -122,12 +122,6 @@ static void release_worker(void *state)
     free(w->visitor);
 }
 
-static int64_t word_count(const void *spec)
-{
-    (void)spec;
-    return 0;
-}
-
 static sg_tile_needs needs(const void *spec)
 {
     sg_halo halo = ((const sg_mosaic_plan *)spec)->visitor.halo;
@@ -149,7 +143,7 @@ const sg_counter sg_mosaic_counter = {.name = "mosaic",
                                       .lack = "the counts of gdal_landscape",
                                       .joint = true,
                                       .spec_bytes = sizeof(sg_mosaic_plan),
-                                      .word_count = word_count,
+                                      .word_count = sg_no_words,
                                       .needs = needs,
                                       .scratch_bytes = scratch_bytes,
                                       .worker_bytes = sizeof(worker),

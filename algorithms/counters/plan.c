@@ -127,7 +127,8 @@ void sg_plan_save(const sg_plan *plan, sg_text *out)
     }
 }
 
-void sg_plan_load_item(sg_plan *plan, const sg_counter *counter, sg_stream *in)
+/* Adds one counter, with the spec that comes next. */
+static void load_item(sg_plan *plan, const sg_counter *counter, sg_stream *in)
 {
     in->damaged |= !counter || sg_plan_spec(plan, counter);
     if (in->damaged || !counter)
@@ -144,7 +145,7 @@ void sg_plan_load(sg_plan *plan, sg_stream *in)
     for (uint64_t count = sg_get_unsigned(in, SG_MAX_COUNTERS); count > 0 && !in->damaged;
          count--) {
         char *name = sg_get_string(in);
-        sg_plan_load_item(plan, name ? sg_counter_named(name) : NULL, in);
+        load_item(plan, name ? sg_counter_named(name) : NULL, in);
         free(name);
     }
 }

@@ -41,8 +41,6 @@ bool sg_plan_transfer(const sg_plan *held, const sg_counts *from, const sg_plan 
                       sg_counts *to);
 void sg_plan_save(const sg_plan *plan, sg_text *out);
 void sg_plan_load(sg_plan *plan, sg_stream *in);
-/* Adds one counter, with the spec that comes next. */
-void sg_plan_load_item(sg_plan *plan, const sg_counter *counter, sg_stream *in);
 
 /* Counts, with the plan that explains them. */
 typedef struct {

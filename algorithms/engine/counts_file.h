@@ -39,6 +39,8 @@ typedef struct sg_saved_counts sg_saved_counts;
 sg_saved_counts *sg_counts_open(const char *const *paths);
 const sg_counts_origin *sg_counts_origin_of(const sg_saved_counts *saved);
 const sg_plan *sg_counts_plan_of(const sg_saved_counts *saved);
+/* Fails, saying what the counts lack. */
+bool sg_counts_refuse(const sg_saved_counts *saved, const char *lack);
 /* Hands the survey over, once. */
 void sg_counts_take_survey(sg_saved_counts *saved, sg_survey *survey);
 /* Does for one area of that survey what a sweep would: adds up the parts as the area's plan wants

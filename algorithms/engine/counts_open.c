@@ -233,6 +233,12 @@ const sg_plan *sg_counts_plan_of(const sg_saved_counts *saved)
     return &saved->first.plan;
 }
 
+bool sg_counts_refuse(const sg_saved_counts *saved, const char *lack)
+{
+    return sg_fail("the counts that %s saved lack %s; count again with these options",
+                   saved->first.origin.options[0], lack);
+}
+
 void sg_counts_take_survey(sg_saved_counts *saved, sg_survey *survey)
 {
     *survey = saved->first.survey;

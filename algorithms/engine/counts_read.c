@@ -29,8 +29,7 @@ static bool add_counts(sg_saved_counts *saved, const sg_counts_record *r, const 
         return false;
     const char *lack = sg_plan_lacks(held, wanted);
     if (lack)
-        return sg_fail("the counts that %s saved lack %s; count again with these options",
-                       saved->first.origin.options[0], lack);
+        return sg_counts_refuse(saved, lack);
     sg_counts counts = {0}, *block = &sum->blocks[r->block];
     bool ok =
         get_counts(&saved->in, sg_plan_word_count(held), &counts) && sg_counts_check_stream(saved);

@@ -3,9 +3,8 @@
 #ifndef SG_WIDE_H
 #define SG_WIDE_H
 
+#include "base/arithmetic.h"
 #include <stdint.h>
-
-typedef unsigned __int128 sg_uint128;
 
 enum { SG_WIDE_WORDS = 6 };
 

@@ -2,9 +2,6 @@
 
 #include <math.h>
 
-/* "Within r" includes r, though coordinates are rounded. */
-static const double WITHIN = 1 + 1e-9;
-
 /* The pixels of `clip` whose centres are in these bounds. */
 static sg_rect centres_within(const double bounds[4], sg_rect clip)
 {
@@ -35,7 +32,7 @@ static const sg_vertex *segment_end(const sg_vertex *start)
 static sg_rect segment_rect(const sg_buffer *buffer, const sg_vertex *a, sg_rect clip)
 {
     const sg_vertex *b = segment_end(a);
-    const double x = buffer->reach_x * WITHIN, y = buffer->reach_y * WITHIN;
+    const double x = SG_WITHIN(buffer->reach_x), y = SG_WITHIN(buffer->reach_y);
     return centres_within((double[]){fmin(a->x, b->x) - x, fmin(a->y, b->y) - y,
                                      fmax(a->x, b->x) + x, fmax(a->y, b->y) + y},
                           clip);
@@ -83,7 +80,7 @@ static span cross_segment(const double a[2], const double b[2])
 void sg_buffer_paint(const sg_buffer *buffer, const sg_plane *plane, int64_t x, int64_t y)
 {
     const sg_rect whole = {x, y, plane->width, plane->height};
-    const double unit_x = buffer->reach_x * WITHIN, unit_y = buffer->reach_y * WITHIN;
+    const double unit_x = SG_WITHIN(buffer->reach_x), unit_y = SG_WITHIN(buffer->reach_y);
     for (int64_t i = 0; buffer->paths && i < buffer->paths->count; i++) {
         const sg_vertex *a = &buffer->paths->vertices[i], *b = segment_end(a);
         const sg_rect rect = segment_rect(buffer, a, whole);

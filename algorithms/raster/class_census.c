@@ -1,4 +1,5 @@
 #include "raster/class_census.h"
+#include "base/sorted.h"
 
 enum { TILE_WIDTH = 2048, TILE_HEIGHT = 256 };
 
@@ -29,16 +30,9 @@ static void release(void *buffers)
     sg_tile_buffers_free(buffers);
 }
 
-bool sg_map_list_classes(const sg_map *map, const sg_resources *resources,
-                         int slots[SG_MAX_CLASSES], int *count)
+bool sg_map_find_classes(const sg_map *map, const sg_resources *resources,
+                         double values[SG_MAX_CLASSES], int *count)
 {
-    const sg_classes *classes = &map->classes;
-    *count = 0;
-    if (classes->mode != SG_EVERY_CLASS) {
-        for (; *count < classes->count; ++*count)
-            slots[*count] = *count;
-        return true;
-    }
     census c = {.map = map, .tiles = {map->extent, TILE_WIDTH, TILE_HEIGHT}};
     const sg_tasks tasks = {.count = sg_tiling_count(&c.tiles),
                             .worker_bytes = sizeof(sg_tile_buffers),
@@ -51,13 +45,10 @@ bool sg_map_list_classes(const sg_map *map, const sg_resources *resources,
         resources, cache_bytes, sg_map_tile_bytes(map, TILE_WIDTH, TILE_HEIGHT), "reading the map");
     if (threads == 0 || !sg_tasks_run(&tasks, threads, &resources->progress))
         return false;
-    for (int slot = 0; slot < classes->count; slot++) {
-        if (!c.found[slot])
-            continue;
-        int at = (*count)++;
-        for (; at > 0 && classes->values[slots[at - 1]] > classes->values[slot]; at--)
-            slots[at] = slots[at - 1];
-        slots[at] = slot;
-    }
+    for (int slot = 0; slot < map->classes.count; slot++)
+        if (c.found[slot] &&
+            !sg_sorted_insert(values, count, SG_MAX_CLASSES, (double)map->classes.values[slot]))
+            return sg_fail("the bands have more than %d classes between them, which is the limit",
+                           SG_MAX_CLASSES);
     return true;
 }

@@ -5,10 +5,9 @@
 #include "base/tasks.h"
 #include "raster/map.h"
 
-/* Lists the slots in the order of the results: groups as they were given, and for every class those
- * with an observed pixel, by value. Only the last reads the map, and keeps as much of it as fits.
- */
-bool sg_map_list_classes(const sg_map *map, const sg_resources *resources,
-                         int slots[SG_MAX_CLASSES], int *count);
+/* For a map of every class: adds the values that have an observed pixel to a sorted list. It reads
+ * the map, and keeps as much of it as fits. */
+bool sg_map_find_classes(const sg_map *map, const sg_resources *resources,
+                         double values[SG_MAX_CLASSES], int *count);
 
 #endif

@@ -10,7 +10,7 @@
 
 enum { MOST_ROWS = 1 << 16 }; /* a longer table is one of objects, not of classes */
 
-bool sg_class_names_add(sg_class_names *names, double value, const char *name)
+static bool add_name(sg_class_names *names, double value, const char *name)
 {
     if (!sg_reserve(&names->items, &names->capacity, names->count + 1, sizeof *names->items))
         return false;
@@ -76,7 +76,7 @@ static bool read_table(GDALRasterAttributeTableH table, sg_class_names *names)
     for (int row = 0; of_names >= 0 && row < GDALRATGetRowCount(table); row++) {
         const double value = of_values >= 0 ? GDALRATGetValueAsDouble(table, row, of_values)
                                             : ceil(first + row * step);
-        if (!sg_class_names_add(names, value, GDALRATGetValueAsString(table, row, of_names)))
+        if (!add_name(names, value, GDALRATGetValueAsString(table, row, of_names)))
             return false;
     }
     return true;
@@ -93,7 +93,7 @@ bool sg_class_names_read(const sg_source *source, sg_class_names *names)
     GDALRasterBandH band = GDALGetRasterBand(source->dataset, source->band);
     char **categories = GDALGetRasterCategoryNames(band);
     for (int value = 0; categories && categories[value]; value++)
-        if (!sg_class_names_add(names, value, categories[value]))
+        if (!add_name(names, value, categories[value]))
             return false;
     GDALRasterAttributeTableH table = names->count == 0 ? GDALGetDefaultRAT(band) : NULL;
     if (table && !read_table(table, names))

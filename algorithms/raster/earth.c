@@ -52,7 +52,8 @@ static double variation_of(side_range range)
     return fmax(fmax(range.most[0] / range.least[0], range.most[1] / range.least[1]) - 1, 0);
 }
 
-double sg_earth_variation(const sg_earth *earth, sg_rect rect)
+/* The greatest ratio of two true sides along the same axis within a rectangle, less 1. */
+static double variation_within(const sg_earth *earth, sg_rect rect)
 {
     return earth->surveyor ? variation_of(range_of_sides(earth, rect)) : 0;
 }
@@ -234,7 +235,7 @@ sg_ground sg_earth_ground_at(const sg_earth *earth, double column, double row)
 bool sg_earth_warn_if_varies(const sg_earth *earth, sg_rect rect, const char *name,
                              const char *where)
 {
-    const double variation = earth->sides_vary ? sg_earth_variation(earth, rect) : 0;
+    const double variation = earth->sides_vary ? variation_within(earth, rect) : 0;
     if (variation <= WARNING_TOLERANCE)
         return false;
     sg_text remedy = {0};

@@ -30,8 +30,6 @@ void sg_earth_free(sg_earth *earth);
 /* The size by which lengths become pixels at a place: the true one there if the sides vary, and
  * otherwise the centre's. */
 sg_ground sg_earth_ground_at(const sg_earth *earth, double column, double row);
-/* The greatest ratio of two true sides along the same axis within a rectangle, less 1. */
-double sg_earth_variation(const sg_earth *earth, sg_rect rect);
 
 /* For work that takes the centre's size for the whole region: notes that size if it is not the
  * nominal one, and warns if it cannot serve. */

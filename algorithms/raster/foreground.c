@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "base/number.h"
+#include "base/sorted.h"
 #include "base/text.h"
 
 static bool scan_range(const char **cursor, sg_range *range)
@@ -130,19 +131,14 @@ bool sg_foreground_check_seen(unsigned saw, const char *name)
 
 static bool refuse_classes(const sg_source *source, const sg_pixels *pixels)
 {
-    enum { LISTED = 12 };
-    double seen[LISTED + 1];
+    enum { LISTED = 13 };
+    double seen[LISTED];
     int count = 0;
-    for (int64_t i = 0; i < pixels->samples.words * 64 && count <= LISTED; i++) {
+    for (int64_t i = 0; i < pixels->samples.words * 64 && count < LISTED; i++) {
         double value = 0;
         sg_pixels_values(pixels, i, 1, &value);
-        int at = 0;
-        while (at < count && seen[at] < value)
-            at++;
-        if (isnan(value) || (at < count && seen[at] == value))
-            continue;
-        memmove(seen + at + 1, seen + at, (size_t)(count++ - at) * sizeof *seen);
-        seen[at] = value;
+        if (!isnan(value))
+            sg_sorted_insert(seen, &count, LISTED, value);
     }
     sg_text list = {0};
     for (int i = 0; i < count; i++)

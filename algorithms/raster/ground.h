@@ -14,6 +14,12 @@ typedef struct {
     char unit[32];          /* for labels; empty if unknown */
 } sg_ground;
 
+/* A unit whose length is unknown counts as a metre. */
+static inline double sg_ground_unit_in_metres(const sg_ground *ground)
+{
+    return ground->metres_per_unit > 0 ? ground->metres_per_unit : 1;
+}
+
 /* The size that the geotransform gives, whatever the CRS. */
 sg_ground sg_ground_nominal(const sg_grid *grid);
 

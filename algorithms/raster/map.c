@@ -175,12 +175,6 @@ static bool read_values(const sg_map *map, sg_rect rect, const sg_tile *tile, sg
     return true;
 }
 
-static sg_plane inside_of(const sg_tile *tile, const sg_plane *plane)
-{
-    return sg_plane_part(plane, (int)tile->inside.x, (int)tile->inside.y, (int)tile->inside.width,
-                         (int)tile->inside.height);
-}
-
 /* One foreground is its own layer. */
 static int own_layers(const sg_map *map)
 {
@@ -197,8 +191,8 @@ static bool read_bits(const sg_map *map, sg_rect rect, sg_tile *tile, sg_decodin
     const sg_plane first_layer =
         sg_plane_on((void *)tile->layers, tile->observed.width, tile->observed.height);
     const sg_bit_request request = {.rect = rect,
-                                    .observed = inside_of(tile, &tile->observed),
-                                    .first_layer = inside_of(tile, &first_layer),
+                                    .observed = sg_plane_rect(&tile->observed, tile->inside),
+                                    .first_layer = sg_plane_rect(&first_layer, tile->inside),
                                     .layer_stride = plane_words(tile),
                                     .present = &tile->present};
     return sg_bit_cache_read(map->cache, &request, decoding);
@@ -223,7 +217,8 @@ bool sg_map_read(const sg_map *map, sg_rect rect, const sg_stencil *zone, sg_til
                       .foreground = sg_plane_on(memory, width, height),
                       .observed = sg_plane_on(memory + bytes, width, height),
                       .layers = (const void *)(memory + (layer_bytes ? 2 * bytes : 0)),
-                      .values = map->cache ? NULL : (double *)(void *)(memory + 3 * bytes)};
+                      .values =
+                          map->cache ? NULL : (double *)(void *)(memory + 3 * bytes + layer_bytes)};
     if (sg_rect_is_empty(seen))
         return true;
     const sg_stencil cutline = {.rect = map->extent, .shape = &map->cutline};
@@ -234,7 +229,7 @@ bool sg_map_read(const sg_map *map, sg_rect rect, const sg_stencil *zone, sg_til
             return true;
     }
     tile->inside = (sg_rect){seen.x - rect.x, seen.y - rect.y, seen.width, seen.height};
-    const sg_plane observed = inside_of(tile, &tile->observed);
+    const sg_plane observed = sg_plane_rect(&tile->observed, tile->inside);
     if (!(map->cache ? read_bits(map, seen, tile, &buffers->decoding)
                      : read_values(map, seen, tile, &buffers->decoding.pixels)))
         return false;

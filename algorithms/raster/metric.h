@@ -21,8 +21,4 @@ double sg_metric_columns(const sg_metric *metric, double row_a, double row_b, do
  * within `radius` of them. */
 void sg_metric_grow(const sg_metric *metric, double radius, double bounds[4]);
 
-/* "Within r" includes r, though coordinates are rounded. */
-#define SG_WITHIN(radius) ((radius) * (1 + 1e-9))
-#define SG_NEARER_THAN(radius) ((radius) * (1 - 1e-9))
-
 #endif

@@ -32,14 +32,6 @@ static place locate(tracer *t, double x, double y, const place *before)
     return p;
 }
 
-static bool add_vertex(sg_polygons *paths, sg_vertex vertex)
-{
-    if (!sg_reserve(&paths->vertices, &paths->capacity, paths->count + 1, sizeof vertex))
-        return false;
-    paths->vertices[paths->count++] = vertex;
-    return true;
-}
-
 static double pixels_off_chord(const tracer *t, const place *a, const place *middle, const place *b)
 {
     double on[2], off[2];
@@ -59,7 +51,7 @@ static bool follow(tracer *t, place *at, const double to[2], int halvings)
             return follow(t, at, middle.own, halvings + 1) && follow(t, at, to, halvings + 1);
     }
     *at = end;
-    return add_vertex(t->paths, (sg_vertex){.x = end.map[0], .y = end.map[1]});
+    return sg_polygons_add_vertex(t->paths, (sg_vertex){.x = end.map[0], .y = end.map[1]});
 }
 
 /* Puts the vertices from `first` on in pixels, once for each turn that brings them within half a
@@ -81,7 +73,7 @@ static bool place_copies(const tracer *t, int64_t first)
             sg_vertex v = {.ends_ring = i == count - 1};
             sg_grid_to_pixel(t->grid, paths->vertices[first + i].x + shift,
                              paths->vertices[first + i].y, &v.x, &v.y);
-            if (!add_vertex(paths, v))
+            if (!sg_polygons_add_vertex(paths, v))
                 return false;
         }
     }
@@ -95,7 +87,7 @@ static bool add_path(tracer *t, OGRGeometryH line)
 {
     const int64_t first = t->paths->count;
     place at = locate(t, OGR_G_GetX(line, 0), OGR_G_GetY(line, 0), NULL);
-    bool ok = add_vertex(t->paths, (sg_vertex){.x = at.map[0], .y = at.map[1]});
+    bool ok = sg_polygons_add_vertex(t->paths, (sg_vertex){.x = at.map[0], .y = at.map[1]});
     for (int i = 1; ok && !t->lost && i < OGR_G_GetPointCount(line); i++)
         ok = follow(t, &at, (double[]){OGR_G_GetX(line, i), OGR_G_GetY(line, i)}, 0);
     if (t->lost)

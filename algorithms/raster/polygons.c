@@ -4,6 +4,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+bool sg_polygons_add_vertex(sg_polygons *polygons, sg_vertex vertex)
+{
+    if (!sg_reserve(&polygons->vertices, &polygons->capacity, polygons->count + 1, sizeof vertex))
+        return false;
+    polygons->vertices[polygons->count++] = vertex;
+    return true;
+}
+
 static bool add_ring(sg_polygons *polygons, OGRGeometryH ring, int32_t polygon)
 {
     const int count = OGR_G_GetPointCount(ring);

@@ -28,6 +28,7 @@ static inline int32_t sg_polygons_next_number(const sg_polygons *polygons)
     return polygons->count ? polygons->vertices[polygons->count - 1].polygon + 1 : 0;
 }
 
+bool sg_polygons_add_vertex(sg_polygons *polygons, sg_vertex vertex);
 /* Adds the polygons of any geometry, curved ones too, and passes over points and lines. */
 bool sg_polygons_add(sg_polygons *polygons, OGRGeometryH geometry);
 /* Least x, least y, greatest x, greatest y; infinite and inside out when there are none. */

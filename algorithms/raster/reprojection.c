@@ -158,7 +158,7 @@ static bool add_shifted(sg_polygons *out, const sg_polygons *polygon, double shi
     for (int64_t i = 0; i < polygon->count; i++) {
         sg_vertex v = polygon->vertices[i];
         v.x += shift;
-        if (!sg_ring_add_vertex(out, v))
+        if (!sg_polygons_add_vertex(out, v))
             return false;
     }
     return true;
@@ -251,9 +251,10 @@ static bool add_ring_in_angles(journey *j, const sg_vertex *ring, sg_polygons *p
     j->goes_round = true;
     const double pole = pole_within(j->r, ring);
     polygon->vertices[polygon->count - 1].ends_ring = false;
-    return sg_ring_add_vertex(polygon, (sg_vertex){.x = end.x, .y = pole}) &&
-           sg_ring_add_vertex(polygon, (sg_vertex){.x = start.x, .y = pole}) &&
-           sg_ring_add_vertex(polygon, (sg_vertex){.x = start.x, .y = start.y, .ends_ring = true});
+    return sg_polygons_add_vertex(polygon, (sg_vertex){.x = end.x, .y = pole}) &&
+           sg_polygons_add_vertex(polygon, (sg_vertex){.x = start.x, .y = pole}) &&
+           sg_polygons_add_vertex(polygon,
+                                  (sg_vertex){.x = start.x, .y = start.y, .ends_ring = true});
 }
 
 static bool add_polygon(journey *j, const sg_polygons *own)

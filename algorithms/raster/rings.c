@@ -15,14 +15,6 @@ const sg_vertex *sg_ring_end(const sg_vertex *first)
     return first + 1;
 }
 
-bool sg_ring_add_vertex(sg_polygons *polygons, sg_vertex vertex)
-{
-    if (!sg_reserve(&polygons->vertices, &polygons->capacity, polygons->count + 1, sizeof vertex))
-        return false;
-    polygons->vertices[polygons->count++] = vertex;
-    return true;
-}
-
 /* A point in both planes. */
 typedef struct {
     sg_vertex from, to;
@@ -91,7 +83,7 @@ static bool add_edge(carrier *c, sg_vertex start, moved end, int halvings, bool 
     const bool is_tiny = length <= TINY_EDGE * passage->tolerance;
     if (halvings == MOST_HALVINGS || (is_straight && (agreed || is_tiny)) ||
         (is_short && is_out_of_view(passage, a, end.to, length + 2 * stray)))
-        return sg_ring_add_vertex(c->out, end.to);
+        return sg_polygons_add_vertex(c->out, end.to);
     return add_edge(c, start, middle, halvings + 1, is_straight) &&
            add_edge(c, middle.from, end, halvings + 1, is_straight);
 }
@@ -99,7 +91,7 @@ static bool add_edge(carrier *c, sg_vertex start, moved end, int halvings, bool 
 bool sg_ring_carry(const sg_vertex *first, const sg_passage *passage, sg_polygons *out, bool *lost)
 {
     carrier c = {.passage = passage, .out = out};
-    bool ok = sg_ring_add_vertex(out, move_point(&c, first->x, first->y).to);
+    bool ok = sg_polygons_add_vertex(out, move_point(&c, first->x, first->y).to);
     for (const sg_vertex *v = first; ok && !c.lost && !v->ends_ring; v++) {
         c.edge_start = out->count;
         ok = add_edge(&c, *v, move_point(&c, v[1].x, v[1].y), 0, false);
@@ -136,17 +128,17 @@ static bool clip_ring(const sg_vertex *first, side s, sg_polygons *out)
     const int64_t start = out->count;
     for (const sg_vertex *v = first; !v->ends_ring; v++) {
         const bool here = depth_inside(v[0], s) >= 0, next = depth_inside(v[1], s) >= 0;
-        if (here && !sg_ring_add_vertex(out, v[0]))
+        if (here && !sg_polygons_add_vertex(out, v[0]))
             return false;
         if (here != next &&
-            !sg_ring_add_vertex(out, here ? crossing(v[0], v[1], s) : crossing(v[1], v[0], s)))
+            !sg_polygons_add_vertex(out, here ? crossing(v[0], v[1], s) : crossing(v[1], v[0], s)))
             return false;
     }
     if (out->count == start)
         return true;
     sg_vertex last = out->vertices[start];
     last.ends_ring = true;
-    return sg_ring_add_vertex(out, last);
+    return sg_polygons_add_vertex(out, last);
 }
 
 bool sg_rings_clip(sg_polygons *polygons, sg_bounds box)

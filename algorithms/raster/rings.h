@@ -13,8 +13,8 @@ typedef struct {
     /* False where the point has no place. */
     bool (*move)(const void *data, double *x, double *y);
     const void *data;
-    double
-        longest_edge; /* in the first plane: no longer edge is taken for straight by its middle */
+    /* In the first plane: no longer edge is taken for straight by its middle. */
+    double longest_edge;
     /* The rest is in the second plane. */
     double tolerance; /* how far an edge may stray from its true course */
     double turn;      /* if x is a longitude, a full turn of it; else 0 */
@@ -23,7 +23,7 @@ typedef struct {
 
 /* The vertex after the ring that starts at `first`. */
 const sg_vertex *sg_ring_end(const sg_vertex *first);
-bool sg_ring_add_vertex(sg_polygons *polygons, sg_vertex vertex);
+
 /* Adds the ring as it lies in the second plane, with the vertices that its shape needs there.
  * Longitudes are followed and not wrapped, so a ring round a pole ends a turn from its start. Sets
  * *lost, and leaves the ring unfinished, if part of it has no place. */

@@ -157,6 +157,30 @@ static int plan_tiles(writer *out, const sg_resources *resources)
                                 painter->what);
 }
 
+/* Also writes them, if there is a dataset. */
+static bool paint_tiles(writer *out, const sg_resources *resources)
+{
+    const int threads = plan_tiles(out, resources);
+    const sg_tasks tasks = {.count = sg_tiling_count(&out->tiles),
+                            .worker_bytes = sizeof(worker) + out->painter->worker_bytes,
+                            .shared = out,
+                            .work = paint_tile,
+                            .commit = out->dataset ? write_tile : NULL,
+                            .release = release_worker};
+    return threads > 0 && sg_tasks_run(&tasks, threads, &resources->progress);
+}
+
+bool sg_raster_paint(const sg_raster_layout *layout, const sg_painter *painter,
+                     const sg_resources *resources)
+{
+    writer out = {.layout = layout,
+                  .painter = painter,
+                  .block_width = BLOCK_SIDE,
+                  .block_height = BLOCK_SIDE,
+                  .sample_bytes = GDALGetDataTypeSizeBytes(layout->type)};
+    return paint_tiles(&out, resources);
+}
+
 static char **with_default(char **options, const char *key, const char *value)
 {
     return CSLFetchNameValue(options, key) ? options : CSLSetNameValue(options, key, value);
@@ -213,14 +237,7 @@ static bool write_geotiff(writer *out, const char *path, const char *const *opti
     if (!out->dataset)
         return false;
     GDALGetBlockSize(GDALGetRasterBand(out->dataset, 1), &out->block_width, &out->block_height);
-    const int threads = plan_tiles(out, resources);
-    const sg_tasks tasks = {.count = sg_tiling_count(&out->tiles),
-                            .worker_bytes = sizeof(worker) + out->painter->worker_bytes,
-                            .shared = out,
-                            .work = paint_tile,
-                            .commit = write_tile,
-                            .release = release_worker};
-    const bool painted = threads > 0 && sg_tasks_run(&tasks, threads, &resources->progress);
+    const bool painted = paint_tiles(out, resources);
     if (painted) {
         sg_trap trap;
         sg_trap_begin(&trap);

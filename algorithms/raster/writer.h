@@ -33,6 +33,9 @@ typedef struct {
 void sg_raster_describe(GDALDatasetH dataset, const sg_raster_layout *layout);
 bool sg_raster_write(const sg_output *output, const sg_raster_layout *layout,
                      const sg_painter *painter, const sg_resources *resources);
+/* Paints the same tiles for a painter that keeps what it needs of them, and writes nothing. */
+bool sg_raster_paint(const sg_raster_layout *layout, const sg_painter *painter,
+                     const sg_resources *resources);
 /* Whether the output is a VRT, which can only be lazy. */
 bool sg_output_is_vrt(const sg_output *output);
 

@@ -97,7 +97,7 @@ void sg_canvas_start(sg_canvas *canvas, const sg_output *output, const double si
     sg_canvas_colour(canvas, 0xFFFFFF, 1);
     cairo_paint(canvas->cr);
     cairo_set_line_join(canvas->cr, CAIRO_LINE_JOIN_ROUND);
-    sg_canvas_text(canvas, 68, 20, style->title ? style->title : title,
+    sg_canvas_text(canvas, SG_PAGE_LEFT, 20, style->title ? style->title : title,
                    (sg_lettering){.size = 12.5, .bold = true, .widest = size[0] - 80});
 }
 
@@ -237,6 +237,14 @@ double sg_axis_place(const sg_axis *axis, double value)
     return axis->from + share * (axis->to - axis->from);
 }
 
+void sg_axis_take_in(sg_axis *axis, double value)
+{
+    if (!isfinite(value) || (axis->logarithmic && value <= 0))
+        return;
+    axis->least = fmin(axis->least, value);
+    axis->most = fmax(axis->most, value);
+}
+
 void sg_axis_pad(sg_axis *axis, double fraction)
 {
     if (!(axis->least <= axis->most))
@@ -312,7 +320,10 @@ static void draw_label(const sg_canvas *canvas, const sg_plot_frame *frame, bool
     const double middle = (axis->from + axis->to) / 2;
     sg_canvas_text(canvas, vertical ? frame->x.from - 54 : middle,
                    vertical ? middle : frame->y.from + 30, sg_text_string(&text),
-                   (sg_lettering){10.5, 0.5, vertical, .widest = fabs(axis->to - axis->from) + 40});
+                   (sg_lettering){.size = 10.5,
+                                  .align = 0.5,
+                                  .upwards = vertical,
+                                  .widest = fabs(axis->to - axis->from) + 40});
     sg_text_free(&text);
 }
 
@@ -326,14 +337,16 @@ void sg_canvas_frame(const sg_canvas *canvas, const sg_plot_frame *frame)
         if (frame->grid)
             draw_line(canvas, (double[]){at, y->from, at, y->to}, GRID);
         draw_line(canvas, (double[]){at, y->from, at, y->from + 4}, INK);
-        sg_canvas_text(canvas, at, y->from + 12, SG_SHOW(ticks[i]), (sg_lettering){9, 0.5});
+        sg_canvas_text(canvas, at, y->from + 12, SG_SHOW(ticks[i]),
+                       (sg_lettering){.size = 9, .align = 0.5});
     }
     for (int i = 0, count = sg_axis_ticks(y, ticks); i < count; i++) {
         const double at = sg_axis_place(y, ticks[i]);
         if (frame->grid)
             draw_line(canvas, (double[]){x->from, at, x->to, at}, GRID);
         draw_line(canvas, (double[]){x->from - 4, at, x->from, at}, INK);
-        sg_canvas_text(canvas, x->from - 6, at, SG_SHOW(ticks[i]), (sg_lettering){9, 1});
+        sg_canvas_text(canvas, x->from - 6, at, SG_SHOW(ticks[i]),
+                       (sg_lettering){.size = 9, .align = 1});
     }
     sg_canvas_colour(canvas, INK, 1);
     cairo_rectangle(canvas->cr, x->from, y->to, x->to - x->from, y->from - y->to);

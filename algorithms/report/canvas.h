@@ -15,6 +15,8 @@ typedef struct {
     sg_text bytes;
 } sg_canvas;
 
+enum { SG_PAGE_LEFT = 68 }; /* where the title and the first frame start */
+
 /* Never NULL. */
 const sg_plot_style *sg_output_plot_style(const sg_output *output);
 /* Widens or heightens a page to the proportions that the output's style asks for, if it does. */
@@ -49,6 +51,8 @@ typedef struct {
 } sg_axis;
 
 double sg_axis_place(const sg_axis *axis, double value);
+/* Widens the axis to a value, if it can show that. Its ends may start as NaN. */
+void sg_axis_take_in(sg_axis *axis, double value);
 /* Widens the axis by a fraction at each end, and opens it if it holds one value or none. */
 void sg_axis_pad(sg_axis *axis, double fraction);
 enum { SG_MAX_TICKS = 40 };

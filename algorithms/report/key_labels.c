@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "base/number.h"
+#include "base/sorted.h"
 #include "report/table.h"
 
 const sg_cell *sg_table_naming_row(const sg_table *table, int64_t row)
@@ -16,20 +17,9 @@ typedef struct {
     int count, most;
 } ladder;
 
-/* False if there is no room for it. */
 static bool add_rung(ladder *l, double value)
 {
-    int at = 0;
-    while (at < l->count && l->items[at] < value)
-        at++;
-    if (at < l->count && l->items[at] == value)
-        return true;
-    if (l->count == l->most)
-        return false;
-    for (int i = l->count++; i > at; i--)
-        l->items[i] = l->items[i - 1];
-    l->items[at] = value;
-    return true;
+    return sg_sorted_insert(l->items, &l->count, l->most, value);
 }
 
 /* A true length rises with the one asked for, so in one unit their orders agree. */

@@ -116,21 +116,13 @@ bool sg_trace_point(const sg_trace *t, int64_t row, sg_chart_line which, double 
            (!t->measure->axis.logarithmic || point[1] > 0);
 }
 
-static void take_in(sg_axis *axis, double value)
-{
-    if (axis->logarithmic && value <= 0)
-        return;
-    axis->least = fmin(axis->least, value);
-    axis->most = fmax(axis->most, value);
-}
-
 /* All panels share their x, and those of one measure their y. */
 static void fit_axes(sg_chart *c)
 {
     c->x.least = c->x.most = NAN;
     for (sg_chart_measure *m = c->measures; m < c->measures + c->measure_count; m++) {
         m->axis.least = m->axis.most = NAN;
-        take_in(&m->axis, m->reference);
+        sg_axis_take_in(&m->axis, m->reference);
         for (const sg_curve *k = c->series.curves; k < c->series.curves + c->series.count; k++) {
             const sg_trace t = sg_chart_trace(c, m, k);
             for (int64_t row = k->first_row; row < k->end_row; row++) {
@@ -138,8 +130,8 @@ static void fit_axes(sg_chart *c)
                     double point[2];
                     if (!sg_trace_point(&t, row, which, point))
                         continue;
-                    take_in(&c->x, point[0]);
-                    take_in(&m->axis, point[1]);
+                    sg_axis_take_in(&c->x, point[0]);
+                    sg_axis_take_in(&m->axis, point[1]);
                 }
             }
         }

@@ -6,7 +6,7 @@
 #include "report/plot_chart.h"
 
 /* In points. */
-static const double LEFT = 68, TOP = 38, BOTTOM = 46, GAP = 14, HEADING = 14;
+static const double LEFT = SG_PAGE_LEFT, TOP = 38, BOTTOM = 46, GAP = 14, HEADING = 14;
 static const double ONE_PANEL[2] = {372, 276}, EACH_PANEL[2] = {230, 180};
 enum { MOST_MARKED_POINTS = 48, MOST_GREY_CURVES = 500 };
 

@@ -27,27 +27,19 @@ typedef struct {
     sg_plot_frame frame; /* of the panel that is being drawn */
 } page;
 
-static void take_in(sg_axis *axis, double value)
-{
-    if (value > 0 && isfinite(value)) {
-        axis->least = fmin(axis->least, value);
-        axis->most = fmax(axis->most, value);
-    }
-}
-
 static sg_axis value_axis(const sg_effects_plot *plot, bool logarithmic)
 {
-    sg_axis estimates = {.least = INFINITY, .most = -INFINITY}, intervals = estimates,
-            peaks = estimates;
+    sg_axis estimates = {.least = INFINITY, .most = -INFINITY, .logarithmic = true},
+            intervals = estimates, peaks = estimates;
     for (const sg_effect *e = plot->effects; e < plot->effects + plot->effect_count; e++) {
         double peak = 0;
         for (int i = 0; i < e->count * plot->series_count; i++) {
-            take_in(&estimates, e->values[i].estimate);
-            take_in(&intervals, e->values[i].lower);
-            take_in(&intervals, e->values[i].upper);
+            sg_axis_take_in(&estimates, e->values[i].estimate);
+            sg_axis_take_in(&intervals, e->values[i].lower);
+            sg_axis_take_in(&intervals, e->values[i].upper);
             peak = fmax(peak, e->values[i].estimate);
         }
-        take_in(&peaks, peak);
+        sg_axis_take_in(&peaks, peak);
     }
     /* All the curves pass through the value at the means, so the lowest peak is not under it. */
     sg_axis axis = {.least = fmax(estimates.least, peaks.least / FARTHEST_ESTIMATE),
@@ -210,7 +202,7 @@ bool sg_plot_effects(const sg_effects_plot *plot, const sg_output *output)
     p.frame = (sg_plot_frame){.y = value_axis(plot, p.log_axes & SG_LOG_Y), .grid = true};
     sg_canvas_start(&p.canvas, output, (double[]){width, top + down * (PANEL_HEIGHT + GAP_Y)},
                     plot->title);
-    sg_canvas_text(&p.canvas, 68, 36, plot->remark,
+    sg_canvas_text(&p.canvas, SG_PAGE_LEFT, 36, plot->remark,
                    (sg_lettering){.size = 9.5, .widest = width - 80});
     if (plot->series_count > 1)
         draw_legend(&p, width);

@@ -1,16 +1,18 @@
 #include "report/plot.h"
 
 #include <math.h>
+#include <string.h>
 
-#include "base/number.h"
-#include "report/canvas.h"
+#include "report/picture.h"
 #include "report/ramp.h"
 
 enum { UNDEFINED = 0xD8D8D8 };
+enum { TOP = 52 }; /* in points */
 
 typedef struct {
     const sg_heat_map *map;
     sg_canvas canvas;
+    const double *panel; /* the values of the one in hand */
     sg_axis values;
     double reach; /* from the middle value to the farther end */
 } picture;
@@ -28,52 +30,16 @@ static unsigned colour_of(const picture *p, double value)
     return sg_ramp_colour(share, diverges);
 }
 
-static void draw_panel(const picture *p, const sg_plot_frame *frame, const double *values)
+static unsigned colour_of_cell(const void *data, int64_t index)
 {
-    const sg_heat_map *map = p->map;
-    cairo_t *cr = p->canvas.cr;
-    cairo_surface_t *image =
-        cairo_image_surface_create(CAIRO_FORMAT_RGB24, map->columns, map->rows);
-    unsigned char *pixels = cairo_image_surface_get_data(image);
-    for (ptrdiff_t y = 0; pixels && y < map->rows; y++) {
-        uint32_t *row = (uint32_t *)(void *)(pixels + y * cairo_image_surface_get_stride(image));
-        for (int x = 0; x < map->columns; x++)
-            row[x] = colour_of(p, values[y * map->columns + x]);
-    }
-    cairo_surface_mark_dirty(image);
-    const double *t = map->transform;
-    const double scale_x = (frame->x.to - frame->x.from) / (frame->x.most - frame->x.least);
-    const double scale_y = (frame->y.to - frame->y.from) / (frame->y.most - frame->y.least);
-    cairo_save(cr);
-    cairo_transform(cr, &(cairo_matrix_t){t[1] * scale_x, t[4] * scale_y, t[2] * scale_x,
-                                          t[5] * scale_y, sg_axis_place(&frame->x, t[0]),
-                                          sg_axis_place(&frame->y, t[3])});
-    cairo_set_source_surface(cr, image, 0, 0);
-    cairo_pattern_set_filter(cairo_get_source(cr), CAIRO_FILTER_NEAREST);
-    cairo_paint(cr);
-    cairo_restore(cr);
-    cairo_surface_destroy(image);
-    sg_canvas_frame(&p->canvas, frame);
+    const picture *p = data;
+    return colour_of(p, p->panel[index]);
 }
 
-static void draw_colour_bar(const picture *p, double left)
+static unsigned colour_at_share(const void *data, double share)
 {
-    enum { BANDS = 200 };
-    const sg_axis *axis = &p->values;
-    cairo_t *cr = p->canvas.cr;
-    for (int i = 0; i < BANDS; i++) {
-        const double value = axis->least + (i + 0.5) / BANDS * (axis->most - axis->least);
-        const double bottom = axis->from + (axis->to - axis->from) * i / BANDS;
-        sg_canvas_colour(&p->canvas, colour_of(p, value), 1);
-        cairo_rectangle(cr, left, axis->to, 12, bottom - axis->to);
-        cairo_fill(cr);
-    }
-    double ticks[SG_MAX_TICKS];
-    for (int i = 0, count = sg_axis_ticks(axis, ticks); i < count; i++)
-        sg_canvas_text(&p->canvas, left + 16, sg_axis_place(axis, ticks[i]), SG_SHOW(ticks[i]),
-                       (sg_lettering){9});
-    sg_canvas_text(&p->canvas, left + 66, (axis->from + axis->to) / 2, p->map->value_label,
-                   (sg_lettering){10.5, 0.5, true, .widest = axis->from - axis->to + 40});
+    const picture *p = data;
+    return colour_of(p, p->values.least + share * (p->values.most - p->values.least));
 }
 
 /* Along one axis, from a corner and the two sides that start there. */
@@ -104,29 +70,35 @@ bool sg_plot_heat_map(const sg_heat_map *map, const sg_output *output)
     const int across = map->panel_count > 1 ? 2 : 1, down = map->panel_count > 2 ? 2 : 1;
     const double side = across > 1 ? 220 : 300, pitch_x = side + 76, pitch_y = side + 64;
     const int64_t panel_size = (int64_t)map->columns * map->rows;
-    picture p = {map, .values = {INFINITY, -INFINITY, 52 + side, 52}};
-    for (int64_t i = 0; i < panel_size * map->panel_count; i++) {
-        if (isfinite(map->values[i])) {
-            p.values.least = fmin(p.values.least, map->values[i]);
-            p.values.most = fmax(p.values.most, map->values[i]);
-        }
-    }
+    picture p = {.map = map, .values = {.least = NAN, .most = NAN, .from = TOP + side, .to = TOP}};
+    for (int64_t i = 0; i < panel_size * map->panel_count; i++)
+        sg_axis_take_in(&p.values, map->values[i]);
     sg_axis_pad(&p.values, 0);
     p.reach = fmax(fabs(p.values.most - map->middle), fabs(p.values.least - map->middle));
     sg_canvas_start(&p.canvas, output, (double[]){across * pitch_x + 88, down * pitch_y + 34},
                     map->title);
     sg_plot_frame frame = fit_frame(map);
+    sg_picture cells = {
+        .data = &p, .of_cell = colour_of_cell, .columns = map->columns, .rows = map->rows};
+    memcpy(cells.transform, map->transform, sizeof cells.transform);
     for (int i = 0; i < map->panel_count; i++) {
         const int column = i % across, row = i / across;
-        frame.x.from = 68 + column * pitch_x;
+        frame.x.from = SG_PAGE_LEFT + column * pitch_x;
         frame.x.to = frame.x.from + side;
-        frame.y.to = 52 + row * pitch_y;
+        frame.y.to = TOP + row * pitch_y;
         frame.y.from = frame.y.to + side;
-        draw_panel(&p, &frame, map->values + i * panel_size);
+        p.panel = map->values + i * panel_size;
+        sg_picture_draw(&cells, &p.canvas, &frame);
+        sg_canvas_frame(&p.canvas, &frame);
         if (map->panel_names)
             sg_canvas_text(&p.canvas, frame.x.from, frame.y.to - 9, map->panel_names[i],
-                           (sg_lettering){10});
+                           (sg_lettering){.size = 10});
     }
-    draw_colour_bar(&p, across * pitch_x + 8);
+    const sg_colour_bar bar = {.data = &p,
+                               .at_share = colour_at_share,
+                               .axis = p.values,
+                               .left = across * pitch_x + 8,
+                               .label = map->value_label};
+    sg_colour_bar_draw(&bar, &p.canvas);
     return sg_canvas_save(&p.canvas);
 }

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "base/number.h"
-#include "report/canvas.h"
+#include "base/sorted.h"
+#include "report/picture.h"
 #include "report/ramp.h"
 #include "report/thumbnail.h"
 
@@ -29,22 +29,16 @@ static unsigned colour_of(const colour_scale *scale, double value)
     return sg_ramp_colour(sg_axis_place(&scale->axis, fmax(value, scale->axis.least)), false);
 }
 
-static int compare_floats(const void *left, const void *right)
-{
-    const float a = *(const float *)left, b = *(const float *)right;
-    return (a > b) - (a < b);
-}
-
 /* About the 98th percentile of the finite values; NaN if they are too few to tell. */
 static double start_of_tail(const float *values, int64_t count)
 {
     enum { SAMPLES = 8192, TAIL_DIVISOR = 50 };
-    float sample[SAMPLES];
+    double sample[SAMPLES];
     int taken = 0;
     for (int64_t i = 0, step = sg_divide_up(count, SAMPLES) | 1; i < count; i += step)
         if (isfinite(values[i]))
             sample[taken++] = values[i];
-    qsort(sample, (size_t)taken, sizeof *sample, compare_floats);
+    qsort(sample, (size_t)taken, sizeof *sample, sg_compare_doubles);
     return taken < TAIL_DIVISOR ? NAN : sample[taken - 1 - taken / TAIL_DIVISOR];
 }
 
@@ -59,8 +53,7 @@ static colour_scale scale_of(const sg_map_plot *plot, const float *values, int64
             continue;
         sum += values[i];
         finite++;
-        axis->least = fmin(axis->least, values[i]);
-        axis->most = fmax(axis->most, values[i]);
+        sg_axis_take_in(axis, values[i]);
         if (values[i] > 0)
             least_positive = fmin(least_positive, values[i]);
     }
@@ -88,7 +81,7 @@ enum {
     TOP_MARGIN = 52,
     BOTTOM_MARGIN = 44,
     BAR_GAP = 12,
-    BAR_WIDTH = 12,
+
     BAR_ROOM = 96,
     SHORTEST_SIDE = 110
 };
@@ -107,70 +100,57 @@ static void draw_arrow(const picture *p, double left, double base, double length
     cairo_t *cr = p->canvas.cr;
     sg_canvas_colour(&p->canvas, colour, 1);
     cairo_move_to(cr, left, base);
-    cairo_rel_line_to(cr, BAR_WIDTH, 0);
-    cairo_rel_line_to(cr, -BAR_WIDTH / 2.0, length);
+    cairo_rel_line_to(cr, SG_BAR_WIDTH, 0);
+    cairo_rel_line_to(cr, -SG_BAR_WIDTH / 2.0, length);
     cairo_fill(cr);
+}
+
+static unsigned colour_at_share(const void *data, double share)
+{
+    (void)data;
+    return sg_ramp_colour(share, false);
 }
 
 static void draw_colour_bar(const picture *p, const colour_scale *scale, const sg_plot_frame *frame)
 {
-    enum { BANDS = 200, ARROW = 8 };
-    const double left = frame->x.to + BAR_GAP;
-    cairo_t *cr = p->canvas.cr;
-    sg_axis axis = scale->axis;
-    axis.from = frame->y.from - (scale->open_below ? ARROW : 0);
-    axis.to = frame->y.to + (scale->open_above ? ARROW : 0);
-    for (int i = 0; i < BANDS; i++) { /* each up to the top, so that no seam shows */
-        sg_canvas_colour(&p->canvas, sg_ramp_colour((i + 0.5) / BANDS, false), 1);
-        cairo_rectangle(cr, left, axis.to, BAR_WIDTH, (axis.from - axis.to) * (BANDS - i) / BANDS);
-        cairo_fill(cr);
-    }
+    enum { ARROW = 8 };
+    sg_colour_bar bar = {.at_share = colour_at_share,
+                         .axis = scale->axis,
+                         .left = frame->x.to + BAR_GAP,
+                         .label = p->plot->value_label};
+    bar.axis.from = frame->y.from - (scale->open_below ? ARROW : 0);
+    bar.axis.to = frame->y.to + (scale->open_above ? ARROW : 0);
+    sg_colour_bar_draw(&bar, &p->canvas);
     if (scale->open_below)
-        draw_arrow(p, left, axis.from, ARROW, sg_ramp_colour(0, false));
+        draw_arrow(p, bar.left, bar.axis.from, ARROW, sg_ramp_colour(0, false));
     if (scale->open_above)
-        draw_arrow(p, left, axis.to, -ARROW, sg_ramp_colour(1, false));
-    double ticks[SG_MAX_TICKS];
-    for (int i = 0, count = sg_axis_ticks(&axis, ticks); i < count; i++)
-        sg_canvas_text(&p->canvas, left + BAR_WIDTH + 4, sg_axis_place(&axis, ticks[i]),
-                       SG_SHOW(ticks[i]), (sg_lettering){.size = 9});
-    if (p->plot->value_label)
-        sg_canvas_text(&p->canvas, frame->x.to + BAR_ROOM - 14, (axis.from + axis.to) / 2,
-                       p->plot->value_label,
-                       (sg_lettering){.size = 10.5,
-                                      .align = 0.5,
-                                      .upwards = true,
-                                      .widest = axis.from - axis.to + BOTTOM_MARGIN});
+        draw_arrow(p, bar.left, bar.axis.to, -ARROW, sg_ramp_colour(1, false));
+}
+
+typedef struct {
+    const colour_scale *scale;
+    const float *values;
+} band_cells;
+
+static unsigned colour_of_cell(const void *data, int64_t index)
+{
+    const band_cells *cells = data;
+    return colour_of(cells->scale, cells->values[index]);
 }
 
 static void draw_cells(const picture *p, const colour_scale *scale, const sg_plot_frame *frame,
                        const float *values)
 {
     const sg_thumbnail *t = p->thumbnail;
-    const sg_grid *grid = &p->grid;
-    cairo_t *cr = p->canvas.cr;
-    cairo_surface_t *image = cairo_image_surface_create(CAIRO_FORMAT_RGB24, t->columns, t->rows);
-    unsigned char *bytes = cairo_image_surface_get_data(image);
-    for (ptrdiff_t y = 0; bytes && y < t->rows; y++) {
-        uint32_t *row = (uint32_t *)(void *)(bytes + y * cairo_image_surface_get_stride(image));
-        for (int x = 0; x < t->columns; x++)
-            row[x] = colour_of(scale, *values++);
-    }
-    cairo_surface_mark_dirty(image);
-    const double *g = grid->transform;
-    const double x_scale = (frame->x.to - frame->x.from) / (frame->x.most - frame->x.least);
-    const double y_scale = (frame->y.to - frame->y.from) / (frame->y.most - frame->y.least);
-    cairo_save(cr);
-    cairo_translate(cr, sg_axis_place(&frame->x, g[0]), sg_axis_place(&frame->y, g[3]));
-    cairo_transform(cr, &(cairo_matrix_t){.xx = g[1] * x_scale,
-                                          .xy = g[2] * x_scale,
-                                          .yx = g[4] * y_scale,
-                                          .yy = g[5] * y_scale});
-    cairo_scale(cr, (double)grid->width / t->columns, (double)grid->height / t->rows);
-    cairo_set_source_surface(cr, image, 0, 0);
-    cairo_pattern_set_filter(cairo_get_source(cr), CAIRO_FILTER_NEAREST);
-    cairo_paint(cr);
-    cairo_restore(cr);
-    cairo_surface_destroy(image);
+    const double *g = p->grid.transform;
+    const double wide = (double)p->grid.width / t->columns, tall = (double)p->grid.height / t->rows;
+    const sg_picture cells = {
+        .data = &(band_cells){.scale = scale, .values = values},
+        .of_cell = colour_of_cell,
+        .columns = t->columns,
+        .rows = t->rows,
+        .transform = {g[0], g[1] * wide, g[2] * tall, g[3], g[4] * wide, g[5] * tall}};
+    sg_picture_draw(&cells, &p->canvas, frame);
 }
 
 /* The first band's frame. Both axes have one scale on the ground, at the map's middle. */

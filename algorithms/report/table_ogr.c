@@ -123,9 +123,7 @@ static void name_field(const exporter *e, field *f)
             add_key(&name, key, table->columns[i].type);
     }
     const char *whole = sg_text_string(&name);
-    int length = (int)SG_MIN(name.length, LONGEST_NAME);
-    while (length > 0 && (whole[length] & 0xC0) == 0x80) /* not within a character of UTF-8 */
-        length--;
+    const int length = sg_utf8_fitting(whole, LONGEST_NAME);
     snprintf(f->name, sizeof f->name, "%.*s", length, whole);
     for (int copy = 1; is_name_taken(e, f->name); copy++)
         snprintf(f->name, sizeof f->name, "%.*s_%d", length, whole, copy);

@@ -30,7 +30,10 @@ static void add_cell(printer *p, int column, sg_cell cell)
     sg_text *quoted = &p->quoted[column];
     if (cell.text != p->last[column]) {
         quoted->length = 0;
-        (p->json ? sg_text_add_json : sg_text_add_csv)(quoted, cell.text);
+        if (p->json)
+            sg_text_add_json(quoted, cell.text);
+        else
+            sg_text_add_csv(quoted, cell.text);
         p->last[column] = cell.text;
     }
     p->out.failed |= quoted->failed;
@@ -44,7 +47,7 @@ static void add_row(printer *p, int64_t row)
         sg_text_add(&p->out, row ? ",\n    {" : "\n    {");
     for (int i = 0; i < table->column_count; i++) {
         if (i > 0)
-            sg_text_add_bytes(&p->out, ", ", p->json ? 2 : 1);
+            sg_text_add(&p->out, p->json ? ", " : ",");
         if (p->json) {
             sg_text_add(&p->out, "\"");
             sg_text_add(&p->out, table->columns[i].name);

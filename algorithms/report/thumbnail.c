@@ -8,7 +8,6 @@ typedef struct {
     sg_thumbnail *thumbnail;
     const sg_raster_layout *layout;
     const sg_painter *painter;
-    sg_tiling tiles; /* where no raster is written */
 } sampler;
 
 static int64_t pixel_of(int cell, int cells, int64_t pixels)
@@ -60,67 +59,6 @@ static double scratch_bytes(void *shared, int width, int height)
     return painter->scratch_bytes ? painter->scratch_bytes(painter->shared, width, height) : 0;
 }
 
-/* ---- Without a raster ---- */
-
-typedef struct {
-    sg_scratch values;
-    void (*release_painter)(void *worker);
-    max_align_t painter[];
-} lone_worker;
-
-static int64_t value_bytes(const sampler *s)
-{
-    return s->tiles.width * s->tiles.height * s->layout->band_count *
-           GDALGetDataTypeSizeBytes(s->layout->type);
-}
-
-static double bytes_per_thread(sampler *s)
-{
-    return (double)value_bytes(s) + scratch_bytes(s, (int)s->tiles.width, (int)s->tiles.height);
-}
-
-static bool paint_task(void *shared, void *state, int64_t task)
-{
-    const sampler *s = shared;
-    lone_worker *w = state;
-    w->release_painter = s->painter->release;
-    void *values = sg_scratch_get(&w->values, (size_t)value_bytes(s));
-    return values && paint(shared, w->painter, sg_tiling_tile(&s->tiles, task), values);
-}
-
-static void release(void *state)
-{
-    lone_worker *w = state;
-    if (w->release_painter)
-        w->release_painter(w->painter);
-    sg_scratch_free(&w->values);
-}
-
-static bool paint_alone(sampler *s, double bytes_shared, const sg_resources *resources)
-{
-    enum { SMALLEST_TILE = 32 };
-    const sg_grid *grid = &s->layout->grid;
-    sg_tiling *tiles = &s->tiles;
-    *tiles = (sg_tiling){.whole = {.width = grid->width, .height = grid->height},
-                         .width = SG_MIN(s->painter->tile_width, grid->width),
-                         .height = SG_MIN(s->painter->tile_height, grid->height)};
-    const double room = sg_resources_free_bytes(resources) - bytes_shared;
-    while (bytes_per_thread(s) > room && SG_MAX(tiles->width, tiles->height) > SMALLEST_TILE) {
-        if (tiles->height >= tiles->width)
-            tiles->height /= 2;
-        else
-            tiles->width /= 2;
-    }
-    const int threads =
-        sg_resources_threads(resources, bytes_shared, bytes_per_thread(s), s->painter->what);
-    const sg_tasks tasks = {.count = sg_tiling_count(tiles),
-                            .worker_bytes = sizeof(lone_worker) + s->painter->worker_bytes,
-                            .shared = s,
-                            .work = paint_task,
-                            .release = release};
-    return threads > 0 && sg_tasks_run(&tasks, threads, &resources->progress);
-}
-
 bool sg_thumbnail_paint(sg_thumbnail *t, const sg_output *raster, const sg_raster_layout *layout,
                         const sg_painter *painter, const sg_resources *resources)
 {
@@ -140,6 +78,6 @@ bool sg_thumbnail_paint(sg_thumbnail *t, const sg_output *raster, const sg_raste
     sampling.scratch_bytes = scratch_bytes;
     sampling.paint = paint;
     if (!raster)
-        return paint_alone(&s, sampling.bytes_shared, resources);
+        return sg_raster_paint(layout, &sampling, resources);
     return sg_raster_write(raster, layout, &sampling, resources);
 }

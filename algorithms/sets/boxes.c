@@ -59,7 +59,7 @@ static bool make_rectangle(const sg_boxes *boxes, double aspect, sg_length width
 static bool make_disc(const sg_boxes *boxes, sg_gliding_box *made)
 {
     const sg_ground *ground = boxes->ground;
-    const double radius = made->width / 2 * (1 + 1e-9);
+    const double radius = SG_WITHIN(made->width / 2);
     const int reach_x = (int)fmin(radius / ground->side_x, 1e9);
     const int reach_y = (int)fmin(radius / ground->side_y, 1e9);
     sg_box *box = &made->pixels;
@@ -147,6 +147,15 @@ static bool make_polygon(const sg_boxes *boxes, const sg_polygons *outline, sg_g
     return ok;
 }
 
+static bool make_box(const sg_boxes *boxes, const sg_box_form *form, sg_length width,
+                     sg_gliding_box *made)
+{
+    if (form->kind == SG_RECTANGLE)
+        return make_rectangle(boxes, form->aspect, width, made);
+    return form->kind == SG_DISC ? make_disc(boxes, made)
+                                 : make_polygon(boxes, form->polygon, made);
+}
+
 bool sg_boxes_add(sg_boxes *boxes, const sg_box_form *form, sg_length width)
 {
     sg_gliding_box made = {0};
@@ -155,10 +164,7 @@ bool sg_boxes_add(sg_boxes *boxes, const sg_box_form *form, sg_length width)
         return false;
     if (!(made.width > 0 && made.width < 1e100))
         return sg_fail_usage("-widths: no box can be %s wide", SG_SHOW(made.width));
-    bool ok = form->kind == SG_RECTANGLE ? make_rectangle(boxes, form->aspect, width, &made)
-              : form->kind == SG_DISC    ? make_disc(boxes, &made)
-                                         : make_polygon(boxes, form->polygon, &made);
-    if (!ok)
+    if (!make_box(boxes, form, width, &made))
         return false;
     made.width = sg_number_tidy(made.width);
     int at = boxes->count++;
@@ -177,7 +183,7 @@ bool sg_boxes_add_series(sg_boxes *boxes, const sg_box_form *form, const sg_grou
     double last = 0;
     for (int step = 0;; step++) {
         const double pixels = round(pow(2, step / 2.0));
-        if (step > 0 && pixels * unit > widest * (1 + 1e-9))
+        if (step > 0 && pixels * unit > SG_WITHIN(widest))
             return true;
         if (pixels > last && !sg_boxes_add(boxes, form, (sg_length){pixels * unit, SG_UNIT_MAP}))
             return false;

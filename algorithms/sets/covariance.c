@@ -68,7 +68,11 @@ sg_lag_estimate sg_lag_estimate_of(const sg_tally *tally, sg_lag_formula formula
                                    double min_overlap)
 {
     const sg_lag_plan *plan = sg_plan_spec(tally->plan, &sg_lags_counter);
-    return (sg_lag_estimate){{plan->lag_x, plan->lag_y, estimate_row}, tally, formula, min_overlap};
+    return (sg_lag_estimate){
+        .field = {.lag_x = plan->lag_x, .lag_y = plan->lag_y, .row = estimate_row},
+        .tally = tally,
+        .formula = formula,
+        .min_overlap = min_overlap};
 }
 
 bool sg_radial_means(const sg_lag_field *field, const sg_ground *ground, sg_ring *rings, int count)

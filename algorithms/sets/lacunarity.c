@@ -11,7 +11,7 @@ const sg_gbl_estimator sg_gbl_estimators[] = {
     {"GBLcc.plugin", {SG_CENCOV, SG_PLUGIN}},
     {"GBLcc.mattfeldt", {SG_CENCOV, SG_MATTFELDT}},
     {"GBLcc.pickaint", {SG_CENCOV, SG_PICKAINT}},
-    {"GBLcc.pickaH", {SG_CENCOV, SG_PICKAH}},
+    [SG_GBL_CC_PICKAH] = {"GBLcc.pickaH", {SG_CENCOV, SG_PICKAH}},
     {"GBLg.plugin", {SG_PAIRCORR, SG_PLUGIN}},
     {"GBLg.mattfeldt", {SG_PAIRCORR, SG_MATTFELDT}},
     {"GBLg.pickaint", {SG_PAIRCORR, SG_PICKAINT}},

@@ -8,7 +8,7 @@
 #define SG_GBL_ESTIMATORS                                                                          \
     "GBLemp|GBLc|GBLcc.plugin|GBLcc.mattfeldt|GBLcc.pickaint|GBLcc.pickaH|GBLg.plugin|"            \
     "GBLg.mattfeldt|GBLg.pickaint|GBLg.pickaH"
-enum { SG_GBL_EMPIRICAL, SG_GBL_ESTIMATOR_COUNT = 10 };
+enum { SG_GBL_EMPIRICAL, SG_GBL_CC_PICKAH = 5, SG_GBL_ESTIMATOR_COUNT = 10 };
 
 typedef struct {
     const char *name;

@@ -100,13 +100,12 @@ static bool ends_of_rows(const sg_box *box, figure *f)
 static bool draw_window(const sg_window_form *form, const sg_ground *ground, figure *window,
                         bool *rounded_up)
 {
-    const double inclusive = 1 + 1e-9; /* a centre at just the radius is within it */
     double size[2];
     if (!sg_ground_pixels(ground, form->size, "window", size))
         return false;
     if (size[0] == 0)
         return sg_fail_usage("-window cannot be 0");
-    const double radius_x = size[0] / 2 * inclusive, radius_y = size[1] / 2 * inclusive;
+    const double radius_x = SG_WITHIN(size[0] / 2), radius_y = SG_WITHIN(size[1] / 2);
     const int nx = form->is_disc ? 2 * (int)fmin(radius_x, 1e9) + 1 : sg_pixels_rounded(size[0]);
     const int ny = form->is_disc ? 2 * (int)fmin(radius_y, 1e9) + 1 : sg_pixels_rounded(size[1]);
     if (SG_MAX(nx, ny) > SG_MAX_WINDOW_SIDE)

@@ -3,44 +3,25 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "base/sorted.h"
 #include "raster/class_census.h"
 
 enum { MOST_BANDS = 65535, MOMENTS = 3 };
-
-static bool add_class_value(sg_window_map *map, double value)
-{
-    double *values = map->class_values;
-    int at = 0;
-    while (at < map->class_value_count && values[at] < value)
-        at++;
-    if (at < map->class_value_count && values[at] == value)
-        return true;
-    if (map->class_value_count == SG_MAX_CLASSES)
-        return sg_fail("the bands have more than %d classes between them, which is the limit",
-                       SG_MAX_CLASSES);
-    memmove(values + at + 1, values + at, (size_t)(map->class_value_count++ - at) * sizeof *values);
-    values[at] = value;
-    return true;
-}
 
 /* Every band of the source gets the classes that any of them holds. */
 static bool find_class_values(const sg_job *job, const sg_window_request *request,
                               sg_window_map *map)
 {
     for (int i = 0; i < request->class_value_count; i++)
-        if (!add_class_value(map, request->class_values[i]))
-            return false;
+        sg_sorted_insert(map->class_values, &map->class_value_count, SG_MAX_CLASSES,
+                         request->class_values[i]);
     map->has_been_read = request->class_value_count == 0;
     sg_resources share = job->resources;
     share.progress = (sg_progress){0};
     for (int i = 0; map->has_been_read && i < map->map_count; i++) {
-        int slots[SG_MAX_CLASSES], count = 0;
-        if (!sg_map_list_classes(map->maps[i], &share, slots, &count))
+        if (!sg_map_find_classes(map->maps[i], &share, map->class_values, &map->class_value_count))
             return false;
         sg_map_plan_cache(map->maps[i], INT32_MAX, (double)share.memory_bytes / 4 / map->map_count);
-        for (int k = 0; k < count; k++)
-            if (!add_class_value(map, (double)map->maps[i]->classes.values[slots[k]]))
-                return false;
     }
     return map->class_value_count > 0 || sg_map_refuse_empty(map->maps[0]->source->name);
 }

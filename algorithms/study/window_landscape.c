@@ -92,7 +92,7 @@ static bool find_areas(sg_window_landscape *l, const sg_earth *earth)
     const double fineness = 0x1p-36; /* of the largest pixel, which leaves room for 2^28 of them */
     if (!sg_pixel_areas_find(earth, &l->areas))
         return false;
-    const double unit = earth->centre.metres_per_unit > 0 ? earth->centre.metres_per_unit : 1;
+    const double unit = sg_ground_unit_in_metres(&earth->centre);
     l->metres.pixel_area = l->areas.nodes[0] * unit * unit;
     if (l->areas.uniform)
         return true;

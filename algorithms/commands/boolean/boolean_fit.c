@@ -6,8 +6,9 @@ static bool ask(const sg_options *options, const sg_statistic *statistic, sg_stu
 {
     sg_boolean_fit_request *request = sg_study_ask(study, statistic);
     if (request)
-        *request = (sg_boolean_fit_request){.lags = sg_lag_request_of(options),
-                                            .lognormal = sg_options_choice(options, "grain") == 1};
+        *request =
+            (sg_boolean_fit_request){.lags = sg_lag_request_of(options),
+                                     .lognormal = sg_options_is(options, "grain", "lognormal")};
     return request != NULL;
 }
 

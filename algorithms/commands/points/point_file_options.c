@@ -42,6 +42,6 @@ sg_pattern_request sg_pattern_request_of(const sg_options *options, const char *
                                   .encoding = sg_options_text(options, "encoding"),
                                   .skip_bad_rows = sg_options_has(options, "skip_bad_rows")};
     if (sg_options_has(options, "decimal"))
-        request.decimal_mark = sg_options_choice(options, "decimal") == 0 ? '.' : ',';
+        request.decimal_mark = sg_options_is(options, "decimal", "point") ? '.' : ',';
     return request;
 }

@@ -7,8 +7,6 @@
 #include "points/rho/table.h"
 #include "study/points/rhohat.h"
 
-enum { METHOD_RATIO, METHOD_REWEIGHT };
-
 static bool read_covariates(const sg_options *options, sg_rasters_request *rasters)
 {
     const char *const *given = sg_options_list(options, "cov");
@@ -29,16 +27,16 @@ static bool read_covariates(const sg_options *options, sg_rasters_request *raste
 static bool run(sg_context *context)
 {
     const sg_options *options = context->options;
-    sg_rhohat_request request = {
-        .rasters = sg_rasters_request_of(context, "grid"),
-        .points = sg_pattern_request_of(options, "points"),
-        .model_path = sg_options_text(options, "model"),
-        .reweight = sg_options_choice(options, "method") == METHOD_REWEIGHT,
-        .sigma = sg_options_number(options, "sigma"),
-        .bins = (int)sg_options_number(options, "bins"),
-        .wants_table = sg_options_has(options, "o") || sg_options_has(options, "json"),
-        .json = sg_options_has(options, "json"),
-        .name_scene = sg_scene_driver_string};
+    sg_rhohat_request request = {.rasters = sg_rasters_request_of(context, "grid"),
+                                 .points = sg_pattern_request_of(options, "points"),
+                                 .model_path = sg_options_text(options, "model"),
+                                 .reweight = sg_options_is(options, "method", "reweight"),
+                                 .sigma = sg_options_number(options, "sigma"),
+                                 .bins = (int)sg_options_number(options, "bins"),
+                                 .wants_table = sg_options_has(options, "o") ||
+                                                sg_options_has(options, "json"),
+                                 .json = sg_options_has(options, "json"),
+                                 .name_scene = sg_scene_driver_string};
     if (!request.model_path && !request.points.path)
         return sg_fail_usage("-points or -model is required");
     if (!read_covariates(options, &request.rasters))

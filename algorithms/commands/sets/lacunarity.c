@@ -6,8 +6,6 @@
 #include "commands/sets/set_options.h"
 #include "commands/window_options.h"
 
-enum { DEFAULT_ESTIMATOR = 5 };
-
 bool sg_lacunarity_ask(sg_context *context, sg_study_request *study)
 {
     const sg_options *options = context->options;
@@ -15,7 +13,7 @@ bool sg_lacunarity_ask(sg_context *context, sg_study_request *study)
     if (!request)
         return false;
     int chosen[SG_MAX_CHOICES];
-    const int fallback = sg_options_has(options, "grey") ? SG_GBL_EMPIRICAL : DEFAULT_ESTIMATOR;
+    const int fallback = sg_options_has(options, "grey") ? SG_GBL_EMPIRICAL : SG_GBL_CC_PICKAH;
     request->estimator_count = sg_estimators_among(options, SG_GBL_ESTIMATORS, fallback, chosen);
     memcpy(request->estimators, chosen, (size_t)request->estimator_count * sizeof *chosen);
     /* Beside the covariance, whose default is another, only a given value holds. */

@@ -22,8 +22,6 @@ sg_lag_request sg_lag_request_of(const sg_options *options)
     sg_lag_request request = {.length = sg_options_length(options, "maxlag"),
                               .min_overlap = sg_options_number(options, "min_overlap")};
     if (sg_options_has(options, "maxlag"))
-        request.limit = strcasecmp(sg_options_text(options, "maxlag"), "all") == 0
-                            ? SG_ALL_LAGS
-                            : SG_LAGS_TO_LENGTH;
+        request.limit = sg_options_is(options, "maxlag", "all") ? SG_ALL_LAGS : SG_LAGS_TO_LENGTH;
     return request;
 }

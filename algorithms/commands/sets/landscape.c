@@ -15,7 +15,7 @@ static const char *option_without_patches(const sg_options *options)
 
 static bool ask(sg_context *context, sg_study_request *study)
 {
-    static const char *const EVERY_CLASS[] = {"all", NULL};
+
     const sg_options *options = context->options;
     sg_landscape_request request = {.level = (sg_level)sg_options_choice(options, "level"),
                                     .at_corners = sg_options_number(options, "neighbours") == 8};
@@ -26,8 +26,7 @@ static bool ask(sg_context *context, sg_study_request *study)
         return false;
     if (request.labels.name && sg_study_has_several_maps(study))
         return sg_fail_usage("-labels takes one map, and one band of it");
-    if (!study->map.classes && !study->map.foreground)
-        study->map.classes = EVERY_CLASS;
+    sg_landscape_default_classes(&study->map);
     return sg_landscape_ask(study, &request);
 }
 

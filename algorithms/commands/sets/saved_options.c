@@ -25,8 +25,7 @@ static char **list_count_files(const char *const *given)
 {
     char **paths = NULL;
     for (; *given; given++) {
-        VSIStatBufL status;
-        const bool folder = VSIStatL(*given, &status) == 0 && VSI_ISDIR(status.st_mode);
+        const bool folder = sg_path_is_folder(*given);
         char **names = folder ? VSIReadDir(*given) : NULL;
         for (char **name = names; name && *name; name++)
             if (sg_path_has_extension(*name, "counts"))

@@ -119,8 +119,7 @@ bool sg_fit_plot(const sg_point_study *study, const sg_output *output)
     int variables[SG_MAX_VARIABLES] = {0};
     sg_effect panels[SG_MAX_VARIABLES];
     char label[SG_TERM_SIZE];
-    snprintf(label, sizeof label, "Points per square %s",
-             model->unit[0] ? model->unit : "map unit");
+    sg_intensity_label(model->unit, label);
     sg_effects_plot plot = {
         .title = sg_estimates_reach(&model->fit) > 0 ? "Effects on the trend, without neighbours"
                                                      : "Effects on the intensity",

@@ -97,6 +97,11 @@ bool sg_point_study_open_with_points(sg_point_study *study, const sg_rasters_req
     return sg_pattern_reproject(pattern, grid->grid.srs, points->path);
 }
 
+void sg_intensity_label(const char *unit, char label[SG_TERM_SIZE])
+{
+    snprintf(label, SG_TERM_SIZE, "Points per square %s", unit[0] ? unit : "map unit");
+}
+
 static bool uses_all(const sg_variables *variables)
 {
     for (int v = SG_FIRST_COVARIATE; v < variables->count; v++)

@@ -44,6 +44,8 @@ bool sg_point_study_open(sg_point_study *study, const sg_rasters_request *raster
 bool sg_point_study_open_with_points(sg_point_study *study, const sg_rasters_request *rasters,
                                      const char *default_grid, const sg_pattern_request *points,
                                      sg_pattern *pattern);
+/* The label of an intensity in a unit of length, which may be empty. */
+void sg_intensity_label(const char *unit, char label[SG_TERM_SIZE]);
 /* Notes the grid's CRS and unit in a new model. */
 bool sg_point_study_note_ground(const sg_point_study *study);
 /* Warns of covariates that are probably not used as was meant. */

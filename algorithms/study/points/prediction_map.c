@@ -190,7 +190,7 @@ static sg_map_plot plot_of(const sg_prediction *prediction, char label[SG_TERM_S
             snprintf(label, SG_TERM_SIZE, "Points per %s × %s %s", SG_SHOW(prediction->side),
                      SG_SHOW(prediction->side), unit);
         else
-            snprintf(label, SG_TERM_SIZE, "Points per square %s", unit);
+            sg_intensity_label(unit, label);
     }
     return plot;
 }

@@ -16,7 +16,7 @@ static void label_values(const sg_rho_study *rho, char label[SG_TERM_SIZE])
     if (rho->estimator.baseline)
         snprintf(label, SG_TERM_SIZE, "Intensity relative to the model");
     else
-        snprintf(label, SG_TERM_SIZE, "Points per square %s", unit[0] ? unit : "map unit");
+        sg_intensity_label(unit, label);
 }
 
 static double cell_centre(const sg_rho_table *t, int axis, int64_t bin)

@@ -35,8 +35,7 @@ static int variable_for(sg_variables *variables, const sg_covariate_request *giv
             given->name);
         return -1;
     }
-    VSIStatBufL status;
-    if (is_bare_name && VSIStatL(given->path, &status) != 0)
+    if (is_bare_name && !sg_path_exists(given->path))
         return refuse_unknown(variables, given->name);
     if (namesake >= SG_FIRST_COVARIATE && !variables->items[namesake].is_factor &&
         sg_path_same_file(variables->items[namesake].path, given->path))

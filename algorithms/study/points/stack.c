@@ -27,16 +27,6 @@ static bool may_follow_in_name(char c)
     return sg_name_length((char[]){'a', c, '\0'}) == 2;
 }
 
-/* The bytes of as many whole UTF-8 characters as there is room for. */
-static int fitting_length(const char *text, size_t room)
-{
-    enum { TWO_BITS = 0xC0, WITHIN_CHARACTER = 0x80 };
-    int length = (int)SG_MIN(strlen(text), room);
-    while (length > 0 && (text[length] & TWO_BITS) == WITHIN_CHARACTER)
-        length--;
-    return length;
-}
-
 /* Each run of other characters becomes an underscore, or at either end nothing. */
 static void make_name(const char *text, char name[SG_NAME_SIZE])
 {
@@ -54,7 +44,7 @@ static void make_name(const char *text, char name[SG_NAME_SIZE])
         gap = !may_follow_in_name(*c);
     }
     const char *whole = sg_text_string(&made);
-    snprintf(name, SG_NAME_SIZE, "%.*s", fitting_length(whole, SG_NAME_SIZE - 1), whole);
+    snprintf(name, SG_NAME_SIZE, "%.*s", sg_utf8_fitting(whole, SG_NAME_SIZE - 1), whole);
     sg_text_free(&valid);
     sg_text_free(&made);
 }
@@ -63,7 +53,7 @@ static void add_number(char name[SG_NAME_SIZE], int number)
 {
     char suffix[sizeof "_-2147483648"];
     const size_t room = SG_NAME_SIZE - 1 - (size_t)snprintf(suffix, sizeof suffix, "_%d", number);
-    memcpy(name + fitting_length(name, room), suffix, strlen(suffix) + 1);
+    memcpy(name + sg_utf8_fitting(name, room), suffix, strlen(suffix) + 1);
 }
 
 static bool is_ambiguous(const stack *s, const stack_band *band)

@@ -39,15 +39,19 @@ static const char *reference_map(const sg_study_request *request, int *band)
     return request->maps[0];
 }
 
+static bool refuse_one_map(void)
+{
+    return sg_fail_usage(
+        "-compare needs several maps, bands or zones; for one map, -errors gives the errors");
+}
+
 bool sg_reference_check(const sg_study_request *request)
 {
     int band = 0;
     if (!request->errors.compare || request->saved)
         return true;
     if (!sg_study_has_several_maps(request))
-        return request->zones.layer.path ||
-               sg_fail_usage("-compare needs several maps, bands or zones; for one map, -errors "
-                             "gives the errors");
+        return request->zones.layer.path || refuse_one_map();
     return reference_map(request, &band) ||
            sg_fail_usage("-reference: '%s' is not one of the maps%s", request->errors.reference,
                          sg_bands_are_listed(&request->bands) ? ", nor a band's number" : "");
@@ -58,8 +62,7 @@ static bool find_zone(sg_subject *subject, sg_reference *reference)
     const char *name = subject->request->errors.reference;
     const sg_zones *zones = &subject->survey.zones;
     if (zones->count < 2)
-        return sg_fail_usage(
-            "-compare needs several maps, bands or zones; for one map, -errors gives the errors");
+        return refuse_one_map();
     *reference = (sg_reference){subject, 0};
     while (name && reference->zone < zones->count &&
            strcmp(zones->items[reference->zone].name, name) != 0)
@@ -109,7 +112,7 @@ typedef struct {
 static estimate estimate_of(const sg_statistic *statistic, const sg_finding_rows *rows, int64_t row,
                             int index)
 {
-    const int width = sg_statistic_column(statistic, NULL),
+    const int width = sg_statistic_width(statistic),
               count = sg_statistic_estimated_count(statistic);
     const sg_cell *errors = rows->errors.items + row * (count + 1);
     return (estimate){

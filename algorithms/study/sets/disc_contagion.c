@@ -61,7 +61,9 @@ static bool prepare(const void *own, sg_scope *scope, void *state)
 static bool add_disc_rows(const void *state, const sg_tally *tally, sg_cells *rows)
 {
     const discs *d = state;
-    sg_contact_curve outside = {tally, false, d->correction}, inside = {tally, true, d->correction};
+    sg_contact_curve outside = {.tally = tally, .correction = d->correction};
+    sg_contact_curve inside = {
+        .tally = tally, .from_foreground = true, .correction = d->correction};
     for (const radius *r = d->radii; r < d->radii + d->count; r++) {
         const double h = sg_contact_at(&outside, r->level), hc = sg_contact_at(&inside, r->level);
         const double contagion = sg_contagion_disc(sg_tally_coverage(tally), h, hc);

@@ -23,7 +23,7 @@ typedef struct {
 
 static int64_t row_count(const sg_statistic *statistic, const sg_cells *rows)
 {
-    return statistic->has_envelope ? rows->count / sg_statistic_column(statistic, NULL) : 0;
+    return statistic->has_envelope ? rows->count / sg_statistic_width(statistic) : 0;
 }
 
 /* Notes a curve's values, and returns where the next report's start. */
@@ -33,7 +33,7 @@ static double *note_values(const envelope *e, const sg_statistic *statistic, con
     const int64_t count = row_count(statistic, rows);
     if (count == 0)
         return values;
-    const int width = sg_statistic_column(statistic, NULL),
+    const int width = sg_statistic_width(statistic),
               column = sg_statistic_column(statistic, statistic->value_column);
     for (int64_t row = 0; row < count; row++)
         values[row * e->curves + curve] = rows->items[row * width + column].number;
@@ -81,7 +81,7 @@ static bool same_curve(const sg_statistic *statistic, const sg_cell *a, const sg
 static bool add_curve(const envelope *e, const sg_statistic *statistic, const sg_cell *rows,
                       int64_t count, double *values, sg_cells *cells)
 {
-    const int width = sg_statistic_column(statistic, NULL),
+    const int width = sg_statistic_width(statistic),
               cells_in_a_row = SG_COUNT(sg_envelope_columns) - 1;
     int64_t points = 0;
     for (int64_t row = 0; row < count; row++) {

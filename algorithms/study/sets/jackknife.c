@@ -41,7 +41,7 @@ static bool leave_out_block(void *shared, void *state, int64_t task)
                             &w->rest) ||
         !statistic->add_rows(j->state, &rest, &w->rows))
         return false;
-    const int width = sg_statistic_column(statistic, NULL),
+    const int width = sg_statistic_width(statistic),
               estimated = sg_statistic_estimated_count(statistic);
     double *values = r->replicates->values + task * r->replicates->size;
     for (int i = 0; i < estimated; i++) {

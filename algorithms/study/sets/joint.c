@@ -60,7 +60,7 @@ bool sg_joint_share_out(const sg_subject *subject, const void *state, const sg_t
                         const sg_finding *whole)
 {
     const sg_statistic *statistic = subject->request->reports->statistic;
-    const int width = sg_statistic_column(statistic, NULL),
+    const int width = sg_statistic_width(statistic),
               estimated = sg_statistic_estimated_count(statistic);
     int64_t first = 0;
     for (int i = 0; i < tally->class_count; i++) {

@@ -27,7 +27,9 @@ static sg_grid lag_grid(const sg_lag_image *image, int step)
 {
     const sg_ground *ground = image->ground;
     const int reach[2] = {image->lag_x / step, image->lag_y / step};
-    sg_grid grid = {2 * (int64_t)reach[0] + 1, 2 * (int64_t)reach[1] + 1, .georeferenced = true};
+    sg_grid grid = {.width = 2 * (int64_t)reach[0] + 1,
+                    .height = 2 * (int64_t)reach[1] + 1,
+                    .georeferenced = true};
     for (ptrdiff_t i = 0; i < 2; i++) {
         double *t = grid.transform + 3 * i;
         t[1] = direction(ground, 0) * step * ground->column_step[i] + 0.0;

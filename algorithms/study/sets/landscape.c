@@ -35,10 +35,17 @@ typedef struct {
 
 sg_metres sg_metres_of(const sg_ground *ground)
 {
-    const double unit = ground->metres_per_unit > 0 ? ground->metres_per_unit : 1;
+    const double unit = sg_ground_unit_in_metres(ground);
     return (sg_metres){.side_x = ground->side_x * unit,
                        .side_y = ground->side_y * unit,
                        .pixel_area = ground->area * unit * unit};
+}
+
+void sg_landscape_default_classes(sg_map_request *map)
+{
+    static const char *const EVERY_CLASS[] = {"all", NULL};
+    if (!map->classes && !map->foreground)
+        map->classes = EVERY_CLASS;
 }
 
 static bool share_a_value(const sg_foreground *a, const sg_foreground *b)
@@ -63,14 +70,21 @@ bool sg_landscape_check_classes(const sg_classes *classes)
 
 /* ---- Patches ---- */
 
+/* Where the list has an area, or else its end. The lock must be held. */
+static patches **link_to(landscape *l, int64_t area)
+{
+    patches **link = &l->open;
+    while (*link && (*link)->area != area)
+        link = &(*link)->next;
+    return link;
+}
+
 /* NULL if the area has none. */
 static patches *find_patches(const landscape *shared, int64_t area)
 {
     landscape *l = (landscape *)shared;
     pthread_mutex_lock(&l->lock);
-    patches *found = l->open;
-    while (found && found->area != area)
-        found = found->next;
+    patches *found = *link_to(l, area);
     pthread_mutex_unlock(&l->lock);
     return found;
 }
@@ -86,9 +100,7 @@ static void free_patches(patches *p)
 static patches *find_or_add_patches(landscape *l, int64_t area, sg_rect bounds)
 {
     pthread_mutex_lock(&l->lock);
-    patches *found = l->open;
-    while (found && found->area != area)
-        found = found->next;
+    patches *found = *link_to(l, area);
     if (!found && (found = sg_alloc(1, sizeof *found))) {
         *found = (patches){
             .area = area, .work = sg_patchwork_new(&l->patchwork, bounds), .next = l->open};
@@ -135,9 +147,7 @@ static void forget_area(void *state, const sg_area *area)
 {
     landscape *l = state;
     pthread_mutex_lock(&l->lock);
-    patches **link = &l->open;
-    while (*link && (*link)->area != area->index)
-        link = &(*link)->next;
+    patches **link = link_to(l, area->index);
     patches *found = *link;
     if (found)
         *link = found->next;
@@ -161,7 +171,7 @@ static void release(void *state)
 static sg_patchwork_request patchwork_request_of(const sg_landscape_request *request,
                                                  const sg_scope *scope)
 {
-    const double unit = scope->ground->metres_per_unit > 0 ? scope->ground->metres_per_unit : 1;
+    const double unit = sg_ground_unit_in_metres(scope->ground);
     const double numbering_bytes = 40,
                  row_bytes = 2.5 * sizeof(sg_cell) * (request->metrics.count + 3);
     sg_patchwork_request work = {

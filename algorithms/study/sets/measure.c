@@ -47,7 +47,7 @@ static bool add_rows(const measurement *m, const sg_counted *counted, const sg_t
                                         .total = tally,
                                         .counted = counted,
                                         .row_count =
-                                            rows->own.count / sg_statistic_column(statistic, NULL)};
+                                            rows->own.count / sg_statistic_width(statistic)};
         if (!sg_jackknife_run(&jackknife, resources, &rows->replicates, &rows->errors))
             return false;
         finding->blocks = rows->replicates.count;
@@ -259,8 +259,7 @@ bool sg_subject_measure(sg_subject *subject, const sg_prepared *centre,
     const char *lack =
         request->saved ? sg_plan_lacks(sg_counts_plan_of(request->saved), &centre->plan) : NULL;
     if (lack)
-        return sg_fail("the counts that %s saved lack %s; count again with these options",
-                       sg_counts_origin_of(request->saved)->options[0], lack);
+        return sg_counts_refuse(request->saved, lack);
     if (request->counts.name) {
         m.saving = sg_subject_start_saving(subject, &centre->plan);
         if (!m.saving)

@@ -22,7 +22,7 @@ static double distance(const sg_column *columns, const sg_cell *a, const sg_cell
 int64_t sg_row_match_find(const sg_row_match *match, int64_t row)
 {
     const sg_column *columns = match->statistic->columns;
-    const int width = sg_statistic_column(match->statistic, NULL);
+    const int width = sg_statistic_width(match->statistic);
     const int64_t count = match->others->count / width;
     const sg_cell *cells = match->rows->items + row * width;
     if (match->by_position && match->rows->count == match->others->count)

@@ -73,12 +73,6 @@ static bool paint_unsettled(const void *data, void *worker, int64_t area, int sl
     return model_of(data, area, slot)->settled || paint(data, worker, area, slot, rect, plane);
 }
 
-static int64_t no_words(const void *spec)
-{
-    (void)spec;
-    return 0;
-}
-
 /* Its spec is a pointer to the maps. Without a halo, the tile is all core. */
 static bool count_arrivals(const void *spec, const sg_counting *c)
 {
@@ -98,7 +92,7 @@ static bool count_arrivals(const void *spec, const sg_counting *c)
 }
 
 static const sg_counter ARRIVALS = {.spec_bytes = sizeof(const sg_simulated_maps *),
-                                    .word_count = no_words,
+                                    .word_count = sg_no_words,
                                     .worker_bytes = sizeof(sg_held_worker),
                                     .count = count_arrivals,
                                     .release_worker = sg_held_worker_free};

@@ -2,10 +2,18 @@
 
 #include <string.h>
 
+int sg_statistic_width(const sg_statistic *statistic)
+{
+    int count = 0;
+    while (statistic->columns[count].name)
+        count++;
+    return count;
+}
+
 int sg_statistic_column(const sg_statistic *statistic, const char *name)
 {
     int i = 0;
-    while (statistic->columns[i].name && !(name && strcmp(statistic->columns[i].name, name) == 0))
+    while (strcmp(statistic->columns[i].name, name) != 0)
         i++;
     return i;
 }

@@ -64,7 +64,9 @@ typedef struct {
     sg_row_choice (*row_choice)(const void *request); /* by default as asked */
 } sg_statistic;
 
-/* The index of a column; for NULL, their number. */
+/* The cells of a row. */
+int sg_statistic_width(const sg_statistic *statistic);
+/* The index of a column that it has. */
 int sg_statistic_column(const sg_statistic *statistic, const char *name);
 sg_row_choice sg_statistic_row_choice(const sg_statistic *statistic, const void *request);
 int sg_statistic_estimated_count(const sg_statistic *statistic);

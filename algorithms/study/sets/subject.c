@@ -52,9 +52,7 @@ static bool open_counts(sg_subject *subject)
     sg_counts_take_survey(request->saved, survey);
     subject->name = CSLFetchNameValueDef(origin->options, "SRC", "the map");
     if (survey->of_values != request->map.values)
-        return sg_fail("the counts that %s saved lack counts of this kind of map; count again with "
-                       "these options",
-                       origin->options[0]);
+        return sg_counts_refuse(request->saved, "counts of this kind of map");
     if (request->errors.wanted && !survey->has_blocks)
         return sg_fail(
             "the counts that %s saved lack the blocks that errors need; count again with -errors",
