@@ -7,28 +7,47 @@
 #include <string.h>
 #include <sys/stat.h>
 
-/* Where the file's path stands in a dataset name. */
-typedef struct {
-    size_t start, length;
-} file_span;
-
-static file_span find_file(const char *name)
+size_t sg_archive_prefix_length(const char *name)
 {
-    static const char *const ARCHIVES[] = {"/vsizip/", "/vsigzip/", "/vsitar/"};
-    for (int i = 0; i < SG_COUNT(ARCHIVES); i++) {
-        size_t start = strlen(ARCHIVES[i]);
-        if (strncmp(name, ARCHIVES[i], start) == 0 && name[start] != '{')
-            return (file_span){start, strlen(name + start)};
-    }
-    size_t prefix = strspn(name, "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_");
+    static const char *const PREFIXES[] = {"/vsizip/", "/vsigzip/", "/vsitar/", "/vsi7z/",
+                                           "/vsirar/"};
+    for (int i = 0; i < SG_COUNT(PREFIXES); i++)
+        if (STARTS_WITH(name, PREFIXES[i]))
+            return strlen(PREFIXES[i]);
+    return 0;
+}
+
+sg_name_part sg_dataset_name_in_vrt(const char *name)
+{
+    if (!STARTS_WITH_CI(name, SG_VRT_PREFIX))
+        return (sg_name_part){0};
+    const size_t start = strlen(SG_VRT_PREFIX);
+    const char *options = strrchr(name, '?'); /* the last, since a URL may have one of its own */
+    return (sg_name_part){start, (options ? (size_t)(options - name) : strlen(name)) - start};
+}
+
+sg_name_part sg_dataset_name_path(const char *name)
+{
+    const size_t archive = sg_archive_prefix_length(name);
+    if (archive > 0 && name[archive] != '{')
+        return (sg_name_part){archive, strlen(name + archive)};
+    const size_t prefix = strspn(name, "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_");
     if (prefix < 3 || name[prefix] != ':')
-        return (file_span){0, strlen(name)};
+        return (sg_name_part){0, strlen(name)};
     const char *quote = strchr(name, '"');
     if (quote)
-        return (file_span){(size_t)(quote + 1 - name), strcspn(quote + 1, "\"")};
-    if (strncmp(name, "GPKG:", 5) == 0 || strncmp(name, "NETCDF:", 7) == 0)
-        return (file_span){prefix + 1, strcspn(name + prefix + 1, ":")};
-    return (file_span){0, strlen(name)};
+        return (sg_name_part){(size_t)(quote + 1 - name), strcspn(quote + 1, "\"")};
+    if (sg_choice_find("GPKG|NETCDF|ZARR", name, prefix) >= 0)
+        return (sg_name_part){prefix + 1, strcspn(name + prefix + 1, ":")};
+    return (sg_name_part){0, strlen(name)};
+}
+
+/* Files of release 1.0 hold these names as they were typed, so a relative path in one does not
+ * start from the file's folder. We write it in full. */
+static bool stays_as_typed(const char *name)
+{
+    return STARTS_WITH(name, "/vsi7z/") || STARTS_WITH(name, "/vsirar/") ||
+           (STARTS_WITH(name, "ZARR:") && !strchr(name, '"'));
 }
 
 /* Splits `path` after its deepest existing folder, whose real path goes to `real`, and returns the
@@ -67,33 +86,34 @@ static void add_way_between(sg_text *out, const char *from, const char *to)
     sg_text_addf(out, "%s/", strcmp(to, "/") == 0 ? "" : to + common);
 }
 
-static const char VRT_PREFIX[] = "vrt://";
-
 /* Does `change` to the dataset that a vrt:// name has before its options. */
 static char *change_within_vrt(const char *name, const char *folder,
                                char *(*change)(const char *name, const char *folder))
 {
-    const char *start = name + strlen(VRT_PREFIX), *options = strrchr(start, '?');
+    const sg_name_part part = sg_dataset_name_in_vrt(name);
     sg_text inner = {0}, out = {0};
-    sg_text_add_bytes(&inner, start, options ? (size_t)(options - start) : strlen(start));
+    sg_text_add_bytes(&inner, name + part.start, part.length);
     char *changed = inner.failed ? NULL : change(sg_text_string(&inner), folder);
     out.failed = !changed;
-    sg_text_addf(&out, "%s%s%s", VRT_PREFIX, changed ? changed : "", options ? options : "");
+    sg_text_addf(&out, "%s%s%s", SG_VRT_PREFIX, changed ? changed : "",
+                 name + part.start + part.length);
     free(changed);
     sg_text_free(&inner);
     return sg_text_take(&out);
 }
 
+/* One within another is left alone. */
 static bool is_vrt_name(const char *name)
 {
-    return STARTS_WITH(name, VRT_PREFIX) && !STARTS_WITH(name + strlen(VRT_PREFIX), VRT_PREFIX);
+    const size_t start = sg_dataset_name_in_vrt(name).start;
+    return start > 0 && sg_dataset_name_in_vrt(name + start).start == 0;
 }
 
 char *sg_dataset_name_relative(const char *name, const char *folder)
 {
     if (is_vrt_name(name))
         return change_within_vrt(name, folder, sg_dataset_name_relative);
-    file_span file = find_file(name);
+    const sg_name_part file = sg_dataset_name_path(name);
     char from[PATH_MAX], to[PATH_MAX], path[PATH_MAX];
     snprintf(path, sizeof path, "%.*s", (int)file.length, name + file.start);
     bool local = strncmp(path, "/vsi", 4) != 0 && (file.start > 0 || sg_path_exists(path));
@@ -105,7 +125,7 @@ char *sg_dataset_name_relative(const char *name, const char *folder)
     const char *quote = file.start == 7 && strncmp(name, "NETCDF:", 7) == 0 ? "\"" : "";
     sg_text_add_bytes(&out, name, file.start);
     sg_text_add(&out, quote);
-    if (realpath(folder, from))
+    if (!stays_as_typed(name) && realpath(folder, from))
         add_way_between(&out, from, to);
     else
         sg_text_addf(&out, "%s/", to);
@@ -117,11 +137,12 @@ char *sg_dataset_name_resolve(const char *name, const char *folder)
 {
     if (is_vrt_name(name))
         return change_within_vrt(name, folder, sg_dataset_name_resolve);
-    file_span file = find_file(name);
+    const sg_name_part file = sg_dataset_name_path(name);
     const char *path = name + file.start;
     /* Left alone: absolute paths, and connection strings and URLs such as PG:... or https://... */
     size_t word = strcspn(path, ":/.");
-    if (path[0] == '/' || path[0] == '<' || path[word] == ':' || strcmp(folder, ".") == 0)
+    if (path[0] == '/' || path[0] == '<' || path[word] == ':' || strcmp(folder, ".") == 0 ||
+        stays_as_typed(name))
         return sg_strdup(name);
     sg_text out = {0};
     sg_text_add_bytes(&out, name, file.start);

@@ -49,14 +49,9 @@ static bool list_path(sg_file_list *list, const char *path)
 /* What follows the prefix of a name inside another file, or NULL if it is no such name. */
 static const char *after_archive_prefix(const char *name)
 {
-    static const char *const PREFIXES[] = {"/vsizip/", "/vsigzip/", "/vsitar/", "/vsi7z/",
-                                           "/vsirar/"};
-    for (int i = 0; i < SG_COUNT(PREFIXES); i++) {
-        if (!STARTS_WITH(name, PREFIXES[i]))
-            continue;
-        const char *rest = name + strlen(PREFIXES[i]);
+    const char *rest = name + sg_archive_prefix_length(name);
+    if (rest > name)
         return STARTS_WITH(rest, "vsi") ? rest - 1 : rest; /* as in /vsizip/vsicurl/... */
-    }
     if (STARTS_WITH(name, "/vsisubfile/") && strchr(name, ','))
         return strchr(name, ',') + 1;
     return NULL;
@@ -159,15 +154,12 @@ static bool visit_dataset(sg_file_list *list, const char *name, int depth)
     return ok && (!is_vrt || visit_vrt(list, name, depth));
 }
 
-/* vrt://NAME?OPTIONS */
-static bool visit_vrt_string(sg_file_list *list, const char *name, int depth)
+static bool visit_part(sg_file_list *list, const char *name, sg_name_part part, int depth)
 {
-    char *source = sg_strdup(name + strlen("vrt://"));
-    if (!source)
-        return false;
-    source[strcspn(source, "?")] = '\0';
-    const bool ok = visit(list, source, depth + 1);
-    free(source);
+    sg_text source = {0};
+    sg_text_add_bytes(&source, name + part.start, part.length);
+    const bool ok = !source.failed && visit(list, source.data, depth + 1);
+    sg_text_free(&source);
     return ok;
 }
 
@@ -176,13 +168,10 @@ static bool visit_vrt_string(sg_file_list *list, const char *name, int depth)
 static bool add_zarr_descriptions(sg_file_list *list, const char *name)
 {
     static const char *const FILES[] = {".zgroup", ".zarray", "zarr.json"};
-    const char *folder = name + strlen("ZARR:");
-    const bool quoted = folder[0] == '"';
-    folder += quoted;
-    const int length = (int)strcspn(folder, quoted ? "\"" : ":");
+    const sg_name_part folder = sg_dataset_name_path(name);
     for (int i = 0; i < SG_COUNT(FILES); i++) {
         char path[PATH_MAX];
-        snprintf(path, sizeof path, "%.*s/%s", length, folder, FILES[i]);
+        snprintf(path, sizeof path, "%.*s/%s", (int)folder.length, name + folder.start, FILES[i]);
         if (!sg_path_is_remote(path) && !add_file(list, path))
             return false;
     }
@@ -195,8 +184,9 @@ static bool visit(sg_file_list *list, const char *name, int depth)
         return true;
     if (name[0] == '<')
         return visit_vrt(list, name, depth);
-    if (STARTS_WITH_CI(name, "vrt://"))
-        return visit_vrt_string(list, name, depth);
+    const sg_name_part in_vrt = sg_dataset_name_in_vrt(name);
+    if (in_vrt.start > 0)
+        return visit_part(list, name, in_vrt, depth);
     if (sg_path_is_pipe(name))
         return true;
     if (!add_file(list, name))
