@@ -158,6 +158,15 @@ class Fits(Scene):
 
 
 class Predictions(Scene):
+    def test_a_model_finds_a_zarr_array_from_another_folder(self):
+        self.call("gdal_translate -q -of Zarr z.tif z.zarr")
+        os.mkdir("models")
+        self.call("gdal_ppm fit -points p.csv -grid z.tif -cov z=ZARR:z.zarr:/z -trend z "
+                  "models/m.json")
+        self.call("gdal_ppm predict models/m.json here.tif")
+        self.call("gdal_ppm predict m.json there.tif", cwd="models")
+        self.near(read("models/there.tif"), read("here.tif"), 0)
+
     def test_a_model_moves_with_its_folder_and_takes_scenarios(self):
         os.mkdir("models")
         rows = self.table(FIT + "-marks kind -trend marks+z+f+x models/m.json")
