@@ -1,5 +1,6 @@
 /* The public interface, as a host program uses it. */
 #include <cpl_conv.h>
+#include <gdal_alg.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -33,6 +34,44 @@ TEST(an_open_dataset_stands_for_the_source)
         GDALClose(datasets[i]);
     }
     sg_options_free(options);
+    free(map.values);
+}
+
+static int checksum_of_output(void)
+{
+    GDALDatasetH output = GDALOpen(OUT, GA_ReadOnly);
+    int sum = 0;
+    for (int band = 1; output && band <= GDALGetRasterCount(output); band++)
+        sum += GDALChecksumImage(GDALGetRasterBand(output, band), 0, 0, GDALGetRasterXSize(output),
+                                 GDALGetRasterYSize(output));
+    GDALClose(output);
+    return sum;
+}
+
+/* Only a GeoTIFF is opened again, so here all bands and threads share its handle. */
+TEST(the_bands_of_an_open_dataset_take_turns)
+{
+    const char *const bands = "/vsimem/bands.img";
+    test_map map = map_random(2100, 1100, 2, 0);
+    map_save(&map, MAP, GDT_Byte);
+    GDALDatasetH view = GDALOpen("vrt://" MAP "?bands=1,1,1", GA_ReadOnly);
+    GDALClose(GDALCreateCopy(GDALGetDriverByName("HFA"), bands, view, TRUE,
+                             (char *[]){"COMPRESSED=YES", NULL}, NULL, NULL));
+    GDALClose(view);
+    sg_table_free(run("gdal_coverage -overwrite -b all -window 1px %s " OUT, bands));
+    const int expected = checksum_of_output();
+
+    GDALDatasetH dataset = GDALOpen(bands, GA_ReadOnly);
+    sg_options *options =
+        sg_options_new("gdal_coverage", (const char *[]){"-overwrite", "-b", "all", "-window",
+                                                         "1px", "-threads", "4", OUT, NULL});
+    sg_table *table = sg_run(options, dataset, NULL, NULL);
+    CU_ASSERT(table && checksum_of_output() == expected);
+    sg_table_free(table);
+    sg_options_free(options);
+    GDALClose(dataset);
+    VSIUnlink(bands);
+    VSIUnlink(OUT);
     free(map.values);
 }
 
