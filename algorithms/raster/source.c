@@ -33,7 +33,7 @@ bool sg_nodata_check(const char *text)
            sg_fail_usage("-srcnodata: '%s' is neither a number nor 'none'", text);
 }
 
-static bool is_alpha(GDALDatasetH dataset, int band)
+bool sg_band_is_alpha(GDALDatasetH dataset, int band)
 {
     return GDALGetRasterColorInterpretation(GDALGetRasterBand(dataset, band)) == GCI_AlphaBand;
 }
@@ -47,7 +47,7 @@ static void warn_of_the_unread(const sg_source *source)
 {
     int bands = 0;
     for (int i = 1; i <= GDALGetRasterCount(source->dataset); i++)
-        bands += !is_alpha(source->dataset, i);
+        bands += !sg_band_is_alpha(source->dataset, i);
     if (bands > 1)
         sg_warn("%s has %d bands, and only the first is read; choose with -b", source->name, bands);
     const char *second = subdataset(source->dataset, "SUBDATASET_2_NAME");
@@ -165,7 +165,7 @@ static void find_unobserved(sg_source *source, GDALRasterBandH band, const char 
                          (flags == (GMF_NODATA | GMF_PER_DATASET) && !nodata);
     /* GDAL's own mask overlooks an alpha band that comes with nodata, or among floats. */
     for (int i = 1; i <= GDALGetRasterCount(source->dataset); i++)
-        if (i != source->band && is_alpha(source->dataset, i))
+        if (i != source->band && sg_band_is_alpha(source->dataset, i))
             source->alpha_band = i;
     GDALDataType stored = GDALGetRasterDataType(band);
     if (nodata) {

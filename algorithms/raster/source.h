@@ -55,6 +55,7 @@ const sg_kernels *sg_kernels_configured(void);
 /* NULL after an error. */
 sg_source *sg_source_open(const sg_source_request *request);
 void sg_source_close(sg_source *source);
+bool sg_band_is_alpha(GDALDatasetH dataset, int band);
 bool sg_nodata_check(const char *text);
 /* Whether reading it leaves other open sources their pixels in GDAL's cache. */
 bool sg_source_shares_blocks(const sg_source *source);

@@ -74,8 +74,10 @@ static bool list_all(sg_source_request raster, sg_bands *listed)
     int64_t capacity = 0;
     bool ok = source != NULL;
     for (int number = 1; ok && number <= GDALGetRasterCount(source->dataset); number++)
-        if (number != source->alpha_band)
+        if (!sg_band_is_alpha(source->dataset, number))
             ok = add_band(listed, &capacity, number);
+    if (ok && listed->count == 0) /* an alpha band alone is no mask of anything */
+        ok = add_band(listed, &capacity, 1);
     sg_source_close(source);
     return ok;
 }

@@ -128,34 +128,39 @@ static sg_source *open_layer(sg_job *job, const sg_source_request *opening,
     return s->first ? s->first->source : NULL;
 }
 
-/* Adds the raster's one band, or all of them. */
+static bool add_layer(sg_job *job, const sg_stacksummary_request *request,
+                      sg_source_request opening, stack *s)
+{
+    if (s->count == MOST_LAYERS)
+        return sg_fail("the stack has more than %d layers, which is the limit", MOST_LAYERS);
+    if (!sg_reserve(&s->layers, &s->capacity, s->count + 1, sizeof *s->layers))
+        return false;
+    if (opening.dataset && s->first) /* its one handle needs one lock */
+        opening.handles = s->first->source->handles;
+    sg_source *layer = open_layer(job, &opening, &request->region, s);
+    if (layer)
+        s->layers[s->count++] = sg_fill_watch_on(layer);
+    return layer != NULL;
+}
+
 static bool add_raster(sg_job *job, const sg_stacksummary_request *request,
                        sg_source_request opening, stack *s)
 {
-    if (request->all_bands)
-        opening.band = 1;
-    for (int last = opening.band; opening.band <= last; opening.band++) {
-        if (s->count == MOST_LAYERS)
-            return sg_fail("the stack has more than %d layers, which is the limit", MOST_LAYERS);
-        if (!sg_reserve(&s->layers, &s->capacity, s->count + 1, sizeof *s->layers))
-            return false;
-        sg_source *layer = open_layer(job, &opening, &request->region, s);
-        if (!layer)
-            return false;
-        s->layers[s->count++] = sg_fill_watch_on(layer);
-        if (request->all_bands)
-            last = GDALGetRasterCount(layer->dataset);
+    sg_bands bands;
+    bool ok = sg_bands_list(&request->bands, &opening, &bands);
+    for (int i = 0; ok && i < bands.count; i++) {
+        opening.band = bands.numbers[i];
+        ok = add_layer(job, request, opening, s);
     }
-    return true;
+    free(bands.numbers);
+    return ok;
 }
 
 static bool open_stack(sg_job *job, const sg_stacksummary_request *request, stack *s)
 {
     sg_source_request opening = request->opening;
-    if (opening.dataset && request->all_bands)
-        return sg_fail_usage("-all_bands takes its rasters by name, not as an open dataset");
     const bool few = CSLCount((char **)request->names) <= FEW_RASTERS;
-    opening.one_handle = request->all_bands || !few;
+    opening.one_handle = sg_bands_are_listed(&request->bands) || !few;
     for (const char *const *name = request->names; *name; name++) {
         opening.name = *name;
         const bool could_matter = !s->first || (few && s->first->source->grid.srs);

@@ -28,12 +28,22 @@ class Combining(Case):
             write(f"{i}.tif", layer)
         write("bands.tif", noise + 1e12)
         write("4.tif", noise[4, ::-1] + 1e12, (500000, 10, 0, 4999700, 0, 10))
-        for sources in ["0.tif 1.tif 2.tif 3.tif 4.tif", "-all_bands bands.tif"]:
+        for sources in ["0.tif 1.tif 2.tif 3.tif 4.tif", "-all_bands bands.tif",
+                        "-b 1..5 bands.tif"]:
             self.call(f"gdal_stacksummary -overwrite {sources} out.tif")
             mean, variance, most, least = read("out.tif")
             self.near(mean, np.nanmean(noise, 0) + 1e12, 1e-15)
             np.testing.assert_allclose(variance, np.nanvar(noise, 0, ddof=1), atol=2e-3)
             self.near([most, least], np.stack([np.nanmax(noise, 0), np.nanmin(noise, 0)]) + 1e12, 0)
+
+    def test_an_alpha_band_is_no_layer_of_a_stack(self):
+        alpha = np.full(self.map.shape, 255, np.uint8)
+        alpha[3, 4] = 0
+        write("bands.tif", np.stack([self.map, 3 * self.map, alpha]).astype(np.uint8))
+        self.call("gdal_translate -q -colorinterp gray,undefined,alpha bands.tif alpha.tif")
+        for option in ["-all_bands", "-b all"]:
+            self.call(f"gdal_stacksummary -overwrite {option} alpha.tif out.tif")
+            self.near(read("out.tif")[0], np.where(alpha > 0, 2.0 * self.map, np.nan))
 
     def test_products_and_stacks_of_a_part(self):
         other = blobs(seed=2)

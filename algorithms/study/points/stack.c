@@ -87,7 +87,7 @@ static bool name_bands(stack *s, GDALDatasetH dataset)
     if (!numbered)
         return false;
     for (int number = 1; number <= count; number++) {
-        if (GDALGetRasterColorInterpretation(GDALGetRasterBand(dataset, number)) == GCI_AlphaBand)
+        if (sg_band_is_alpha(dataset, number))
             continue;
         stack_band *band = &s->bands[s->count++];
         band->number = number;
