@@ -7,11 +7,11 @@
 #include "commands/points/scene_options.h"
 #include "study/points/fitting.h"
 
-static sg_search_request search_request_of(const sg_options *options)
+static sg_emend_search search_request_of(const sg_options *options)
 {
-    return (sg_search_request){.fast = sg_options_has(options, "fast"),
-                               .fatal = sg_options_has(options, "fatal"),
-                               .trace = sg_options_has(options, "trace")};
+    return (sg_emend_search){.fast = sg_options_has(options, "fast"),
+                             .fatal = sg_options_has(options, "fatal"),
+                             .trace = sg_options_has(options, "trace")};
 }
 
 /* ---- fit ---- */

@@ -134,8 +134,8 @@ static bool leave_out_each(jackknife *jack, const sg_sums *blocks, sg_estimates 
     return true;
 }
 
-bool sg_jackknife(const sg_likelihood *likelihood, const sg_sums *total, const sg_sums *blocks,
-                  const double *to_raw)
+bool sg_fit_jackknife(const sg_likelihood *likelihood, const sg_sums *total, const sg_sums *blocks,
+                      const double *to_raw)
 {
     const int64_t triangle = sg_triangle(total->size, 0);
     jackknife jack = {.likelihood = likelihood,

@@ -81,7 +81,7 @@ static bool report(const sandwich *s, const sg_likelihood *likelihood, const sg_
     const bool has_errors = fit->converged && !likelihood->penalty;
     if (has_errors && !find_covariance(s, likelihood, total))
         return false;
-    if (has_errors && !sg_jackknife(likelihood, total, blocks, s->to_raw))
+    if (has_errors && !sg_fit_jackknife(likelihood, total, blocks, s->to_raw))
         return false;
     for (ptrdiff_t k = 0; k < s->size; k++) {
         fit->coefficients[k].std_error = sqrt(fit->covariance[k * s->size + k]);

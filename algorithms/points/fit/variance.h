@@ -13,7 +13,7 @@ bool sg_gibbs_sums(const sg_likelihood *likelihood, double *outer, double *middl
 
 /* Sets the fit's block covariance and its number of blocks, once it has the plain covariance:
  * jackknife.c. `to_raw` is the matrix of the basis. */
-bool sg_jackknife(const sg_likelihood *likelihood, const sg_sums *total, const sg_sums *blocks,
-                  const double *to_raw);
+bool sg_fit_jackknife(const sg_likelihood *likelihood, const sg_sums *total, const sg_sums *blocks,
+                      const double *to_raw);
 
 #endif

@@ -16,7 +16,7 @@
 #include "study/points/fit_report.h"
 #include "study/points/stack.h"
 
-static bool emend(const sg_fitting *fitting, const sg_search_request *search)
+static bool emend(const sg_fitting *fitting, const sg_emend_search *search)
 {
     sg_text trace = {0};
     const sg_emending how = {.fast = search->fast, .trace = search->trace ? &trace : NULL};
@@ -32,7 +32,7 @@ static bool emend(const sg_fitting *fitting, const sg_search_request *search)
 
 /* From a quadrature with its border cut, and a model with its columns, to the estimates. `search`
  * is NULL unless the model is to be emended. */
-static bool estimate(sg_point_study *study, int lasso_folds, const sg_search_request *search)
+static bool estimate(sg_point_study *study, int lasso_folds, const sg_emend_search *search)
 {
     sg_model *model = study->model;
     sg_resources left = sg_resources_part(&study->job->resources, 0.35, 1);
