@@ -83,7 +83,7 @@ static bool open_trend(const sg_pixel_call *call, trend *t)
     while (type && t->first_type < points->type_count &&
            strcmp(points->types[t->first_type], type) != 0)
         t->first_type++;
-    t->end_type = type ? t->first_type + 1 : SG_MAX(points->type_count, 1);
+    t->end_type = type ? t->first_type + 1 : sg_pattern_types_in_use(points);
     if (type && t->first_type == points->type_count)
         return sg_fail("%s: the model has no type '%s'", call->name, type);
     return t->design.kernels && read_response(call, t) && name_sources(call, t);

@@ -2,10 +2,19 @@
 
 #include <string.h>
 
+#include "base/arithmetic.h"
+
 int sg_compare_doubles(const void *left, const void *right)
 {
     const double a = *(const double *)left, b = *(const double *)right;
     return (a > b) - (a < b);
+}
+
+double sg_sorted_quantile(const double *values, int64_t count, int k, int parts)
+{
+    const int64_t below = k * (count - 1) / parts, above = SG_MIN(below + 1, count - 1);
+    const double share = (double)(k * (count - 1) % parts) / parts;
+    return values[below] + share * (values[above] - values[below]);
 }
 
 bool sg_sorted_insert(double *values, int *count, int most, double value)

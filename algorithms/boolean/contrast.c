@@ -12,9 +12,10 @@ typedef struct {
 static sg_grain grain_of(double mu, double sigma, sg_grain_shape *disc, sg_grain_scale *scale)
 {
     const double median = exp(mu);
-    *disc = (sg_grain_shape){.reach = median, M_PI * median * median, 1};
-    *scale = (sg_grain_scale){1, 1};
-    return (sg_grain){disc, 1, scale, 1, sigma};
+    *disc = (sg_grain_shape){.reach = median, .area = M_PI * median * median, .probability = 1};
+    *scale = (sg_grain_scale){.factor = 1, .probability = 1};
+    return (sg_grain){
+        .shapes = disc, .shape_count = 1, .scales = scale, .scale_count = 1, .sigma = sigma};
 }
 
 double sg_disc_fit_covariance(const sg_disc_fit *fit, double distance)
@@ -47,7 +48,11 @@ static double contrast_at(search *s, double log_size)
         sum += (model - s->curve->values[i]) * (model - s->curve->values[i]);
         count++;
     }
-    s->last = (sg_disc_fit){mu, s->sigma, area, intensity, sqrt(sum / count)};
+    s->last = (sg_disc_fit){.mu = mu,
+                            .sigma = s->sigma,
+                            .mean_area = area,
+                            .intensity = intensity,
+                            .contrast = sqrt(sum / count)};
     return s->last.contrast;
 }
 
@@ -96,7 +101,7 @@ sg_disc_fit sg_fit_discs(const sg_covariance_curve *curve, bool lognormal)
     if (!(curve->coverage > 0 && curve->coverage < 1 && most > least))
         return none;
     /* Discs under half the shortest lag, or far over the longest, all look alike. */
-    search s = {curve, .spread = log(8 * most / least) / GRID};
+    search s = {.curve = curve, .spread = log(8 * most / least) / GRID};
     int found = 0;
     for (int i = 0; i <= GRID; i++) {
         if (contrast_at(&s, log(least / 2) + i * s.spread) < best) {

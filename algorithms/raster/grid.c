@@ -21,6 +21,18 @@ sg_rect sg_tiling_tile(const sg_tiling *tiling, int64_t index)
     return sg_rect_overlap(tile, tiling->whole);
 }
 
+int64_t sg_tiling_index_at(const sg_tiling *tiles, int64_t x, int64_t y)
+{
+    const int64_t across = sg_divide_up(tiles->whole.width, tiles->width);
+    return (y - tiles->whole.y) / tiles->height * across + (x - tiles->whole.x) / tiles->width;
+}
+
+int64_t sg_usual_block_side(sg_rect rect)
+{
+    const double blocks = 36;
+    return (int64_t)ceil(sqrt((double)rect.width * (double)rect.height / blocks));
+}
+
 int sg_forced_tile_size(void)
 {
     long size = strtol(CPLGetConfigOption("STOCHGEO_TILE_SIZE", "0"), NULL, 10);

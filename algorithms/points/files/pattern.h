@@ -20,6 +20,12 @@ typedef struct {
     OGRSpatialReferenceH srs; /* of the coordinates as they now are; NULL if unknown */
 } sg_pattern;
 
+/* Points without marks are all of type 0. */
+static inline int sg_pattern_types_in_use(const sg_pattern *pattern)
+{
+    return SG_MAX(pattern->type_count, 1);
+}
+
 /* All but `path` may be NULL. */
 typedef struct {
     const char *path;

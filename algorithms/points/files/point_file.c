@@ -2,7 +2,6 @@
 
 #include <cpl_string.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "base/decode.h"
 #include "base/path.h"
@@ -11,9 +10,7 @@
 /* Whether the name can be read only once, or not from its start again. */
 static bool is_pipe(const char *path)
 {
-    struct stat status;
-    return STARTS_WITH(path, "/vsistdin") || strcmp(path, "/dev/stdin") == 0 ||
-           (stat(path, &status) == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode));
+    return sg_path_is_pipe(path) || sg_path_is_stream(path) || strcmp(path, "/dev/stdin") == 0;
 }
 
 static const char *path_of(const sg_point_file *file)

@@ -2,6 +2,7 @@
  * digit; in ((x - centre) / scale)^k it is not. A column may be centred only if the lower powers
  * that this mixes in are columns too, for then the two bases span the same model. */
 #include "points/fit/basis.h"
+#include "base/running.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -10,27 +11,24 @@
 /* A spread under this share of the mean is rounding: all the points have one value. */
 static const double NO_SPREAD = 1e-12;
 
-/* The mean and standard deviation at the data points, by Welford's updates. */
+/* The mean and standard deviation at the data points. */
 static void measure_atom(const sg_sites *data, sg_atom *atom, double *work)
 {
-    double count = 0, mean = 0, squares = 0;
+    sg_running r = {0};
     for (int64_t first = 0; first < data->count; first += SG_BATCH_ROWS) {
         const sg_batch batch = sg_sites_batch(data, first, data->count, NULL);
         const double *values = sg_atom_evaluate(atom, &batch, work);
-        for (int i = 0; i < batch.count; i++) {
-            const double step = values[i] - mean;
-            mean += step / ++count;
-            squares += step * (values[i] - mean);
-        }
+        for (int i = 0; i < batch.count; i++)
+            sg_running_add(&r, values[i]);
     }
-    if (!isfinite(squares))
+    if (!isfinite(r.squares))
         return;
-    const double deviation = sqrt(squares / count);
-    atom->centre = mean;
-    if (deviation > NO_SPREAD * fabs(mean))
+    const double deviation = sqrt(r.squares / r.count);
+    atom->centre = r.mean;
+    if (deviation > NO_SPREAD * fabs(r.mean))
         atom->scale = deviation;
-    else if (mean != 0)
-        atom->scale = fabs(mean);
+    else if (r.mean != 0)
+        atom->scale = fabs(r.mean);
 }
 
 bool sg_basis_measure(const sg_sites *data, sg_model *model)

@@ -4,6 +4,7 @@
 
 #include "points/fit/batch_sums.h"
 #include "points/fit/penalty.h"
+#include "points/quadrature/domain_tile.h"
 #include "points/quadrature/occupied.h"
 
 enum { SITES_IN_A_TASK = 64 * SG_BATCH_ROWS };
@@ -31,8 +32,7 @@ typedef struct {
     sg_scratch memory;
     sg_sums sums; /* the first of one for each of those blocks, or else for each likelihood */
     int64_t sums_count;
-    sg_scene_tile tile;
-    sg_scratch domain;
+    sg_domain_tile pixels;
     sg_occupied occupied;
     sg_neighbour_counts neighbours;
     int type;
@@ -99,8 +99,7 @@ static void release(void *state)
         sg_batch_summer_free(&w->summers[i]);
     free(w->summers);
     sg_scratch_free(&w->memory);
-    sg_scene_tile_free(&w->tile);
-    sg_scratch_free(&w->domain);
+    sg_domain_tile_free(&w->pixels);
     free(w->occupied.pixels);
     sg_scratch_free(&w->neighbours.memory);
 }
@@ -110,27 +109,21 @@ static void release(void *state)
 static bool add_dummies(void *state, sg_batch *batch)
 {
     worker *w = state;
+    w->block = w->pixels.block;
     sg_occupied_weigh(&w->occupied, w->type, batch);
     sg_neighbours_gather(w->shared->likelihoods[0]->fit, &w->neighbours, batch);
     return add_batch(w, batch);
 }
 
-static bool sum_type(const sg_quadrature *q, worker *w, const sg_plane *domain)
+static bool sum_type(const sg_quadrature *q, worker *w)
 {
     const sg_neighbourhood around = {
         .index = &q->points, .metric = &q->scene->metric, .fit = w->shared->likelihoods[0]->fit};
-    if (!sg_occupied_list(&w->occupied, &q->points, w->tile.rect, w->type))
+    if (!sg_occupied_list(&w->occupied, &q->points, w->pixels.tile.rect, w->type))
         return false;
-    if (!sg_neighbours_count(&around, w->tile.rect, w->type, &w->neighbours))
+    if (!sg_neighbours_count(&around, w->pixels.tile.rect, w->type, &w->neighbours))
         return false;
-    for (int64_t i = 0; i < w->blocks.width * w->blocks.height; i++) {
-        const sg_selection selection = {.plane = domain,
-                                        .part = sg_block_part(&q->blocks, w->tile.rect, i)};
-        w->block = i;
-        if (!sg_scene_visit_part(q->scene, &w->tile, &selection, add_dummies, w))
-            return false;
-    }
-    return true;
+    return sg_domain_tile_visit(q, &w->pixels, add_dummies, w);
 }
 
 static bool sum_tile(void *shared, void *state, int64_t task)
@@ -138,19 +131,14 @@ static bool sum_tile(void *shared, void *state, int64_t task)
     const summation *s = shared;
     worker *w = state;
     const sg_quadrature *q = s->quadrature;
-    const sg_rect rect = sg_tiling_tile(&q->scene->tiles, task);
+
     w->sums_count = 0;
     if (sg_mask_is_empty(sg_quadrature_domain(q), task))
         return true;
-    if (!start_task(s, w, sg_blocks_under(&q->blocks, rect)))
-        return false;
-    sg_plane domain;
-    if (!sg_mask_read(sg_quadrature_domain(q), rect, &w->domain, &domain))
-        return false;
-    if (!sg_scene_read(q->scene, rect, &w->tile))
+    if (!sg_domain_tile_read(q, task, &w->pixels) || !start_task(s, w, w->pixels.blocks))
         return false;
     for (w->type = 0; w->type < q->type_count; w->type++)
-        if (!sum_type(q, w, &domain))
+        if (!sum_type(q, w))
             return false;
     return true;
 }
@@ -178,8 +166,8 @@ static bool sum_stretch(void *shared, void *state, int64_t task)
 static void keep_to_block(const sg_blocks *blocks, stretch *part)
 {
     const sg_place *places = part->sites->places;
-    part->block =
-        sg_block_at(blocks, (int64_t)places[part->first].column, (int64_t)places[part->first].row);
+    part->block = sg_tiling_index_at(&blocks->tiles, (int64_t)places[part->first].column,
+                                     (int64_t)places[part->first].row);
     const sg_rect block = sg_tiling_tile(&blocks->tiles, part->block);
     int64_t end = part->first + 1;
     while (end < part->end && sg_place_is_in(&places[end], block))
@@ -214,7 +202,7 @@ int sg_integral_threads(const sg_likelihood *likelihood, int count)
                           count * (sums_bytes * SUMS_BESIDE_BLOCKS + penalty_bytes);
     const int64_t most_sums =
         SG_MAX(sg_blocks_most_under(&q->blocks, tiles->width, tiles->height), count);
-    const double each = sg_scene_tile_bytes(q->scene, tiles->width, tiles->height) +
+    const double each = sg_scene_thread_bytes(q->scene) +
                         count * sg_batch_summer_bytes(likelihood->fit->count) +
                         sg_neighbours_bytes(fitting->model, tiles->width * tiles->height) +
                         sums_bytes * (double)most_sums;

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/running.h"
 #include "points/fit/active_set.h"
 #include "points/fit/basis.h"
 #include "points/fit/cholesky.h"
@@ -56,20 +57,19 @@ static void invert(const sg_likelihood *l)
 /* ---- The spreads ---- */
 
 typedef struct {
-    double count, mean, squares, largest;
+    sg_running values;
+    double largest;
 } moments;
 
 static void add_value(moments *m, double value, double size)
 {
-    const double step = value - m->mean;
-    m->mean += step / ++m->count;
-    m->squares += step * (value - m->mean);
+    sg_running_add(&m->values, value);
     m->largest = fmax(m->largest, size);
 }
 
 static double spread_of(const moments *m)
 {
-    const double spread = sqrt(m->squares / m->count);
+    const double spread = sqrt(m->values.squares / m->values.count);
     return spread > NO_SPREAD * m->largest ? spread : 0;
 }
 

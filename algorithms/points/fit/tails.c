@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "points/fit/basis.h"
+#include "points/quadrature/domain_tile.h"
 #include "points/quadrature/occupied.h"
 
 /* A lattice that is expected to err by less than this share of the information is left alone. */
@@ -30,8 +31,8 @@ typedef struct {
 
 typedef struct {
     const collector *shared;
-    sg_scene_tile tile;
-    sg_scratch domain, work;
+    sg_domain_tile domain;
+    sg_scratch work;
     sg_occupied occupied;
     int32_t *pixels; /* of the tile's tails */
     int64_t count, capacity;
@@ -167,26 +168,14 @@ static bool search_tile(void *shared, void *state, int64_t task)
     const sg_quadrature *q = w->shared->q;
     if (sg_mask_is_empty(sg_quadrature_domain(q), task))
         return true;
-    sg_plane domain;
-    const sg_rect rect = sg_tiling_tile(&q->scene->tiles, task),
-                  under = sg_blocks_under(&q->blocks, rect);
-    if (!sg_mask_read(sg_quadrature_domain(q), rect, &w->domain, &domain))
-        return false;
-    if (!sg_scene_read(q->scene, rect, &w->tile))
-        return false;
-    for (int64_t i = 0; i < under.width * under.height; i++) {
-        const sg_selection selection = {.plane = &domain,
-                                        .part = sg_block_part(&q->blocks, rect, i)};
-        if (!sg_scene_visit_part(q->scene, &w->tile, &selection, note_tails, w))
-            return false;
-    }
-    return true;
+    return sg_domain_tile_read(q, task, &w->domain) &&
+           sg_domain_tile_visit(q, &w->domain, note_tails, w);
 }
 
 static bool add_dummies(sg_quadrature *q, worker *w, int type)
 {
     sg_sites *sample = &q->sample;
-    const sg_rect rect = w->tile.rect;
+    const sg_rect rect = w->domain.tile.rect;
     if (!sg_occupied_list(&w->occupied, &q->points, rect, type))
         return false;
     for (int64_t i = 0; i < w->count; i++) {
@@ -195,7 +184,7 @@ static bool add_dummies(sg_quadrature *q, worker *w, int type)
                       row = rect.y + w->pixels[i] / rect.width;
         sample->places[at] = (sg_place){
             .column = (double)column + 0.5, .row = (double)row + 0.5, .type = type, .id = -1};
-        sg_sites_fill_dummy(sample, at, q->scene, &w->tile);
+        sg_sites_fill_dummy(sample, at, q->scene, &w->domain.tile);
         sample->weights[at] /= 1 + sg_occupied_points_in(&w->occupied, w->pixels[i]);
     }
     return true;
@@ -218,8 +207,7 @@ static bool add_to_sample(void *shared, void *state, int64_t task)
 static void release(void *state)
 {
     worker *w = state;
-    sg_scene_tile_free(&w->tile);
-    sg_scratch_free(&w->domain);
+    sg_domain_tile_free(&w->domain);
     sg_scratch_free(&w->work);
     free(w->occupied.pixels);
     free(w->pixels);
@@ -231,7 +219,7 @@ static bool collect(collector *c, const double *remoteness, const sg_resources *
     const sg_scene *scene = c->q->scene;
     sg_sites *sample = &c->q->sample;
     const int64_t lattice_count = sample->count;
-    const double tile_bytes = sg_scene_tile_bytes(scene, scene->tiles.width, scene->tiles.height);
+    const double tile_bytes = sg_scene_thread_bytes(scene);
     const int threads =
         sg_resources_threads(resources, c->q->held_bytes, tile_bytes, "a pass over the covariates");
     const sg_tasks tasks = {.count = sg_tiling_count(&scene->tiles),

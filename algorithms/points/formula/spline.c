@@ -4,22 +4,16 @@
 #include <stdlib.h>
 
 #include "base/arithmetic.h"
+#include "base/sorted.h"
 
 enum { ORDER = 4, MOST_B_SPLINES = SG_MAX_KNOTS + 2 };
 
-static int compare_numbers(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 sg_knots sg_knots_at_quantiles(double *values, int64_t count, int df)
 {
-    qsort(values, (size_t)count, sizeof *values, compare_numbers);
+    qsort(values, (size_t)count, sizeof *values, sg_compare_doubles);
     sg_knots knots = {0};
-    for (int64_t k = 0; k <= df; k++) {
-        const int64_t below = k * (count - 1) / df, above = SG_MIN(below + 1, count - 1);
-        const double share = (double)(k * (count - 1) % df) / df;
-        const double knot = values[below] + share * (values[above] - values[below]);
+    for (int k = 0; k <= df; k++) {
+        const double knot = sg_sorted_quantile(values, count, k, df);
         if (k == 0 || knot > knots.at[knots.count - 1])
             knots.at[knots.count++] = knot;
     }

@@ -1,4 +1,5 @@
 #include "points/formula/variables.h"
+#include "base/sorted.h"
 
 #include <cpl_conv.h>
 #include <ctype.h>
@@ -83,19 +84,14 @@ bool sg_variable_add_level(sg_variable *variable, double level)
 {
     if (sg_variable_find_level(variable, level) >= 0)
         return true;
-    if (variable->level_count == SG_MAX_LEVELS)
-        return sg_fail("the factor %s has more than %d levels, which is the limit; a measurement "
-                       "needs -cov, not -factor",
-                       variable->name, SG_MAX_LEVELS);
-    const int at = position_for(variable, level);
     if (!variable->levels)
         variable->levels = sg_alloc(SG_MAX_LEVELS, sizeof level);
     if (!variable->levels)
         return false;
-    memmove(variable->levels + at + 1, variable->levels + at,
-            (size_t)(variable->level_count++ - at) * sizeof level);
-    variable->levels[at] = level;
-    return true;
+    return sg_sorted_insert(variable->levels, &variable->level_count, SG_MAX_LEVELS, level) ||
+           sg_fail("the factor %s has more than %d levels, which is the limit; a measurement needs "
+                   "-cov, not -factor",
+                   variable->name, SG_MAX_LEVELS);
 }
 
 void sg_variables_free(sg_variables *variables)

@@ -3,18 +3,11 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/running.h"
 #include "base/student.h"
 #include "points/model/response.h"
 
 _Static_assert((int)SG_MAX_LEVELS <= (int)SG_EFFECT_PLACES, "a factor's classes are one batch");
-
-static double mean_of(const double *values, int64_t count)
-{
-    double mean = 0;
-    for (int64_t i = 0; i < count; i++)
-        mean += (values[i] - mean) / (double)(i + 1);
-    return mean;
-}
 
 static double commonest_level(const sg_variable *variable, const double *values, int64_t count)
 {
@@ -40,7 +33,7 @@ sg_effects sg_effects_start(const sg_model *model, const sg_sites *data, const s
             continue;
         const double *values = data->values + v * data->stride;
         effects.held[v] = variable->is_factor ? commonest_level(variable, values, data->count)
-                                              : mean_of(values, data->count);
+                                              : sg_running_of(values, data->count).mean;
     }
     return effects;
 }

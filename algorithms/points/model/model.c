@@ -47,7 +47,7 @@ const char *sg_model_keep(sg_model *model, const char *text)
 
 int sg_model_atom(sg_model *model, const char *text, size_t length)
 {
-    sg_atom atom = {sg_alloc((int64_t)length + 1, 1), .scale = 1};
+    sg_atom atom = {.text = sg_alloc((int64_t)length + 1, 1), .scale = 1};
     if (!atom.text)
         return -1;
     const char *end = memcpy(atom.text, text, length);

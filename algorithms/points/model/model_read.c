@@ -313,7 +313,7 @@ static bool scan_point(const char **cursor, sg_pattern *points)
     if (!scan_field(cursor, ',', &point.x) || !scan_field(cursor, ',', &point.y) ||
         !scan_field(cursor, ';', &type))
         return false;
-    if (type < 0 || type >= SG_MAX(points->type_count, 1))
+    if (type < 0 || type >= sg_pattern_types_in_use(points))
         return false;
     point.type = (int)type;
     return sg_pattern_add(points, point);

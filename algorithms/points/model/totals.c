@@ -76,7 +76,7 @@ bool sg_totals_find(const sg_intensity *intensity, const char *name, const sg_re
     const sg_scene *scene = intensity->scene;
     summing s = {.intensity = intensity,
                  .name = name,
-                 .types = SG_MAX(intensity->model->points.type_count, 1),
+                 .types = sg_pattern_types_in_use(&intensity->model->points),
                  .totals = totals};
     const sg_tasks tasks = {.count = sg_tiling_count(&scene->tiles),
                             .worker_bytes = sizeof(worker),
@@ -84,7 +84,7 @@ bool sg_totals_find(const sg_intensity *intensity, const char *name, const sg_re
                             .work = sum_tile,
                             .commit = add_tile,
                             .release = release};
-    const double tile_bytes = sg_scene_tile_bytes(scene, scene->tiles.width, scene->tiles.height);
+    const double tile_bytes = sg_scene_thread_bytes(scene);
     const int threads = sg_resources_threads(resources, 0, tile_bytes, "a tile of each covariate");
     *totals = (sg_totals){0};
     return threads > 0 && sg_tasks_run(&tasks, threads, &resources->progress);

@@ -1,13 +1,8 @@
 #include "points/quadrature/blocks.h"
 
-#include <math.h>
-
-enum { DEFAULT_BLOCKS = 36 };
-
 bool sg_blocks_lay(sg_blocks *blocks, sg_rect extent, const int sides[2])
 {
-    const int64_t side =
-        (int64_t)ceil(sqrt((double)extent.width * (double)extent.height / DEFAULT_BLOCKS));
+    const int64_t side = sg_usual_block_side(extent);
     blocks->tiles = (sg_tiling){.whole = extent,
                                 .width = sides[0] > 0 ? sides[0] : side,
                                 .height = sides[1] > 0 ? sides[1] : side};
@@ -22,8 +17,9 @@ bool sg_blocks_lay(sg_blocks *blocks, sg_rect extent, const int sides[2])
 sg_rect sg_blocks_under(const sg_blocks *blocks, sg_rect rect)
 {
     const sg_rect part = sg_rect_overlap(rect, blocks->tiles.whole);
-    const int64_t first = sg_block_at(blocks, part.x, part.y);
-    const int64_t last = sg_block_at(blocks, part.x + part.width - 1, part.y + part.height - 1);
+    const int64_t first = sg_tiling_index_at(&blocks->tiles, part.x, part.y);
+    const int64_t last =
+        sg_tiling_index_at(&blocks->tiles, part.x + part.width - 1, part.y + part.height - 1);
     const int64_t x = first % blocks->across, y = first / blocks->across;
     return (sg_rect){x, y, last % blocks->across - x + 1, last / blocks->across - y + 1};
 }

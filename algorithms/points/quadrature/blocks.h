@@ -15,14 +15,6 @@ typedef struct {
 /* `sides` are in pixels; with 0 they give about 36 blocks. */
 bool sg_blocks_lay(sg_blocks *blocks, sg_rect extent, const int sides[2]);
 
-/* The block of a pixel in the extent. */
-static inline int64_t sg_block_at(const sg_blocks *blocks, int64_t column, int64_t row)
-{
-    const sg_tiling *tiles = &blocks->tiles;
-    return (row - tiles->whole.y) / tiles->height * blocks->across +
-           (column - tiles->whole.x) / tiles->width;
-}
-
 enum { SG_MAX_FOLDS = 100 };
 
 /* One of `count` sets of blocks, numbered from 1. {0} has no block. */

@@ -178,9 +178,9 @@ bool sg_quadrature_survey(sg_quadrature *q, const sg_scene *scene, sg_model *mod
                           const char *name, const sg_resources *resources)
 {
     q->scene = scene;
-    q->type_count = SG_MAX(model->points.type_count, 1);
+    q->type_count = sg_pattern_types_in_use(&model->points);
     const double site_bytes = sg_site_bytes(&model->variables, q->pair_count);
-    const double tile_bytes = sg_scene_tile_bytes(scene, scene->tiles.width, scene->tiles.height);
+    const double tile_bytes = sg_scene_thread_bytes(scene);
     q->held_bytes = (site_bytes + POINT_BYTES) * (double)model->points.count;
     surveyor s = {.q = q, .model = model};
     if (q->for_fit) {

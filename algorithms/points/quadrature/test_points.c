@@ -23,7 +23,7 @@ bool sg_test_points_read(sg_quadrature *test, const sg_quadrature *fitted, sg_pa
     const sg_scene *scene = test->scene = fitted->scene;
     const double held =
         fitted->held_bytes + sg_site_bytes(scene->variables, 0) * (double)pattern->count;
-    const double tile_bytes = sg_scene_tile_bytes(scene, scene->tiles.width, scene->tiles.height);
+    const double tile_bytes = sg_scene_thread_bytes(scene);
     const int threads =
         sg_resources_threads(resources, held, tile_bytes, "holding the test points");
     if (threads == 0 || !sg_sites_new(&test->data, pattern->count, scene->variables))

@@ -5,42 +5,21 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "base/running.h"
+#include "base/sorted.h"
 
 static const double EIGHTH = 0.125;
 enum { CELLS_IN_SIGMA = 3, MOST_CELLS = 1 << 17 };
-
-static int compare_values(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
-/* By R's default rule. */
-static double quantile(const double *sorted, int64_t count, double share)
-{
-    const double place = share * (double)(count - 1);
-    const int64_t below = (int64_t)place, above = SG_MIN(below + 1, count - 1);
-    return sorted[below] + (place - (double)below) * (sorted[above] - sorted[below]);
-}
-
-static double standard_deviation(const double *values, int64_t count)
-{
-    double mean = 0, squares = 0;
-    for (int64_t i = 0; i < count; i++)
-        mean += values[i] / (double)count;
-    for (int64_t i = 0; i < count; i++)
-        squares += (values[i] - mean) * (values[i] - mean);
-    return sqrt(squares / (double)(count - 1));
-}
 
 /* Silverman's (1986) rule of thumb. Without a spread between the quartiles it takes the standard
  * deviation, and without any it gives 0. */
 static double silverman(double *values, int64_t n)
 {
-    qsort(values, (size_t)n, sizeof *values, compare_values);
+    qsort(values, (size_t)n, sizeof *values, sg_compare_doubles);
     if (values[0] == values[n - 1])
         return 0;
-    const double sd = standard_deviation(values, n),
-                 iqr = quantile(values, n, 0.75) - quantile(values, n, 0.25);
+    const double sd = sqrt(sg_running_of(values, n).squares / (double)(n - 1));
+    const double iqr = sg_sorted_quantile(values, n, 3, 4) - sg_sorted_quantile(values, n, 1, 4);
     return 0.9 * (iqr > 0 ? fmin(sd, iqr / 1.34) : sd) * pow((double)n, -0.2);
 }
 

@@ -14,7 +14,8 @@ bool sg_rho_read(const sg_rho_request *request, sg_rho_worker *w, sg_rect rect)
     for (int64_t i = 0; i < pixels; i++)
         baseline[i] = !request->baseline;
     for (int type = 0;
-         request->baseline && type < SG_MAX(request->baseline->model->points.type_count, 1); type++)
+         request->baseline && type < sg_pattern_types_in_use(&request->baseline->model->points);
+         type++)
         if (!sg_intensity_add(request->baseline, &w->intensity, &w->tile, type, baseline))
             return false;
     return true;

@@ -46,13 +46,6 @@ bool sg_mask_is_empty(const sg_mask *mask, int64_t tile)
     return !mask->tiles[tile].words && !mask->tiles[tile].full;
 }
 
-/* The tile of a pixel. */
-static int64_t tile_at(const sg_tiling *tiles, int64_t x, int64_t y)
-{
-    const int64_t across = sg_divide_up(tiles->whole.width, tiles->width);
-    return (y - tiles->whole.y) / tiles->height * across + (x - tiles->whole.x) / tiles->width;
-}
-
 /* A view of some pixels of a tile that has words. */
 static sg_plane kept_part(const sg_mask *mask, int64_t index, sg_rect part)
 {
@@ -64,7 +57,7 @@ static sg_plane kept_part(const sg_mask *mask, int64_t index, sg_rect part)
 
 bool sg_mask_holds(const sg_mask *mask, int64_t x, int64_t y)
 {
-    const int64_t index = tile_at(&mask->scene->tiles, x, y);
+    const int64_t index = sg_tiling_index_at(&mask->scene->tiles, x, y);
     if (!mask->tiles[index].words)
         return mask->tiles[index].full;
     const sg_plane pixel = kept_part(mask, index, (sg_rect){x, y, 1, 1});
@@ -84,7 +77,7 @@ static void walk_to(walk *w, int64_t x, int64_t y)
     w->part = (sg_rect){0};
     if (y >= w->rect.y + w->rect.height)
         return;
-    w->index = tile_at(w->tiles, x, y);
+    w->index = sg_tiling_index_at(w->tiles, x, y);
     w->part = sg_rect_overlap(sg_tiling_tile(w->tiles, w->index), w->rect);
 }
 

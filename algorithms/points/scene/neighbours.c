@@ -111,6 +111,6 @@ void sg_neighbours_gather(const sg_estimates *fit, sg_neighbour_counts *counts, 
 double sg_neighbours_bytes(const sg_model *model, int64_t pixels)
 {
     return sg_estimates_reach(&model->fit) > 0
-               ? 4.0 * (double)pixels * SG_MAX(model->points.type_count, 1)
+               ? 4.0 * (double)pixels * sg_pattern_types_in_use(&model->points)
                : 0;
 }

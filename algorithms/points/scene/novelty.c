@@ -107,7 +107,7 @@ bool sg_novelty_sample(sg_novelty *novelty, const sg_scene *scene, const sg_reso
                             .shared = &s,
                             .work = sample_tile,
                             .release = release};
-    const double tile_bytes = sg_scene_tile_bytes(scene, scene->tiles.width, scene->tiles.height);
+    const double tile_bytes = sg_scene_thread_bytes(scene);
     const int threads = sg_resources_threads(resources, 0, tile_bytes, "a tile of each covariate");
     novelty->sampled = tiles > MOST_TILES;
     return threads > 0 && sg_tasks_run(&tasks, threads, &resources->progress);

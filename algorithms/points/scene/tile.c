@@ -11,6 +11,11 @@ double sg_scene_tile_bytes(const sg_scene *scene, int64_t width, int64_t height)
     return per_pixel * (double)width * (double)height + sg_source_block_bytes(scene->map->source);
 }
 
+double sg_scene_thread_bytes(const sg_scene *scene)
+{
+    return sg_scene_tile_bytes(scene, scene->tiles.width, scene->tiles.height);
+}
+
 static void keep_observed(const sg_plane *window, const sg_pixels *pixels)
 {
     for (int y = 0; y < window->height; y++) {

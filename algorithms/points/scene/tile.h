@@ -17,6 +17,8 @@ typedef struct {
 
 /* What a thread needs to read tiles of this size. */
 double sg_scene_tile_bytes(const sg_scene *scene, int64_t width, int64_t height);
+/* The same for the scene's own tiles. */
+double sg_scene_thread_bytes(const sg_scene *scene);
 /* The rectangle is of whole pixels of the map. */
 bool sg_scene_read(const sg_scene *scene, sg_rect rect, sg_scene_tile *tile);
 void sg_scene_tile_free(sg_scene_tile *tile);

@@ -1,4 +1,5 @@
 #include "points/score/ranking.h"
+#include "base/sorted.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -11,11 +12,6 @@ bool sg_ranking_add(sg_ranking *r, double value)
     return true;
 }
 
-static int compare_levels(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 bool sg_ranking_finish(sg_ranking *r)
 {
     const int64_t points = r->count;
@@ -24,7 +20,7 @@ bool sg_ranking_finish(sg_ranking *r)
     r->from = sg_alloc(r->count + 1, sizeof *r->from);
     if (!r->from)
         return false;
-    qsort(r->levels, (size_t)points, sizeof *r->levels, compare_levels);
+    qsort(r->levels, (size_t)points, sizeof *r->levels, sg_compare_doubles);
     r->count = 0;
     for (int64_t i = 0; i <= points; i++) {
         if (r->count > 0 && r->levels[i] == r->levels[r->count - 1])

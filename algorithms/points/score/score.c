@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "points/model/design.h"
+#include "points/quadrature/domain_tile.h"
 #include "points/score/ranking.h"
 
 /* What is summed over the places, for one score. */
@@ -23,10 +24,9 @@ typedef struct {
 typedef struct {
     const scorer *shared;
     sg_design design;
-    sg_scene_tile tile;
-    sg_scratch domain, memory, intensities;
+    sg_domain_tile pixels;
+    sg_scratch memory, intensities;
     tally *tallies; /* of its tile; NULL if that is empty */
-    int64_t block;
 } worker;
 
 static int score_count_of(const sg_trial *trial)
@@ -68,8 +68,7 @@ static void release(void *state)
 {
     worker *w = state;
     sg_design_free(&w->design);
-    sg_scene_tile_free(&w->tile);
-    sg_scratch_free(&w->domain);
+    sg_domain_tile_free(&w->pixels);
     sg_scratch_free(&w->memory);
     sg_scratch_free(&w->intensities);
 }
@@ -135,10 +134,11 @@ static double weighted_sum(const double *values, const sg_batch *batch)
 static bool add_places(worker *w, const sg_batch *batch, double area)
 {
     const scorer *s = w->shared;
+    const int64_t block = sg_block_among(&s->q->blocks, w->pixels.blocks, w->pixels.block);
     tally *tallies = w->tallies;
     for (int t = 0; t < s->count; tallies += score_count_of(&s->trials[t++])) {
         const sg_trial *trial = &s->trials[t];
-        if (trial->fold.count > 0 && !sg_fold_has(trial->fold, &s->q->blocks, w->block))
+        if (trial->fold.count > 0 && !sg_fold_has(trial->fold, &s->q->blocks, block))
             continue;
         if (!build_design(w, trial, batch))
             return false;
@@ -182,21 +182,8 @@ static bool score_tile(void *shared, void *state, int64_t task)
     if (!w->tallies)
         return false;
     memset(w->tallies, 0, bytes);
-    const sg_rect rect = sg_tiling_tile(&q->scene->tiles, task),
-                  under = sg_blocks_under(&q->blocks, rect);
-    sg_plane domain;
-    if (!sg_mask_read(sg_quadrature_domain(q), rect, &w->domain, &domain))
-        return false;
-    if (!sg_scene_read(q->scene, rect, &w->tile))
-        return false;
-    for (int64_t i = 0; i < under.width * under.height; i++) {
-        const sg_selection selection = {.plane = &domain,
-                                        .part = sg_block_part(&q->blocks, rect, i)};
-        w->block = sg_block_among(&q->blocks, under, i);
-        if (!sg_scene_visit_part(q->scene, &w->tile, &selection, add_each_type, w))
-            return false;
-    }
-    return true;
+    return sg_domain_tile_read(q, task, &w->pixels) &&
+           sg_domain_tile_visit(q, &w->pixels, add_each_type, w);
 }
 
 static bool add_tallies(void *shared, void *state, int64_t task)
@@ -233,7 +220,7 @@ static bool run(scorer *s, const sg_resources *resources)
     double held = s->q->held_bytes;
     for (const sg_trial *trial = s->trials; trial < s->trials + s->count; trial++)
         held += 2 * sizeof(double) * (double)trial->points->count / SG_MAX(trial->fold.count, 1);
-    const double tile_bytes = sg_scene_tile_bytes(scene, scene->tiles.width, scene->tiles.height);
+    const double tile_bytes = sg_scene_thread_bytes(scene);
     const int threads = sg_resources_threads(resources, held, tile_bytes, "scoring the model");
     sg_tasks tasks = {.count = s->count,
                       .worker_bytes = sizeof(worker),

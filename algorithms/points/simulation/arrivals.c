@@ -22,7 +22,7 @@ typedef struct {
 
 static int types_of(const sg_arrival_plan *plan)
 {
-    return SG_MAX(plan->trend->model->points.type_count, 1);
+    return sg_pattern_types_in_use(&plan->trend->model->points);
 }
 
 /* A Poisson count is above this less than once in 10^22 draws. */
@@ -40,8 +40,7 @@ double sg_arrivals_thread_bytes(const sg_arrival_plan *plan)
 {
     const sg_scene *scene = plan->trend->scene;
     const double cells = (double)scene->tiles.width * (double)scene->tiles.height * types_of(plan);
-    return sg_scene_tile_bytes(scene, scene->tiles.width, scene->tiles.height) +
-           cells * sizeof(double);
+    return sg_scene_thread_bytes(scene) + cells * sizeof(double);
 }
 
 bool sg_rounds_new(sg_rounds *rounds, const sg_arrival_plan *plan, int64_t count)

@@ -109,7 +109,7 @@ static bool scale_to_typical(sg_prediction *prediction)
     sg_totals totals;
     const bool ok = fitted.model && integrate_as_fitted(&fitted, model_path, &totals);
     sg_point_study_close(&fitted);
-    for (int type = 0; ok && type < SG_MAX(prediction->study->model->points.type_count, 1);
+    for (int type = 0; ok && type < sg_pattern_types_in_use(&prediction->study->model->points);
          type++) {
         const double times = totals.points[type] == 0 ? 1 : 1 / sg_totals_typical(&totals, type);
         if (!isnormal(times))

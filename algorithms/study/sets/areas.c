@@ -55,14 +55,13 @@ static bool lay_buffer(const sg_map *map, sg_length radius, sg_area *area)
 
 static bool lay_blocks(const sg_error_request *errors, sg_area *area)
 {
-    const double usual_count = 36;
+
     const sg_rect bounds = area->bounds;
     area->block_width = SG_MAX(bounds.width, 1);
     area->block_height = SG_MAX(bounds.height, 1);
     if (!errors->wanted)
         return true;
-    const sg_length usual = {ceil(sqrt((double)bounds.width * (double)bounds.height / usual_count)),
-                             SG_UNIT_PIXEL};
+    const sg_length usual = {(double)sg_usual_block_side(bounds), SG_UNIT_PIXEL};
     const sg_length side = errors->has_block ? errors->block : usual;
     double length = 0;
     if (!sg_ground_length(&area->ground, side, "block", &length))
