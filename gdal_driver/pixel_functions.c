@@ -130,15 +130,23 @@ static bool sg_pixel_disc_contagion(const sg_pixel_call *call)
 #define PIXEL_FUNCTIONS(X)                                                                         \
     X(binary) X(lacunarity) X(covariance) X(paircorr) X(disc_contagion) X(intensity) X(rho)
 
-#define DEFINE_ENTRY(name)                                                                         \
-    static CPLErr enter_##name(void **sources, int count, void *output, int width, int height,     \
-                               GDALDataType source_type, GDALDataType output_type,                 \
-                               int pixel_bytes, int line_bytes, CSLConstList arguments)            \
+#define DEFINE_ENTRY(function)                                                                     \
+    static CPLErr enter_##function(void **sources, int count, void *output, int width, int height, \
+                                   GDALDataType source_type, GDALDataType output_type,             \
+                                   int pixel_bytes, int line_bytes, CSLConstList arguments)        \
     {                                                                                              \
-        const sg_pixel_call call = {"sg_" #name, sources,    count,       output,                  \
-                                    width,       height,     source_type, output_type,             \
-                                    pixel_bytes, line_bytes, arguments};                           \
-        return sg_pixel_##name(&call) ? CE_None : CE_Failure;                                      \
+        const sg_pixel_call call = {.name = "sg_" #function,                                       \
+                                    .sources = sources,                                            \
+                                    .source_count = count,                                         \
+                                    .output = output,                                              \
+                                    .width = width,                                                \
+                                    .height = height,                                              \
+                                    .source_type = source_type,                                    \
+                                    .output_type = output_type,                                    \
+                                    .pixel_bytes = pixel_bytes,                                    \
+                                    .line_bytes = line_bytes,                                      \
+                                    .arguments = arguments};                                       \
+        return sg_pixel_##function(&call) ? CE_None : CE_Failure;                                  \
     }
 PIXEL_FUNCTIONS(DEFINE_ENTRY)
 

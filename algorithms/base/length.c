@@ -89,7 +89,10 @@ static bool scan_range(const char **cursor, range *item)
         if (**cursor != ':' || count == 3)
             break;
     }
-    *item = (range){parts[0], parts[count > 1], parts[2], item->unit};
+    *item = (range){.first = parts[0],
+                    .last = count > 1 ? parts[1] : parts[0],
+                    .step = parts[2],
+                    .unit = item->unit};
     return item->last >= item->first && item->step > 0;
 }
 

@@ -90,7 +90,8 @@ static double best_for_sigma(search *s, double sigma)
 sg_disc_fit sg_fit_discs(const sg_covariance_curve *curve, bool lognormal)
 {
     enum { GRID = 100 };
-    const sg_disc_fit none = {NAN, NAN, NAN, NAN, NAN};
+    const sg_disc_fit none = {
+        .mu = NAN, .sigma = NAN, .mean_area = NAN, .intensity = NAN, .contrast = NAN};
     double least = INFINITY, most = 0, best = INFINITY;
     for (int i = 0; i < curve->count; i++) {
         if (!isnan(curve->values[i]) && curve->distances[i] > 0) {

@@ -97,7 +97,7 @@ static bool take_polygon(sg_zone *zone, const sg_grain_request *request, sg_grai
     double bounds[4];
     sg_polygons_bounds(&zone->outline, bounds);
     const bool has_origin = bounds[0] <= 0 && bounds[2] >= 0 && bounds[1] <= 0 && bounds[3] >= 0;
-    *shape = (sg_grain_shape){zone->outline, .probability = 1};
+    *shape = (sg_grain_shape){.outline = zone->outline, .probability = 1};
     zone->outline = (sg_polygons){0};
     for (int64_t i = 0; !has_origin && i < shape->outline.count; i++) {
         shape->outline.vertices[i].x -= (bounds[0] + bounds[2]) / 2;

@@ -76,7 +76,7 @@ bool sg_held_paint(const sg_held_model *model, sg_held_worker *worker, sg_rect r
     sg_arrivals certain = model->doubtful;
     certain.until = certain.after;
     certain.after = 0;
-    canvas c = {&model->simulation, worker, rect, plane};
+    canvas c = {.simulation = &model->simulation, .worker = worker, .rect = rect, .plane = plane};
     return sg_simulation_visit(&model->simulation, &certain, rect, &(sg_germ_visitor){&c, stamp});
 }
 
@@ -109,7 +109,7 @@ static int64_t key_of(double time)
 bool sg_held_count(const sg_held_model *model, sg_held_worker *worker, const sg_kernels *kernels,
                    sg_rect rect, const sg_plane *taken, sg_counts *added)
 {
-    canvas c = {&model->simulation, worker, rect, taken};
+    canvas c = {.simulation = &model->simulation, .worker = worker, .rect = rect, .plane = taken};
     worker->count = 0;
     if (!sg_simulation_visit(&model->simulation, &model->doubtful, rect,
                              &(sg_germ_visitor){&c, list_arrival}))

@@ -124,14 +124,12 @@ bool sg_simulation_check(const sg_simulation *s, double intensity, double pixels
         reaching += intensity * c->share * 4 * c->reach * c->reach;
     if (in_a_pixel > MOST_GERMS_IN_A_PIXEL || in_a_pixel * pixels > MOST_GERMS)
         return sg_fail("the model has %s germs in a pixel and %s in all, past the limits of %s and "
-                       "%s; are -grain and "
-                       "-intensity in the raster's unit?",
+                       "%s; are -grain and -intensity in the raster's unit?",
                        SG_SHOW(in_a_pixel), SG_SHOW(in_a_pixel * pixels),
                        SG_SHOW(MOST_GERMS_IN_A_PIXEL), SG_SHOW(MOST_GERMS));
     return reaching <= MOST_REACHING_A_PIXEL ||
            sg_fail("%s grains are within reach of each pixel, past the limit of %s; are -grain and "
-                   "-intensity in the "
-                   "raster's unit?",
+                   "-intensity in the raster's unit?",
                    SG_SHOW(reaching), SG_SHOW(MOST_REACHING_A_PIXEL));
 }
 
@@ -164,7 +162,11 @@ static scatter scatter_of(const sg_simulation *s, double intensity, double reach
                      (int64_t)floor(((double)rect.y - rows) / side)};
     cells.width = (int64_t)floor(((double)(rect.x + rect.width) + columns) / side) + 1 - cells.x;
     cells.height = (int64_t)floor(((double)(rect.y + rect.height) + rows) / side) + 1 - cells.y;
-    return (scatter){s, stream, side, in_a_pixel * side * side, cells};
+    return (scatter){.simulation = s,
+                     .stream = stream,
+                     .side = side,
+                     .mean = in_a_pixel * side * side,
+                     .cells = cells};
 }
 
 /* Gives the next germ its place, and two more draws. */

@@ -28,7 +28,8 @@ static inline size_t sg_plane_bytes(int64_t width, int64_t height)
 /* A plane on sg_plane_bytes(width, height) of memory. */
 static inline sg_plane sg_plane_on(void *memory, int width, int height)
 {
-    return (sg_plane){memory, sg_plane_stride(width), 0, width, height};
+    return (sg_plane){
+        .words = memory, .stride = sg_plane_stride(width), .width = width, .height = height};
 }
 
 static inline uint64_t *sg_plane_row(const sg_plane *plane, int y)
@@ -38,7 +39,11 @@ static inline uint64_t *sg_plane_row(const sg_plane *plane, int y)
 
 static inline sg_plane sg_plane_part(const sg_plane *plane, int x, int y, int width, int height)
 {
-    return (sg_plane){sg_plane_row(plane, y), plane->stride, plane->x + x, width, height};
+    return (sg_plane){.words = sg_plane_row(plane, y),
+                      .stride = plane->stride,
+                      .x = plane->x + x,
+                      .width = width,
+                      .height = height};
 }
 
 /* A word whose lowest `count` bits are set. */

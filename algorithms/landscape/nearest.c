@@ -164,8 +164,11 @@ static void seek_in(const seekers *k, const sg_fragments *others)
             first = sg_fragments_of_slot(others, fragment->slot);
             end = sg_fragments_of_slot(others, fragment->slot + 1);
         }
-        search s = {k->nearest, k->own, others, fragment,
-                    best_of(k->nearest, fragment->leaf.patch)};
+        search s = {.nearest = k->nearest,
+                    .own = k->own,
+                    .others = others,
+                    .fragment = fragment,
+                    .best = best_of(k->nearest, fragment->leaf.patch)};
         if (first < end)
             descend(&s, first, end, gap_to(&s, first, end));
     }

@@ -5,7 +5,9 @@
 
 sg_halo sg_patch_halo(const sg_patch_rules *rules)
 {
-    return rules->wanted & SG_CORE_MEASURES ? (sg_halo){1, 1, 2, 2} : (sg_halo){0};
+    return rules->wanted & SG_CORE_MEASURES
+               ? (sg_halo){.left = 1, .top = 1, .right = 2, .bottom = 2}
+               : (sg_halo){0};
 }
 
 typedef struct {
@@ -199,7 +201,10 @@ static void give_pieces_to_patches(sg_tile_patches *tile)
 bool sg_tile_patches_find(const sg_patch_rules *rules, const sg_counting *c, const sg_runs *runs,
                           sg_tile_patches *tile)
 {
-    const site s = {rules, c, c->tile->rect.x + c->core.x, c->tile->rect.y + c->core.y};
+    const site s = {.rules = rules,
+                    .counting = c,
+                    .left = c->tile->rect.x + c->core.x,
+                    .top = c->tile->rect.y + c->core.y};
     const unsigned wanted = rules->wanted;
     if (!find_layer(&s, runs, wanted & SG_MEASURE(SG_PATCH_GYRATE), &tile->patches))
         return false;

@@ -112,8 +112,11 @@ static bool keep_bits(chunk *c, uint64_t **words, sg_rect read, uint64_t *bits)
     const int rows_at_once = read.width % 64 == 0 ? (int)part.height : 1;
     for (int64_t y = part.y; y < part.y + part.height; y += rows_at_once) {
         int64_t first = (y - read.y) * read.width + part.x - read.x;
-        sg_plane from = {bits + first / 64, read.width / 64, (int)(first % 64), (int)part.width,
-                         rows_at_once};
+        sg_plane from = {.words = bits + first / 64,
+                         .stride = read.width / 64,
+                         .x = (int)(first % 64),
+                         .width = (int)part.width,
+                         .height = rows_at_once};
         sg_plane to = sg_plane_part(&plane, (int)(part.x - c->rect.x), (int)(y - c->rect.y),
                                     from.width, from.height);
         sg_plane_merge(&to, &from);

@@ -147,7 +147,7 @@ void sg_extremes_warn_of_fill(const sg_extremes *extremes, sg_value_kind kind, c
     const double fill = sg_extremes_find_fill(extremes, kind);
     if (!isnan(fill))
         sg_warn("%s holds the value %s, far from all its others, and that is taken for data. If it "
-                "stands for "
-                "no data, add -srcnodata %s, or declare it in the file with gdal_edit.py -a_nodata",
+                "stands for no data, add -srcnodata %s, or declare it in the file with "
+                "gdal_edit.py -a_nodata",
                 name, SG_SHOW(fill), SG_EXACT(fill));
 }

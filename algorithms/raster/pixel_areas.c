@@ -103,7 +103,8 @@ typedef struct {
 static stretch stretch_at(const sg_pixel_areas *areas, int64_t x, int64_t y)
 {
     const int64_t i = SG_MIN(x / areas->step_x, areas->columns - 1);
-    stretch s = {i * areas->step_x, areas->region.width, down_a_column(areas, i, y), 0};
+    stretch s = {
+        .first = i * areas->step_x, .end = areas->region.width, .area = down_a_column(areas, i, y)};
     if (i + 1 < areas->columns) {
         const int64_t next = node_place(i + 1, areas->step_x, areas->region.width);
         s.end = SG_MIN(s.first + areas->step_x, s.end);

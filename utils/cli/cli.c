@@ -110,19 +110,30 @@ static bool has_argument(char **argv, const char *choices)
     return false;
 }
 
+/* With a NULL mode, that of all the utility's modes. */
+static void add_help(const char *utility, const char *mode, bool json, sg_text *text)
+{
+    for (const sg_command *const *command = sg_commands; *command; command++) {
+        if (strcmp((*command)->name, utility) != 0)
+            continue;
+        if (mode && !((*command)->mode && strcmp((*command)->mode, mode) == 0))
+            continue;
+        if (json) {
+            sg_help_json(*command, text);
+        } else {
+            sg_text_add(text, text->length ? "\n" : "");
+            sg_help_command(*command, text);
+        }
+    }
+}
+
 /* The help of the mode that is named, or else of all the utility's modes. */
 static bool print_help(const char *utility, const char *mode, bool json)
 {
     sg_text text = {0};
-    for (int any = 0; any < 2 && text.length == 0; any++) {
-        for (const sg_command *const *command = sg_commands; *command; command++) {
-            if (strcmp((*command)->name, utility) != 0 ||
-                !(any || ((*command)->mode && strcmp((*command)->mode, mode) == 0)))
-                continue;
-            sg_text_add(&text, text.length && !json ? "\n" : "");
-            (json ? sg_help_json : sg_help_command)(*command, &text);
-        }
-    }
+    add_help(utility, mode, json, &text);
+    if (text.length == 0)
+        add_help(utility, NULL, json, &text);
     const bool ok = !text.failed && print(NULL, sg_text_string(&text), (size_t)text.length);
     sg_text_free(&text);
     return ok;
@@ -174,7 +185,8 @@ static bool run(console *c, char **arguments)
     c->shows_progress = asked || (!c->quiet && isatty(STDERR_FILENO));
     c->progress_from = asked ? 0 : seconds_now() + 1;
     size_caches(sg_resources_of(options).memory_bytes);
-    sg_table *table = sg_run_printing(options, NULL, (sg_progress){show_progress, c, 0, 1}, print);
+    sg_table *table = sg_run_printing(
+        options, NULL, (sg_progress){.report = show_progress, .data = c, .to = 1}, print);
     const bool ok = table && !table->incomplete;
     if (table)
         c->status = EXIT_FAILED; /* whatever was wrong with a map that was passed over */
@@ -186,7 +198,7 @@ static bool run(console *c, char **arguments)
 int sg_cli_main(const char *utility, int argc, char **argv)
 {
     static console c; /* GDAL may still report while the process exits */
-    c = (console){utility, .status = EXIT_FAILED};
+    c = (console){.utility = utility, .status = EXIT_FAILED};
     CPLSetErrorHandlerEx(show_message, &c);
     prepare_process();
     if (has_argument(argv, "--help|-help|-h|--help-json"))

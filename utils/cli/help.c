@@ -35,22 +35,31 @@ static void add_option_meaning(const sg_option *option, sg_text *out)
         sg_text_add(out, ". May be repeated");
 }
 
+static bool is_optional(const sg_option *option)
+{
+    return !(option->flags & SG_REQUIRED) || option->needs;
+}
+
+static void add_to_synopsis(const sg_option *option, sg_text *out)
+{
+    sg_text_add(out, is_optional(option) ? " [" : " ");
+    add_option_name(option, out);
+    sg_text_add(out, option->flags & SG_REPEATED ? "..." : "");
+    sg_text_add(out, is_optional(option) ? "]" : "");
+}
+
+/* The options that are required, and then the operands. */
 static void add_synopsis(const sg_command *command, sg_text *out)
 {
     sg_text_addf(out, "%s%s%s [options]", command->name, command->mode ? " " : "",
                  command->mode ? command->mode : "");
-    for (unsigned operands = 0; operands <= SG_OPERAND; operands += SG_OPERAND) {
-        const sg_option *option = NULL;
-        for (int i = 0; (option = sg_command_option(command, i)); i++) {
-            const bool optional = !(option->flags & SG_REQUIRED) || option->needs;
-            if ((option->flags & SG_OPERAND) != operands || (optional && !operands))
-                continue;
-            sg_text_add(out, optional ? " [" : " ");
-            add_option_name(option, out);
-            sg_text_addf(out, "%s%s", option->flags & SG_REPEATED ? "..." : "",
-                         optional ? "]" : "");
-        }
-    }
+    const sg_option *option = NULL;
+    for (int i = 0; (option = sg_command_option(command, i)); i++)
+        if (!(option->flags & SG_OPERAND) && !is_optional(option))
+            add_to_synopsis(option, out);
+    for (int i = 0; (option = sg_command_option(command, i)); i++)
+        if (option->flags & SG_OPERAND)
+            add_to_synopsis(option, out);
 }
 
 static void add_entry(sg_text *out, const char *name, const char *meaning)
@@ -70,24 +79,29 @@ static void add_entry(sg_text *out, const char *name, const char *meaning)
     sg_text_add(out, "\n");
 }
 
+static void add_option_entry(const sg_option *option, sg_text *out)
+{
+    sg_text name = {0}, meaning = {0};
+    add_option_name(option, &name);
+    add_option_meaning(option, &meaning);
+    add_entry(out, sg_text_string(&name), sg_text_string(&meaning));
+    out->failed |= name.failed || meaning.failed;
+    sg_text_free(&name);
+    sg_text_free(&meaning);
+}
+
 void sg_help_command(const sg_command *command, sg_text *out)
 {
     sg_text_add(out, "Usage: ");
     add_synopsis(command, out);
     sg_text_addf(out, "\n\n%s.\n\n", command->summary);
-    for (int operands = SG_OPERAND; operands >= 0; operands -= SG_OPERAND) {
-        const sg_option *option = NULL;
-        for (int i = 0; (option = sg_command_option(command, i)); i++) {
-            if ((int)(option->flags & SG_OPERAND) != operands)
-                continue;
-            sg_text name = {0}, meaning = {0};
-            add_option_name(option, &name);
-            add_option_meaning(option, &meaning);
-            add_entry(out, sg_text_string(&name), sg_text_string(&meaning));
-            sg_text_free(&name);
-            sg_text_free(&meaning);
-        }
-    }
+    const sg_option *option = NULL;
+    for (int i = 0; (option = sg_command_option(command, i)); i++)
+        if (option->flags & SG_OPERAND)
+            add_option_entry(option, out);
+    for (int i = 0; (option = sg_command_option(command, i)); i++)
+        if (!(option->flags & SG_OPERAND))
+            add_option_entry(option, out);
     add_entry(out, "--config KEY VALUE", "GDAL configuration option");
     add_entry(out, "--help, --version",
               "Show this, or the version; --help-json describes the options to programs");

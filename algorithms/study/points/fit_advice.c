@@ -79,8 +79,7 @@ static void warn_of_blocks(const sg_point_study *study)
                 (long long)fit->block_count);
     else if (side < sg_estimates_reach(fit))
         sg_warn("the blocks are narrower than the radius of the interaction, so the block errors "
-                "may be too "
-                "small; give a larger -block");
+                "may be too small; give a larger -block");
 }
 
 static void warn_of_clustering(const sg_estimates *fit)
@@ -94,10 +93,10 @@ static void warn_of_clustering(const sg_estimates *fit)
         }
     }
     if (worst)
-        sg_warn("the points cluster more than the model allows: the block error of %s is %s times "
-                "its std_error. "
-                "Trust block_std_error and block_z, not std_error, lower, upper and z",
-                worst->name, sg_digits_rounded(ratio, 2).text);
+        sg_warn(
+            "the points cluster more than the model allows: the block error of %s is %s times its "
+            "std_error. Trust block_std_error and block_z, not std_error, lower, upper and z",
+            worst->name, sg_digits_rounded(ratio, 2).text);
 }
 
 /* How many times finer the pixels should be for the shortest radius; 1 or less if they will do. */

@@ -65,8 +65,7 @@ static void tell_of_unused(const sg_variables *variables)
         used += variables->items[v].used;
     if (used == 0 && variables->count > SG_FIRST_COVARIATE) {
         sg_warn("the trend uses none of the covariates; name them, as in -trend %s, or all as "
-                "-trend ., or give a raster "
-                "that only marks the window as -grid",
+                "-trend ., or give a raster that only marks the window as -grid",
                 variables->items[SG_FIRST_COVARIATE].name);
         return;
     }

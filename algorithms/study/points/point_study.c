@@ -83,14 +83,12 @@ bool sg_point_study_open_with_points(sg_point_study *study, const sg_rasters_req
     const sg_source *grid = study->scene.map->source;
     if (lon_lat && !grid->grid.georeferenced)
         return sg_fail("%s is in longitude and latitude, but %s has no geotransform, so nothing "
-                       "says where its pixels "
-                       "are. gdalwarp can put it on a regular grid, or gdal_translate -a_ullr can "
-                       "give it its corners",
+                       "says where its pixels are. gdalwarp can put it on a regular grid, or "
+                       "gdal_translate -a_ullr can give it its corners",
                        points->path, grid->name);
     if (assumes && study->scene.assumed_for)
         sg_warn("%s has no CRS, and is taken to be in latitude/longitude, as the points are; "
-                "-a_srs can say so, "
-                "or give another",
+                "-a_srs can say so, or give another",
                 study->scene.assumed_for);
     else if (assumes)
         frame->assumed_crs = NULL;
@@ -140,8 +138,7 @@ void sg_point_study_warn_of_covariates(const sg_point_study *study)
                 variable->path, origin->names.items[0].name);
         if (origin->fineness > much_finer)
             sg_warn("the pixels of %s are %.0f times finer than those of the grid, %s, and their "
-                    "detail is lost; "
-                    "to keep it, add -grid %s",
+                    "detail is lost; to keep it, add -grid %s",
                     variable->path, origin->fineness, scene->map->source->name, variable->path);
     }
 }

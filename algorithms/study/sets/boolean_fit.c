@@ -69,9 +69,11 @@ static bool fit_discs(const fitter *f, const sg_tally *tally, fitted *fit)
     fit->values = ok ? fit->distances + count : NULL;
     ok = ok && take_means(f, &estimate.field, rings, fit->values);
     if (ok)
-        fit->discs = sg_fit_discs(
-            &(sg_covariance_curve){sg_tally_coverage(tally), fit->distances, fit->values, count},
-            f->lognormal);
+        fit->discs = sg_fit_discs(&(sg_covariance_curve){.coverage = sg_tally_coverage(tally),
+                                                         .distances = fit->distances,
+                                                         .values = fit->values,
+                                                         .count = count},
+                                  f->lognormal);
     free(rings);
     return ok;
 }

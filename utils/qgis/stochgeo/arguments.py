@@ -59,7 +59,8 @@ class Arguments:
         for name, lead, raster in reversed(self.rasters):
             path = raster.path if by_options else raster.as_file()
             self.given[name] = [lead + path, *self.given.get(name, [])]
-            views += [raster.name] * (path != raster.path)
+            if path != raster.path:
+                views.append(raster.name)
         return views
 
     def subject(self) -> list[str]:
@@ -137,10 +138,8 @@ class Arguments:
         if option["kind"] == "named_raster_in" and self.is_set(name + "_TEXT"):
             words += self.lines(name + "_TEXT")
         if option["kind"] == "shape_in" and self.is_set(name + "_LAYER"):
-            words = [
-                self.read("CompatibleSourceLayerPath", name + "_LAYER", ["shp", "geojson"], "gpkg",
-                          self.feedback)
-            ]
+            words = [self.read("CompatibleSourceLayerPath", name + "_LAYER", ["shp", "geojson"],
+                               "gpkg", self.feedback)]
         if words and words != [option["default"] or None]:
             self.given[option["name"]] = words
 
@@ -183,6 +182,8 @@ class Arguments:
                 operands += words
             elif option["kind"] == "numbers" and words:
                 named += [flag, *words]
+            elif option["kind"] == "flag" and words:
+                named.append(flag)
             else:
-                named += [part for word in words for part in [flag, word][:1 + option["arity"]]]
+                named += [part for word in words for part in [flag, word]]
         return [*named, "--", *operands]
