@@ -286,7 +286,7 @@ bool sg_simulation_add_germ(sg_simulation *s, double column, double row)
 {
     if (!sg_reserve(&s->germs, &s->germ_capacity, s->germ_count + 1, sizeof(sg_germ)))
         return false;
-    s->germs[s->germ_count] = (sg_germ){column, row};
+    s->germs[s->germ_count] = (sg_germ){.column = column, .row = row};
     s->germ_count += isfinite(column + row) != 0;
     return true;
 }
@@ -320,8 +320,9 @@ static sg_germ *shuffle_shapes(const sg_simulation *s)
     int usable = 0;
     for (int i = 0; order && i < grain->shape_count; i++)
         if (grain->shapes[i].probability > 0)
-            order[usable++] = (sg_germ){
-                0, -log(draw(s, i, 0, LISTED_SHAPES, 0).u[0]) / grain->shapes[i].probability, i};
+            order[usable++] = (sg_germ){.row = -log(draw(s, i, 0, LISTED_SHAPES, 0).u[0]) /
+                                               grain->shapes[i].probability,
+                                        .shape = i};
     if (order && s->germ_count > usable) {
         (void)sg_fail("-no_replace needs a grain for each germ, and there are more germs than the "
                       "%d of -grain",

@@ -30,6 +30,27 @@ typedef struct {
     double pixels, area, like, unlike, edge;
 } sg_mosaic;
 
+/* Adds pairs, and the length of the sides between them, to their classes. Those of the same two
+ * classes must follow each other. */
+static inline void sg_mosaic_add_pairs(sg_mosaic *mosaic, sg_mosaic_pair pairs, double length)
+{
+    sg_mosaic_class *first = &mosaic->classes[pairs.first],
+                    *second = &mosaic->classes[pairs.second];
+    if (first == second) {
+        first->like += pairs.count;
+        return;
+    }
+    first->unlike += pairs.count;
+    second->unlike += pairs.count;
+    first->edge += length;
+    second->edge += length;
+    sg_mosaic_pair *last = mosaic->pair_count ? &mosaic->pairs[mosaic->pair_count - 1] : NULL;
+    if (last && last->first == pairs.first && last->second == pairs.second)
+        last->count += pairs.count;
+    else
+        mosaic->pairs[mosaic->pair_count++] = pairs;
+}
+
 void sg_mosaic_add_up(sg_mosaic *mosaic);
 
 typedef enum {

@@ -33,29 +33,16 @@ static double area_of(const sg_counts *counts, const sg_keyed_count *pixels,
     return (double)sg_wide_value(digits) * metres->quantum;
 }
 
-/* A pair's class may have no pixel, where its only ones are in a block that is left out. */
 static void add_pairs(sg_mosaic *mosaic, const sg_keyed_count *item, const sg_metres *metres)
 {
     const int what = what_it_counts(item);
-    const int first = sg_mosaic_find(mosaic, item->first),
-              second = sg_mosaic_find(mosaic, (item->second - what) / SG_MOSAIC_KINDS);
-    const double count = (double)item->count;
-    if (first < 0 || second < 0)
-        return;
-    if (first == second) {
-        mosaic->classes[first].like += count;
-        return;
-    }
-    const double length = count * (what == SG_MOSAIC_ACROSS ? metres->side_y : metres->side_x);
-    mosaic->classes[first].unlike += count;
-    mosaic->classes[second].unlike += count;
-    mosaic->classes[first].edge += length;
-    mosaic->classes[second].edge += length;
-    sg_mosaic_pair *last = mosaic->pair_count ? &mosaic->pairs[mosaic->pair_count - 1] : NULL;
-    if (last && last->first == first && last->second == second) /* the same, across and down */
-        last->count += count;
-    else
-        mosaic->pairs[mosaic->pair_count++] = (sg_mosaic_pair){first, second, count};
+    const sg_mosaic_pair pairs = {
+        .first = sg_mosaic_find(mosaic, item->first),
+        .second = sg_mosaic_find(mosaic, (item->second - what) / SG_MOSAIC_KINDS),
+        .count = (double)item->count};
+    const double side = what == SG_MOSAIC_ACROSS ? metres->side_y : metres->side_x;
+    if (pairs.first >= 0 && pairs.second >= 0)
+        sg_mosaic_add_pairs(mosaic, pairs, pairs.count * side);
 }
 
 bool sg_mosaic_of_counts(const sg_counts *counts, const sg_metres *metres, sg_mosaic *mosaic)

@@ -39,18 +39,9 @@ static void add_pairs(const sg_window_landscape *l, const sg_window_census *cens
             const double across = sg_census_pairs(census, SG_ACROSS, a, b);
             const double down =
                 l->measure.parts_directions ? sg_census_pairs(census, SG_DOWN, a, b) : 0;
-            const double count = across + down,
-                         length = across * metres->side_y + down * metres->side_x;
-            if (i == j) {
-                mosaic->classes[i].like = count;
-            } else if (count > 0) {
-                mosaic->classes[i].unlike += count;
-                mosaic->classes[j].unlike += count;
-                mosaic->classes[i].edge += length;
-                mosaic->classes[j].edge += length;
-                mosaic->pairs[mosaic->pair_count++] =
-                    (sg_mosaic_pair){.first = i, .second = j, .count = count};
-            }
+            const sg_mosaic_pair pairs = {.first = i, .second = j, .count = across + down};
+            if (pairs.count > 0)
+                sg_mosaic_add_pairs(mosaic, pairs, across * metres->side_y + down * metres->side_x);
         }
     }
 }

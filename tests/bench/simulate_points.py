@@ -4,7 +4,6 @@ import json
 import subprocess
 import tempfile
 from pathlib import Path
-from typing import Dict, List, Optional
 
 import numpy as np
 from osgeo import gdal
@@ -69,14 +68,14 @@ def strauss(rng: np.random.Generator, rate: float, gamma: float, radius: float) 
 
 
 class Trials:
-    def __init__(self, build: Path, folder: Path, env: Optional[Dict[str, str]] = None) -> None:
+    def __init__(self, build: Path, folder: Path, env: dict[str, str] | None = None) -> None:
         self.program, self.folder, self.env = build / "bin/gdal_ppm", folder, env
         square = gdal.GetDriverByName("GTiff").Create(str(folder / "square.tif"), GRID_SIDE,
                                                       GRID_SIDE)
         square.SetGeoTransform((0, 1 / GRID_SIDE, 0, 1, 0, -1 / GRID_SIDE))
         self.warnings = ""
 
-    def fit(self, xy: np.ndarray, options: List[str]) -> dict:
+    def fit(self, xy: np.ndarray, options: list[str]) -> dict:
         np.savetxt(self.folder / "p.csv", xy, "%.8f", ",", header="x,y", comments="")
         done = subprocess.run(
             [str(self.program), "fit", "-overwrite", "-q", "-json", "-threads", "1", "-points",

@@ -5,7 +5,8 @@ It calls the Python package, so install that or set PYTHONPATH=build/python.
 import argparse
 import functools
 import warnings
-from typing import Any, Callable, Dict, Iterable, List, NamedTuple
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 import stochgeo
@@ -92,7 +93,7 @@ def whole(values: np.ndarray) -> np.ndarray:
 
 class Estimate(NamedTuple):
     utility: Callable[..., Any]
-    options: Dict[str, str]
+    options: dict[str, str]
     column: str
     truth: Callable[[Discs], float]
 
@@ -112,7 +113,7 @@ ESTIMATES = {
 }
 
 
-def covered(estimates: Iterable[Estimate], window: Window, runs: int) -> List[float]:
+def covered(estimates: Iterable[Estimate], window: Window, runs: int) -> list[float]:
     """For each estimate, the share of the maps whose 95% interval holds the truth."""
     rng, shares = np.random.default_rng(1), []
     maps = np.ma.stack([window(Discs().draw(rng)) for _ in range(runs)])
@@ -131,7 +132,7 @@ class Halves:
             [(x, 0), (x + SIDE, 0), (x + SIDE, SIDE), (x, SIDE), (x, 0)]]}} for x in [0, SIDE]]}
 
 
-def differing(kind: str, other: Discs, window: Window, runs: int) -> List[float]:
+def differing(kind: str, other: Discs, window: Window, runs: int) -> list[float]:
     """Shares of the pairs whose coverage (a box's mean mass), and lacunarity, are found to differ.
 
     Two years share four fifths of their ground; two maps or zones share nothing."""
@@ -149,7 +150,7 @@ def differing(kind: str, other: Discs, window: Window, runs: int) -> List[float]
     return list(np.mean(found, 0))
 
 
-def outside(model: Discs, window: Window, runs: int) -> List[float]:
+def outside(model: Discs, window: Window, runs: int) -> list[float]:
     """Shares of the maps that leave the envelope of Discs() at one width, and fail envelope_p."""
     rng, found = np.random.default_rng(4), []
     for seed in range(runs):

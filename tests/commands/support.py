@@ -35,6 +35,22 @@ def blobs(height=60, width=80, seed=1):
     return (noise[2:, 2:] + noise[1:-1, 2:] + noise[2:, 1:-1] + noise[:-2, :-2] > 2.1).astype("u1")
 
 
+def crs_of(name):
+    """With x or longitude first."""
+    crs = osr.SpatialReference(osr.GetUserInputAsWKT(name))
+    crs.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    return crs
+
+
+def transformation(source, target):
+    return osr.CoordinateTransformation(crs_of(source), crs_of(target))
+
+
+def reproject(xy, source, target):
+    """Rows of x and y, by PROJ."""
+    return np.array(transformation(source, target).TransformPoints(np.asarray(xy).tolist()))[:, :2]
+
+
 def write(path, values, transform=UTM, crs="EPSG:32633", nodata=None, options=()):
     bands = values if values.ndim == 3 else values[None]
     if values.dtype == "i1" and not hasattr(gdal, "GDT_Int8"):  # before GDAL 3.7
@@ -60,8 +76,7 @@ def read(path):
 def write_features(path, features, crs="EPSG:32633", field="name", kind=ogr.OFTString):
     """A GeoPackage of (value, WKT) pairs."""
     dataset = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
-    srs = osr.SpatialReference(osr.GetUserInputAsWKT(crs)) if crs else None
-    layer = dataset.CreateLayer("features", srs)
+    layer = dataset.CreateLayer("features", crs_of(crs) if crs else None)
     layer.CreateField(ogr.FieldDefn(field, kind))
     for value, wkt in features:
         feature = ogr.Feature(layer.GetLayerDefn())
@@ -75,6 +90,12 @@ def box(column, row, width, height):
     x, y = UTM[0] + 10 * column, UTM[3] - 10 * row
     right, bottom = x + 10 * width, y - 10 * height
     return f"POLYGON(({x} {y},{right} {y},{right} {bottom},{x} {bottom},{x} {y}))"
+
+
+def pixels_of(picture, colour, tolerance=0):
+    """The rows and columns of a picture that have a colour."""
+    differences = picture[:3].astype(int) - np.reshape(colour, (3, 1, 1))
+    return np.nonzero((abs(differences) <= tolerance).all(0))
 
 
 def gblemp(values, nx, ny=None):

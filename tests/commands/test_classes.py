@@ -2,8 +2,8 @@
 from pathlib import Path
 
 import numpy as np
-from osgeo import gdal, ogr, osr
-from support import UTM, Case, blobs, box, gblemp, read, write, write_features
+from osgeo import gdal, ogr
+from support import UTM, Case, blobs, box, gblemp, read, reproject, write, write_features
 
 NAMES = ["Water", "Developed, Open Space", "=Forest", "Developed"]
 
@@ -174,10 +174,7 @@ class Buffers(Case):
             self.value("gdal_coverage -zones z.gpkg -buffer 1px map.tif", "observed_px"), 144)
 
     def test_a_table_of_sites_keeps_its_names_and_its_crs(self):
-        to_degrees = osr.CoordinateTransformation(
-            *(osr.SpatialReference(osr.GetUserInputAsWKT(code))
-              for code in ["EPSG:32633", "EPSG:4326"]))
-        latitude, longitude, _ = to_degrees.TransformPoint(500401, 4999702)
+        ((longitude, latitude),) = reproject([[500401, 4999702]], "EPSG:32633", "EPSG:4326")
         Path("sites.txt").write_text(
             f"site;Latitude;Longitude\nØst;{latitude};{longitude}\n".replace(".", ","), "utf-16")
         Path("lines.csv").write_text('site,WKT\nroad,"LINESTRING(500005 4999995,500095 4999995)"\n')

@@ -3,8 +3,8 @@ import re
 from pathlib import Path
 
 import numpy as np
-from osgeo import ogr, osr
-from support import Case, blobs, gblemp, write, write_features
+from osgeo import ogr
+from support import Case, blobs, gblemp, reproject, write, write_features
 
 A, E2 = 6378137, 0.0066943799901413165  # WGS 84
 EARTH = 510065621724088.4  # its area
@@ -28,11 +28,9 @@ def band_areas(latitudes):
 
 def equal_area_pixels(transform, shape, crs, cuts=4):
     """Each pixel's area, from its outline on an equal-area map."""
-    move = osr.CoordinateTransformation(*(osr.SpatialReference(osr.GetUserInputAsWKT(text))
-                                          for text in [crs, "+proj=laea +lat_0=90 +datum=WGS84"]))
     rows, columns = np.indices(np.multiply(shape, cuts) + 1) / cuts
     corners = np.stack([transform[0] + columns * transform[1], transform[3] + rows * transform[5]])
-    moved = np.array(move.TransformPoints(corners.reshape(2, -1).T.tolist()))
+    moved = reproject(corners.reshape(2, -1).T, crs, "+proj=laea +lat_0=90 +datum=WGS84")
     z = (moved[:, 0] + 1j * moved[:, 1]).reshape(rows.shape)
     areas = abs(((z[1:, 1:] - z[:-1, :-1]).conj() * (z[1:, :-1] - z[:-1, 1:])).imag) / 2
     return areas.reshape(shape[0], cuts, shape[1], cuts).sum((1, 3))
@@ -78,10 +76,8 @@ class Areas(Case):
     def test_a_cap_has_the_pixels_on_the_meridian_where_its_polygon_is_cut(self):
         write("a.tif", np.ones((50, 50), "u1"), (-2.4e6, 1e5, 0, 2.5e6, 0, -1e5), "EPSG:3413")
         write_features("z.gpkg", [("cap", degree_box(-180, 75, 180, 90))], "EPSG:4326")
-        back = osr.CoordinateTransformation(*(osr.SpatialReference(osr.GetUserInputAsWKT(crs))
-                                              for crs in ["EPSG:3413", "EPSG:4326"]))
         centres = [(1e5 * x - 2.35e6, 2.45e6 - 1e5 * y) for x in range(50) for y in range(50)]
-        latitudes, longitudes, _ = np.transpose(back.TransformPoints(centres))
+        longitudes, latitudes = reproject(centres, "EPSG:3413", "EPSG:4326").T
         self.assertEqual(np.sum((latitudes >= 75) & (abs(longitudes) > 179.999)), 12)
         self.assertEqual(self.value("gdal_coverage -zones z.gpkg a.tif", "observed_px"),
                          np.sum(latitudes >= 75))

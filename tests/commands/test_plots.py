@@ -2,15 +2,10 @@
 import xml.dom.minidom
 
 import numpy as np
-from support import Case, blobs, box, read, write, write_features
+from support import Case, blobs, box, pixels_of, read, write, write_features
 
 BLUE, RED, GREEN, PINK = (0, 114, 178), (213, 94, 0), (0, 158, 115), (204, 121, 167)
 DARKEST, BRIGHTEST = (0x2A, 0x0A, 0x4A), (0xFB, 0xE8, 0x2A)
-
-
-def places(picture, colour):
-    """The rows and columns of the pixels of a colour."""
-    return np.nonzero((picture == np.reshape(colour, (3, 1, 1))).all(0))
 
 
 class Plots(Case):
@@ -57,8 +52,8 @@ class Plots(Case):
         for count in [16, 20]:
             write_features(f"{count}.gpkg", zones[:count])
             picture = self.draw(f"gdal_lacunarity -widths 1:4:1px -zones {count}.gpkg map.tif")
-            self.assertEqual(len(places(picture, PINK)[0]) > 0, count == 16)
-        highest, median, lowest = (places(picture[:, :, 600:900], colour)[0].mean()
+            self.assertEqual(len(pixels_of(picture, PINK)[0]) > 0, count == 16)
+        highest, median, lowest = (pixels_of(picture[:, :, 600:900], colour)[0].mean()
                                    for colour in [BLUE, RED, GREEN])
         self.assertTrue(highest < median < lowest)
 
@@ -67,10 +62,10 @@ class Plots(Case):
         values[:800, :450] = 1
         write("corner.tif", values)
         picture = self.draw("gdal_coverage -window 3px corner.tif lazy.vrt")
-        for full, empty in zip(places(picture, BRIGHTEST), places(picture, DARKEST)):
+        for full, empty in zip(pixels_of(picture, BRIGHTEST), pixels_of(picture, DARKEST)):
             self.assertLess(full.mean() + 100, empty.mean())
 
     def test_a_fit_keeps_its_table(self):
         command = "gdal_booleanmodel fit -maxlag 1 data/heather_coarse.tif"
         self.assertEqual(self.table(command), self.table(command + " -plot p.png"))
-        self.assertGreater(len(places(read("p.png"), BLUE)[0]), 2000)
+        self.assertGreater(len(pixels_of(read("p.png"), BLUE)[0]), 2000)

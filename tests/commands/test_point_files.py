@@ -7,8 +7,7 @@ import zipfile
 from pathlib import Path
 
 import numpy as np
-from osgeo import osr
-from support import Case, box, write, write_features
+from support import Case, box, reproject, write, write_features
 
 POINTS = [(500012.5, 4999900.25, "São"), (500700.125, 4999411.5, "b"), (500333, 4999555.75, "São")]
 FIT = "gdal_ppm fit -overwrite -grid map.tif -marks kind m.json -points "
@@ -74,18 +73,15 @@ class PointFiles(Case):
         Path("bare.csv").write_text(rows().split("\n", 1)[1], "utf-8")
         self.call(FIT.replace("kind", "3") + "bare.csv -xcol 1 -ycol 2")
         self.assertIn("3 points", self.stderr)
-        Path("p.csv").write_text("x;y\n0,125;-0,5\n".replace("0,125",
-                                                             "1,000").replace("-0,5", "-1"))
+        Path("p.csv").write_text("x;y\n1,000;-1\n")
         command = "gdal_pixelquad data/redwood_window.tif -points p.csv"
         self.refused(command, "line 2", "1,000", "-decimal")
         self.assertEqual(self.value(command + " -decimal comma", "data_points"), 1)
 
     def test_other_crss_and_formats(self):
-        utm, degrees = (osr.SpatialReference(osr.GetUserInputAsWKT(c))
-                        for c in ["EPSG:32633", "EPSG:4326"])
-        places = osr.CoordinateTransformation(utm, degrees).TransformPoints([p[:2] for p in POINTS])
+        places = reproject([p[:2] for p in POINTS], "EPSG:32633", "EPSG:4326").tolist()
         Path("p.csv").write_text("lon_err,Latitude,Longitude,kind\n" + "".join(
-            f"5,{lat!r}°N,{lon!r},{p[2]}\n" for (lat, lon, _), p in zip(places, POINTS)), "utf-8")
+            f"5,{lat!r}°N,{lon!r},{p[2]}\n" for (lon, lat), p in zip(places, POINTS)), "utf-8")
         self.check("p.csv", 1e-12)
         write_features("p.gpkg", [(kind, f"POINT({x} {y})") for x, y, kind in POINTS], field="kind")
         self.call("ogr2ogr -t_srs EPSG:3035 -nlt MULTIPOINT other.shp p.gpkg -lco ENCODING=UTF-8")

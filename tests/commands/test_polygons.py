@@ -2,17 +2,11 @@
 from pathlib import Path
 
 import numpy as np
-from osgeo import ogr, osr
-from support import Case, write, write_features
+from osgeo import ogr
+from support import Case, crs_of, transformation, write, write_features
 
 SIZE = 61  # odd, so that a row and a column of centres lie on the axes
 WORLD = (-180, -90, 180, 90)
-
-
-def crs_of(name):
-    crs = osr.SpatialReference(osr.GetUserInputAsWKT(name))
-    crs.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
-    return crs
 
 
 def ring(west, south, east, north):
@@ -21,11 +15,11 @@ def ring(west, south, east, north):
 
 def moved(points, source, target):
     """NaN where a point has no place."""
-    transformation = osr.CoordinateTransformation(crs_of(source), crs_of(target))
+    move = transformation(source, target)
     result = np.full(points.shape, np.nan)
     for i, point in enumerate(points):
         try:
-            result[i] = transformation.TransformPoint(*point)[:2]
+            result[i] = move.TransformPoint(*point)[:2]
         except RuntimeError:
             pass
     return np.where(np.isfinite(result), result, np.nan)

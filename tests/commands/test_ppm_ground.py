@@ -3,26 +3,18 @@ import json
 from pathlib import Path
 
 import numpy as np
-from osgeo import osr
 from point_scene import Scene, save_points
 from reference_ppm import Quadrature
-from support import read, write
+from support import read, reproject, write
 
 DEGREES = (10, 0.5, 0, 50, 0, -0.25)
-
-
-def transform(xy, source, target):
-    systems = [osr.SpatialReference(osr.GetUserInputAsWKT(crs)) for crs in [source, target]]
-    for system in systems:
-        system.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
-    return np.array(osr.CoordinateTransformation(*systems).TransformPoints(xy.tolist()))[:, :2]
 
 
 def true_areas(shape, grid, crs, equal_area):
     """From the corners of each pixel on an equal-area map."""
     row, column = np.indices(np.add(shape, 1)).reshape(2, -1)
     corners = np.c_[grid[0] + column * grid[1], grid[3] + row * grid[5]]
-    x, y = transform(corners, crs, equal_area).T.reshape(2, *np.add(shape, 1))
+    x, y = reproject(corners, crs, equal_area).T.reshape(2, *np.add(shape, 1))
     return np.abs((x[1:, 1:] - x[:-1, :-1]) * (y[1:, :-1] - y[:-1, 1:])
                   - (x[1:, :-1] - x[:-1, 1:]) * (y[1:, 1:] - y[:-1, :-1])) / 2
 
@@ -81,7 +73,7 @@ class Ground(Scene):
         write("v.tif", self.f, (9, 0.05, 0, 31, 0, -0.1), "EPSG:4326")
         for offset in [[1e4, 0], [0, 1e4], [6e3, -8e3]]:
             around = "+proj=aeqd +lat_0=30 +lon_0=10 +datum=WGS84"
-            save_points(transform(np.array([[0, 0], offset]), around, "EPSG:4326"), [0, 0])
+            save_points(reproject(np.array([[0, 0], offset]), around, "EPSG:4326"), [0, 0])
             for radius, close in [(9999.9, False), (10000.1, True)]:
                 rows = self.table("gdal_ppm fit -overwrite -points p.csv -grid v.tif "
                                   f"-interaction strauss:{radius}m m.json")

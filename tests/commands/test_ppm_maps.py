@@ -7,9 +7,11 @@ import numpy as np
 from osgeo import gdal
 from point_scene import FIT, GRID, Scene, save_points
 from reference_ppm import Quadrature
-from support import ROOT, read, write
+from reference_selection import spline_span
+from support import ROOT, pixels_of, read, write
 
 OLD_MODEL = ROOT / "tests/fixtures/1.0/model.json"
+BLUE = 0, 0x72, 0xB2
 RAMP_ENDS = [0x2A, 0x0A, 0x4A], [0xFB, 0xE8, 0x2A]
 
 
@@ -23,11 +25,6 @@ def cloglog(intensity, fitted):
 def write_scaled(path, values, scale):
     dataset = write(path, values, GRID, None)
     dataset.GetRasterBand(1).SetScale(scale)
-
-
-def pixels_of(picture, colour):
-    """The rows and columns that have it."""
-    return np.nonzero((np.abs(picture[:3].T.astype(int) - colour) <= 2).all(-1).T)
 
 
 class Maps(Scene):
@@ -110,10 +107,7 @@ class Errors(Maps):
     def test_a_spline_has_the_errors_of_any_basis_of_it(self):
         q = self.quadrature()
         z = q.at(self.z)
-        first, middle, last = np.quantile(z[:q.data], [0, 0.5, 1])
-        cubes = [((z - knot).clip(0) ** 3 - (z - last).clip(0) ** 3) / (last - knot)
-                 for knot in [first, middle]]
-        q.fit([1, z, cubes[0] - cubes[1]])
+        q.fit([1, *spline_span(z, np.quantile(z[:q.data], [0, 0.5, 1]))])
         self.call(FIT + "-trend spline(z,2) m.json")
         self.near(self.predict("-type se")[~np.isnan(self.z)], self.errors(q), 1e-5)
 
@@ -186,7 +180,7 @@ class Plots(Maps):
             self.call(f"gdal_ppm predict -overwrite -cov z=corner.tif -plot o.png m.json {options}")
             pictures.append(read("o.png"))
         np.testing.assert_array_equal(*pictures)
-        least, most = (np.array(pixels_of(pictures[0], colour)) for colour in RAMP_ENDS)
+        least, most = (np.array(pixels_of(pictures[0], colour, 2)) for colour in RAMP_ENDS)
         self.assertTrue((np.median(most, 1) + 300 < np.median(least, 1)).all())
         self.near(most.shape[1] / least.shape[1], (corner == 1).sum() / (corner == -1).sum(), 0.03)
 
@@ -201,7 +195,7 @@ class Plots(Maps):
         self.call(FIT + "-trend z+x -plot e.png m.json")
         self.assertEqual(json.loads(Path("m.json").read_text())["blocks"], 28)
         picture = read("e.png")
-        rows, columns = pixels_of(picture[:, :, :picture.shape[2] // 2], [0, 0x72, 0xB2])
+        rows, columns = pixels_of(picture[:, :, :picture.shape[2] // 2], BLUE, 2)
         least, most = np.nanmin(self.z), np.nanmax(self.z)
         pixels_per_log = -np.polyfit(columns, rows, 1)[0] * np.ptp(columns) / (most - least) / slope
         red, _, blue = picture[:3].astype(int)
@@ -218,7 +212,7 @@ class Plots(Maps):
                         "-trend spline(z,3) -block 1000", "-trend log(z) -interaction strauss:4",
                         "-trend z+f+y -plot_column f,z", "-trend z+f -plot_log x"]:
             self.call(f"{FIT} {options} -plot e.png m.json")
-            self.assertGreater(len(pixels_of(read("e.png"), [0, 0x72, 0xB2])[0]), 30)
+            self.assertGreater(len(pixels_of(read("e.png"), BLUE, 2)[0]), 30)
             pictures.add(read("e.png").tobytes())
         self.assertEqual(len(pictures), 7)
         self.refused(FIT + "-trend z -plot e.png -plot_column f m.json", "-plot_column", status=2)
@@ -229,7 +223,7 @@ class Plots(Maps):
         sides = []
         for kind in "aé":
             self.call(f"gdal_ppm predict -overwrite -plot o.png -plot_column {kind} m.json o.tif")
-            least, most = (np.median(pixels_of(read("o.png"), end)[1]) for end in RAMP_ENDS)
+            least, most = (np.median(pixels_of(read("o.png"), end, 2)[1]) for end in RAMP_ENDS)
             sides.append(most > least)
         self.assertEqual(sides, [False, True])
 

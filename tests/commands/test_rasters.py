@@ -3,8 +3,8 @@ import zipfile
 from pathlib import Path
 
 import numpy as np
-from osgeo import gdal, ogr, osr
-from support import Case, UTM, box, gblemp, write, write_features
+from osgeo import gdal, ogr
+from support import UTM, Case, box, gblemp, transformation, write, write_features
 
 GBL = "gdal_lacunarity -estimator GBLemp "
 
@@ -114,12 +114,8 @@ class Antimeridian(Case):
         write("globe.tif", np.ones((180, 360), "u1"), (west, 1, 0, 90, 0, -1), "EPSG:4326")
         Path("z.gpkg").unlink(missing_ok=True)
         shape = ogr.CreateGeometryFromWkt(wkt)
-        degrees, own = (osr.SpatialReference(osr.GetUserInputAsWKT(name))
-                        for name in ["OGC:CRS84", crs])
-        degrees.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
-        own.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
         if crs != "EPSG:4326":
-            shape.Transform(osr.CoordinateTransformation(degrees, own))
+            shape.Transform(transformation("OGC:CRS84", crs))
         write_features("z.gpkg", [("a", shape.ExportToWkt())], crs)
         counts = {self.value(f"gdal_coverage {option} z.gpkg globe.tif", "observed_px")
                   for option in ["-zones", "-cutline"]}

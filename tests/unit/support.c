@@ -10,6 +10,8 @@
 #include "kernels/kernels.h"
 #include "report/table.h"
 
+const char *const SETS[INSTRUCTION_SETS] = {"portable", "avx2", "avx512"};
+
 static _Thread_local char last_command[4096];
 static uint64_t random_state;
 
@@ -145,10 +147,27 @@ static bool collect(void *text, const char *bytes, size_t count)
     return true;
 }
 
+void table_text(const sg_table *table, sg_text *text)
+{
+    sg_table_print(table, true, collect, text);
+}
+
+size_t check_rows(const sg_table *got, size_t first, const sg_table *want)
+{
+    for (size_t row = 0; row < sg_table_row_count(want); row++) {
+        for (size_t column = 0; column < sg_table_column_count(want); column++) {
+            const char *name = sg_table_column_name(want, column);
+            CHECK_NEAR(sg_table_number(got, first + row, name), sg_table_number(want, row, name),
+                       0);
+        }
+    }
+    return sg_table_row_count(want);
+}
+
 static sg_text outcome_of(const sg_table *table)
 {
     sg_text bytes = {0};
-    sg_table_print(table, true, collect, &bytes);
+    table_text(table, &bytes);
     GDALDatasetH out = strstr(last_command, OUT) ? GDALOpen(OUT, GA_ReadOnly) : NULL;
     for (int band = 1, width = 0, height = 0; out && band <= GDALGetRasterCount(out); band++) {
         double *values = band_read(OUT, band, &width, &height);
@@ -162,7 +181,7 @@ static sg_text outcome_of(const sg_table *table)
 
 sg_table *run_every_way(const char *format, ...)
 {
-    static const char *const SETS[] = {"portable", "avx2", "avx512"};
+
     static const char *const METHODS[] = {"popcount", "corners", "fft"};
     FORMAT_COMMAND(format);
     sg_table *table = must_run_last("-threads 1");

@@ -6,6 +6,7 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "base/text.h"
 
 /* Registers a test in the suite of its file, TEST_SUITE. */
 void test_register(const char *suite, const char *name, CU_TestFunc function);
@@ -49,6 +50,16 @@ void map_save(const test_map *map, const char *path, GDALDataType type);
 void text_save(const char *path, const char *text);
 /* A band as doubles, for free(). */
 double *band_read(const char *path, int band, int *width, int *height);
+
+enum { INSTRUCTION_SETS = 3 };
+/* Their names, each needing more of the processor than the one before. */
+extern const char *const SETS[INSTRUCTION_SETS];
+
+/* Appends the table as JSON. */
+void table_text(const sg_table *table, sg_text *text);
+/* Checks the rows of `got` from `first` on against those of `want`, and returns how many they are.
+ */
+size_t check_rows(const sg_table *got, size_t first, const sg_table *want);
 
 #define MAP "/vsimem/map.tif"
 #define OUT "/vsimem/out.tif"

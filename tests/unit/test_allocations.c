@@ -35,18 +35,12 @@ WRAP(aligned_alloc, (size_t alignment, size_t size), (alignment, size))
 #define ZONES "/vsimem/zones.csv"
 #define NESTS "-points /vsimem/points.csv -cov z=" UTM
 
-static bool collect(void *text, const char *bytes, size_t count)
-{
-    sg_text_add_bytes(text, bytes, count);
-    return true;
-}
-
 /* The table, and the name and bytes of every file that the run left. Empties the folder. */
 static sg_text take_result(sg_table *table)
 {
     sg_text result = {0};
     if (table)
-        sg_table_print(table, true, collect, &result);
+        table_text(table, &result);
     sg_table_free(table);
     char **names = sg_folder_names(FOLDER);
     for (char **name = names; name && *name; name++) {

@@ -15,19 +15,6 @@ static const char *const STATISTICS[] = {
     "gdal_lacunarity -estimator GBLemp -box disc -widths 5px",
     "gdal_covariance -maxlag 3px"};
 
-/* The rows of one class, from `first` on, against a table of its own. Returns how many they are. */
-static size_t check_rows(const sg_table *all, size_t first, const sg_table *alone)
-{
-    for (size_t row = 0; row < sg_table_row_count(alone); row++) {
-        for (size_t column = 0; column < sg_table_column_count(alone); column++) {
-            const char *name = sg_table_column_name(alone, column);
-            CHECK_NEAR(sg_table_number(all, first + row, name), sg_table_number(alone, row, name),
-                       0);
-        }
-    }
-    return sg_table_row_count(alone);
-}
-
 /* Five classes everywhere, and one only in the last corner, which the first tiles never see. */
 static test_map with_a_late_class(int holes)
 {

@@ -87,7 +87,7 @@ static void check_lag(const scene *s, int dx, int dy)
 /* Checks the four extreme lags and some others, for each instruction set. Frees the scene. */
 static void check_scene(scene *s, sg_lag_method method, int samples)
 {
-    static const char *const SETS[] = {"portable", "avx2", "avx512"};
+
     for (int set = 0; set < SG_COUNT(SETS); set++) {
         if (!sg_kernels_named(SETS[set]))
             continue;

@@ -11,12 +11,12 @@
 
 TEST(the_exponential_is_right_and_alike_on_every_instruction_set)
 {
-    static const char *const SETS[] = {"portable", "avx2", "avx512"};
+
     enum { COUNT = 253 };
     double exponents[256] = {0, -INFINITY, -699.9, 699.9, NAN}, results[3][256];
     for (int i = 5; i < COUNT; i++)
         exponents[i] = (random_unit() - 0.5) * (i % 2 ? 3 : 300);
-    for (int set = 0; set < 3 && sg_kernels_named(SETS[set]); set++) {
+    for (int set = 0; set < INSTRUCTION_SETS && sg_kernels_named(SETS[set]); set++) {
         for (int i = 0; i < COUNT; i++)
             results[set][i] = 1;
         sg_kernels_named(SETS[set])->loglinear->intensities(&(sg_design_rows){.count = COUNT}, NULL,
@@ -53,7 +53,7 @@ static void plain_moments(const sg_moments_job *job, double sums[SUMS])
 
 TEST(the_moments_are_plain_sums_and_alike_on_every_instruction_set)
 {
-    static const char *const SETS[] = {"portable", "avx2", "avx512"};
+
     sg_scratch scratch = {0};
     for (int count = 1; count <= ROWS; count += 17) {
         double given[GIVEN][ROWS] = {0}, offsets[ROWS] = {0}, weights[ROWS], want[SUMS] = {0},
@@ -74,7 +74,7 @@ TEST(the_moments_are_plain_sums_and_alike_on_every_instruction_set)
                               .pairs = PRODUCTS,
                               .pair_count = PAIRS};
         plain_moments(&job, want);
-        for (int set = 0; set < 3 && sg_kernels_named(SETS[set]); set++) {
+        for (int set = 0; set < INSTRUCTION_SETS && sg_kernels_named(SETS[set]); set++) {
             const sg_loglinear_kernels *kernels = sg_kernels_named(SETS[set])->loglinear;
             job.sums = got[set];
             kernels->moments(&job, sg_scratch_get(&scratch, kernels->moments(&job, NULL)));

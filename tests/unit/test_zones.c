@@ -69,17 +69,6 @@ static void save_masked(const test_map *map, int zone, const char *path)
     free(masked.values);
 }
 
-static void check_rows(const sg_table *got, size_t first_row, const sg_table *want)
-{
-    for (size_t row = 0; row < sg_table_row_count(want); row++) {
-        for (size_t column = 0; column < sg_table_column_count(want); column++) {
-            const char *name = sg_table_column_name(want, column);
-            CHECK_NEAR(sg_table_number(got, first_row + row, name),
-                       sg_table_number(want, row, name), 0);
-        }
-    }
-}
-
 static const char *const COMMANDS[] = {
     "gdal_coverage",
     "gdal_lacunarity -estimator all -widths 1,4,9,30px",
