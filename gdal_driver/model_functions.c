@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "points/files/point_types.h"
 #include "points/model/model_file.h"
 #include "points/model/response.h"
 #include "points/rho/table.h"
@@ -80,12 +81,10 @@ static bool open_trend(const sg_pixel_call *call, trend *t)
     const sg_pattern *points = &t->model->points;
     t->design =
         (sg_design){.model = t->model, .fit = &t->model->fit, .kernels = sg_kernels_configured()};
-    while (type && t->first_type < points->type_count &&
-           strcmp(points->types[t->first_type], type) != 0)
-        t->first_type++;
-    t->end_type = type ? t->first_type + 1 : sg_pattern_types_in_use(points);
-    if (type && t->first_type == points->type_count)
+    t->first_type = type ? sg_types_find(points, type) : 0;
+    if (t->first_type < 0)
         return sg_fail("%s: the model has no type '%s'", call->name, type);
+    t->end_type = type ? t->first_type + 1 : sg_pattern_types_in_use(points);
     return t->design.kernels && read_response(call, t) && name_sources(call, t);
 }
 

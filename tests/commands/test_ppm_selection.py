@@ -177,6 +177,14 @@ class Evaluate(Selection):
         save_points(self.xy, [2] * 999)
         self.refused("gdal_ppm evaluate -points p.csv -marks kind m.json", "type 'c'")
 
+    def test_a_test_set_may_spell_a_numbered_type_otherwise(self):
+        for name, marks in [("p.csv", ["1", "2"]), ("test.csv", ["1.0", "2.0"])]:
+            Path(name).write_text("x,y,kind\n" + "".join(
+                f"{x},{y},{marks[kind]}\n" for (x, y), kind in zip(self.xy, self.types)))
+        self.fit("-marks kind -trend z*marks")
+        fitted, test = self.scores("-folds 0 -points test.csv -marks kind m.json")
+        self.close(test, fitted)
+
     def test_a_gibbs_model_is_scored_by_its_trend(self):
         q = self.quadrature()
         z = q.at(self.z)

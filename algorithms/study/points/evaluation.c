@@ -1,9 +1,9 @@
 #include "study/points/evaluation.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "base/number.h"
+#include "points/files/point_types.h"
 #include "points/model/model_file.h"
 #include "points/quadrature/test_points.h"
 #include "points/score/folds.h"
@@ -21,19 +21,11 @@ typedef struct {
 
 /* ---- The test set ---- */
 
-static int find_type(const sg_pattern *pattern, const char *name)
-{
-    for (int type = 0; type < pattern->type_count; type++)
-        if (strcmp(pattern->types[type], name) == 0)
-            return type;
-    return -1;
-}
-
 static bool take_model_types(sg_pattern *test, const sg_pattern *fitted, const char *name)
 {
     int types[SG_MAX_TYPES] = {0};
     for (int type = 0; type < test->type_count; type++) {
-        types[type] = find_type(fitted, test->types[type]);
+        types[type] = sg_types_find(fitted, test->types[type]);
         if (types[type] < 0)
             return sg_fail(
                 "%s has the type '%s', which the model lacks; -points_where can leave it out", name,
