@@ -92,7 +92,7 @@ static const entry ENTRIES[] = {
      "How joined up the patches are, 0 to 100"},
     {"tca", BOTH, SG_OF_PATCHES, SG_METRIC_TCA, SG_PATCH_CORE, "Total core area, ha"},
     {"cpland", CLASS, SG_OF_PATCHES, SG_METRIC_CPLAND, SG_PATCH_CORE,
-     "Its share of the landscape, %"},
+     "Its core area's share of the landscape, %"},
     {"ndca", BOTH, SG_OF_PATCHES, SG_METRIC_NDCA, SG_PATCH_DCORE, "Separate pieces of core"},
     {"dcad", BOTH, SG_OF_PATCHES, SG_METRIC_DCAD, SG_PATCH_DCORE, "Pieces of core in 100 ha"},
 };

@@ -156,4 +156,6 @@ class Clusters(Case):
         self.refused("gdal_distribute gdal_covariance big.tif a.tif", "-overwrite")
         self.refused("gdal_distribute gdal_ppm fit", "cannot be run in parts", status=2)
         self.refused("gdal_distribute gdal_coverage -window 3px big.tif c.tif", ".vrt", status=2)
+        self.refused("gdal_distribute gdal_coverage -window 3px -plot p.png big.tif c.vrt",
+                     "has no -plot", status=2)
         self.refused("gdal_distribute -workers 1 gdal_coverage data/gorillas_vegetation.tif", "-fg")

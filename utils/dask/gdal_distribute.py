@@ -250,6 +250,8 @@ def write_mosaic(path: Path, tiles: list[Path]) -> None:
 def paint_and_mosaic(job: Job, settings: argparse.Namespace) -> int:
     if len(job.operands) != 2 or not job.operands[1].lower().endswith(".vrt") or job.has("of"):
         raise Failure("with -window, name a .vrt after the map; its tiles go beside it", 2)
+    if job.has("plot"):
+        raise Failure("a map that is made in parts has no -plot", 2)
     mosaic = Path(job.operands[1]).absolute()
     folder = mosaic.with_suffix(".tiles")
     old_tiles = [file for file in folder.glob("*.tif")
