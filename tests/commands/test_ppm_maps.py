@@ -235,4 +235,5 @@ class Names(Maps):
         self.assertEqual(self.call(command + "-cov z -cov x"),
                          self.call(command + "-cov z=z.tif -cov x"))
         self.refused(command + "-cov f", "factor", status=2)
-        self.refused(command + "-cov height", "z, f, x and y", status=2)
+        self.refused("gdal_ppm predict -cov zz=z.tif m.json o.tif", "'zz'; it has z, f", status=2)
+        self.refused(command + "-cov height", "x, y, z, f", status=2)

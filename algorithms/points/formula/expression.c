@@ -65,9 +65,7 @@ static bool emit(parser *p, origin from, sg_operation operation, double operand)
 static bool refuse_name(const parser *p, const char *name, size_t length)
 {
     sg_text known = {0};
-    for (int i = 0; i < p->variables->count; i++)
-        if (i != SG_MARKS)
-            sg_text_addf(&known, "%s%s", i ? ", " : "", p->variables->items[i].name);
+    sg_variables_list(p->variables, 0, &known);
     (void)sg_fail_usage("-trend: '%.*s' is not among %s; add it with -cov or -factor",
                         (int)SG_MIN(length, SG_NAME_SIZE), name, sg_text_string(&known));
     sg_text_free(&known);

@@ -32,6 +32,13 @@ int sg_variables_find(const sg_variables *variables, const char *name, size_t le
     return -1;
 }
 
+void sg_variables_list(const sg_variables *variables, int first, sg_text *names)
+{
+    for (int i = first; i < variables->count; i++)
+        if (i != SG_MARKS)
+            sg_text_addf(names, "%s%s", i > first ? ", " : "", variables->items[i].name);
+}
+
 bool sg_variable_split(const char *given, char name[SG_NAME_SIZE], const char **path)
 {
     const size_t length = sg_name_length(given);

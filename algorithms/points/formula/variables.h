@@ -3,6 +3,7 @@
 #define SG_VARIABLES_H
 
 #include "base/memory.h"
+#include "base/text.h"
 
 enum { SG_X, SG_Y, SG_MARKS, SG_FIRST_COVARIATE };
 enum { SG_MAX_VARIABLES = 64, SG_MAX_LEVELS = 256, SG_NAME_SIZE = 64 };
@@ -29,6 +30,8 @@ void sg_variables_start(sg_variables *variables);
 size_t sg_name_length(const char *text);
 /* -1 if there is none. */
 int sg_variables_find(const sg_variables *variables, const char *name, size_t length);
+/* Appends the names of those from `first` on, but for marks, with commas between. */
+void sg_variables_list(const sg_variables *variables, int first, sg_text *names);
 /* Splits NAME=FILE; a FILE alone is named as it is without folder and extension. */
 bool sg_variable_split(const char *given, char name[SG_NAME_SIZE], const char **path);
 bool sg_variables_add(sg_variables *variables, const char *name, const char *path, bool is_factor);

@@ -15,6 +15,16 @@ static bool gives_grid(const sg_model *model, const sg_covariate_request *given)
     return model->grid_name && strcmp(model->grid_name, given->name) == 0;
 }
 
+static bool refuse_unknown(const sg_variables *variables, const char *name)
+{
+    sg_text names = {0};
+    sg_variables_list(variables, SG_FIRST_COVARIATE, &names);
+    (void)sg_fail_usage("the model has no covariate '%s'; it has %s", name,
+                        names.length ? sg_text_string(&names) : "none");
+    sg_text_free(&names);
+    return false;
+}
+
 /* Puts the given file in place of the model's. */
 static bool swap_covariate(sg_model *model, const sg_covariate_request *given)
 {
@@ -22,8 +32,7 @@ static bool swap_covariate(sg_model *model, const sg_covariate_request *given)
     if (index < SG_FIRST_COVARIATE && gives_grid(model, given))
         return true;
     if (index < SG_FIRST_COVARIATE)
-        return sg_fail_usage("the model has no covariate '%s'; its trend is %s", given->name,
-                             model->trend ? model->trend : "unknown");
+        return refuse_unknown(&model->variables, given->name);
     sg_variable *variable = &model->variables.items[index];
     if (variable->is_factor != given->is_factor)
         return sg_fail_usage("in the model, %s needs %s", given->name,

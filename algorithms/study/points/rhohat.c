@@ -12,9 +12,8 @@
 static int refuse_unknown(const sg_variables *variables, const char *name)
 {
     sg_text names = {0};
-    for (int v = SG_FIRST_COVARIATE; v < variables->count; v++)
-        sg_text_addf(&names, "%s, ", variables->items[v].name);
-    (void)sg_fail_usage("-cov %s is not a file, nor one of the model's %sx and y", name,
+    sg_variables_list(variables, 0, &names);
+    (void)sg_fail_usage("-cov %s is not a file, nor one of the model's %s", name,
                         sg_text_string(&names));
     sg_text_free(&names);
     return -1;
