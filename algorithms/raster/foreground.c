@@ -46,14 +46,17 @@ static size_t spelt_length(const char *name, const char *text)
     return !after || after == ',' ? length : 0;
 }
 
+/* `names` is NULL before there is a map. */
 static bool refuse_item(const char *text, const sg_class_names *names, const char *option)
 {
+    const char *of_names = "";
+    if (names && names->count > 0)
+        of_names = ", nor of the map's class names, which gdal_coverage -class all shows";
+    else if (names)
+        of_names = ", and the map has no class names";
     return sg_fail_usage(
         "-%s: '%s' is not a list of values and ranges such as 1 or 4,5 or 41..43 or 0.3..%s",
-        option, text,
-        names && names->count > 0
-            ? ", nor of the map's class names, which gdal_coverage -class all shows"
-            : ", and the map has no class names");
+        option, text, of_names);
 }
 
 /* Adds each class of the longest name at *cursor, since a name may hold commas. */

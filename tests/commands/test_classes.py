@@ -50,6 +50,9 @@ class Classes(Case):
                          [("Water", "Water"), ("town", "Developed, Open Space; Developed")])
         self.refused("gdal_coverage -fg Desert table.tif", "Desert", "-class all", status=2)
         self.refused("gdal_coverage -fg Water classes.tif", "no class names", status=2)
+        for option in ["-fg 1-3", "-class a=1-3"]:
+            self.refused(f"gdal_coverage {option} table.tif", "41..43", status=2)
+            self.assertNotIn("no class names", self.stderr)
         self.refused("gdal_coverage classes.tif", "gdal_coverage -class all")
 
     def test_wrong_classes_are_refused_and_an_empty_one_is_told(self):
