@@ -32,9 +32,8 @@ const sg_option sg_window_plot_options[] = {
 
 static bool ask_for_landscape(const sg_options *options, sg_window_request *request)
 {
-
     const sg_level level = (sg_level)sg_options_choice(options, "level");
-    sg_landscape_default_classes(&request->map);
+    sg_landscape_choose_classes(&request->map, level);
     request->of_classes = level == SG_CLASS_LEVEL;
     return sg_landscape_metrics_parse(sg_options_text(options, "metrics"), level, "window",
                                       &request->metrics);

@@ -84,7 +84,9 @@ class Tables(Case):
         rows = self.table(ALL + "-level class -class wet=4 -class dry=1,2 a.tif")
         self.assertEqual([row.pop("class") for row in rows], ["wet", "dry"])
         self.same(rows, [want.class_row(1), want.class_row(2)])
+        self.assertNotIn("whole landscape", self.stderr)
         self.same(self.table(ALL + "-class wet=4 -class dry=1,2 a.tif"), [want.row()])
+        self.assertRegex(self.stderr, "whole landscape.*-level class")
 
     def test_a_zone_or_buffer_cuts_its_patches(self):
         values = cover()

@@ -15,7 +15,6 @@ static const char *option_without_patches(const sg_options *options)
 
 static bool ask(sg_context *context, sg_study_request *study)
 {
-
     const sg_options *options = context->options;
     sg_landscape_request request = {.level = (sg_level)sg_options_choice(options, "level"),
                                     .at_corners = sg_options_number(options, "neighbours") == 8};
@@ -26,7 +25,7 @@ static bool ask(sg_context *context, sg_study_request *study)
         return false;
     if (request.labels.name && sg_study_has_several_maps(study))
         return sg_fail_usage("-labels takes one map, and one band of it");
-    sg_landscape_default_classes(&study->map);
+    sg_landscape_choose_classes(&study->map, request.level);
     return sg_landscape_ask(study, &request);
 }
 
@@ -48,12 +47,22 @@ static const sg_option OWN_OPTIONS[] = {
      .excludes = "zones|window|errors|compare|save_counts|counts"},
     {0}};
 
+static const sg_option CLASS_OPTIONS[] = {
+    {"fg", SG_TEXT, "VALUES",
+     "Values that make one class, such as 4,5 or 41..43; the rest make another", SG_OF_MAP,
+     .check = sg_foreground_check_named},
+    {"class", SG_TEXT, "all|NAME=VALUES",
+     "Groups of values that make the classes; the rest make one more, and -level class gives a row "
+     "for each group (without it, each value is a class)",
+     SG_OF_MAP | SG_REPEATED, .excludes = "fg", .check = sg_class_check},
+    {0}};
+
 const sg_command sg_landscape_command = {
     .name = "gdal_landscape",
     .summary = "Landscape metrics of a map of classes, of each class, or of each patch",
     .example = "-level class -metrics pland,np,lpi,ed data/gorillas_vegetation.tif",
     .explain = sg_landscape_metrics_explain,
-    .groups = (const sg_option *const[]){OWN_OPTIONS, sg_foreground_options, sg_region_options,
+    .groups = (const sg_option *const[]){OWN_OPTIONS, CLASS_OPTIONS, sg_region_options,
                                          sg_bands_options, sg_source_options, sg_open_options,
                                          sg_zone_options, sg_error_options, sg_window_options,
                                          sg_inputs_options, sg_counts_options, sg_table_options,

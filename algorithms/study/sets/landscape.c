@@ -41,11 +41,15 @@ sg_metres sg_metres_of(const sg_ground *ground)
                        .pixel_area = ground->area * unit * unit};
 }
 
-void sg_landscape_default_classes(sg_map_request *map)
+void sg_landscape_choose_classes(sg_map_request *map, sg_level level)
 {
     static const char *const EVERY_CLASS[] = {"all", NULL};
     if (!map->classes && !map->foreground)
         map->classes = EVERY_CLASS;
+    else if (level == SG_LANDSCAPE_LEVEL)
+        sg_note("the metrics are of the whole landscape, with every observed pixel; for those of "
+                "%s alone, add -level class",
+                map->foreground ? "-fg" : "each -class");
 }
 
 static bool share_a_value(const sg_foreground *a, const sg_foreground *b)

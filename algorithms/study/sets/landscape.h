@@ -14,8 +14,9 @@ typedef struct {
 
 /* Adds it to a study, with the columns of its metrics. */
 bool sg_landscape_ask(sg_study_request *study, const sg_landscape_request *request);
-/* Asks for every class, unless the request has its own sets. */
-void sg_landscape_default_classes(sg_map_request *map);
+/* Asks for every class, unless the request has its own sets. With those, it tells that the
+ * landscape's row is not theirs. */
+void sg_landscape_choose_classes(sg_map_request *map, sg_level level);
 /* Refuses groups that share a value, since a pixel is in one patch. */
 bool sg_landscape_check_classes(const sg_classes *classes);
 /* Lengths in metres, where a map's unit that is not known counts as one. */
