@@ -120,7 +120,11 @@ bool sg_window_rows_make(const sg_window_form *form, const sg_earth *earth, sg_w
     for (const sg_window_run *run = rows->runs; run < rows->runs + rows->count; run++)
         if ((int64_t)run->nx * run->ny > (int64_t)largest->nx * largest->ny)
             largest = run;
-    return sg_window_shapes_make(form, &largest->ground, &rows->largest);
+    sg_trap trap; /* the shapes at the centre have given the notes */
+    sg_trap_begin(&trap);
+    const bool made = sg_window_shapes_make(form, &largest->ground, &rows->largest);
+    sg_trap_end();
+    return sg_trap_raise(&trap) && made;
 }
 
 const sg_window_run *sg_window_rows_find(const sg_window_rows *rows, int64_t row)

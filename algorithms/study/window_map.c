@@ -59,6 +59,8 @@ static void tell_of_sizes(const sg_window_map *map, bool by_rows, const sg_windo
                 break;
         }
     }
+    if (centre->window.pixels.area_px == 1 && map->window.form.size.unit != SG_UNIT_PIXEL)
+        sg_warn("-window is just one pixel of %s; pixels are written as in 15px", name);
     if (map->rows.rows_past_limit > 0)
         sg_warn(
             "%s: in %lld rows the pixels are so narrow that the window or a box is past the limit "

@@ -162,6 +162,14 @@ class Landscapes(Case):
         self.refused("gdal_landscape -window 5px many.tif out.tif", "100 classes", "-class")
 
 
+class Sizes(Case):
+    def test_a_window_of_one_pixel_is_warned_of_unless_it_is_asked_for(self):
+        for size, warned in [("9", True), ("3m", True), ("1px", False), ("30", False)]:
+            self.call(f"gdal_coverage -overwrite -window {size} map.tif out.tif")
+            self.assertEqual(self.stderr.count("just one pixel"), warned)
+            self.assertEqual(self.stderr.count("under half a pixel"), size == "3m")
+
+
 class Discs(Case):
     def test_a_polygon_box_lies_wholly_in_the_disc(self):
         write_features("box.gpkg", [("L", "POLYGON((0 0,50 0,50 10,10 10,10 40,0 40,0 0))")], None)
