@@ -139,18 +139,22 @@ static void draw_rug(const page *p, const sg_effect *effect)
     }
 }
 
+/* A few classes have their names, more have their numbers, and many have those upright. */
 static void name_classes(const page *p, const sg_effect *effect)
 {
-    enum { MOST_LABELS = 12 };
-    const int step = (int)sg_divide_up(effect->count, MOST_LABELS);
+    enum { MOST_NAMES = 4, MOST_LEVEL = 12, MOST_UPRIGHT = 30, UPRIGHT_ROOM = 18 };
+    const int step = (int)sg_divide_up(effect->count, MOST_UPRIGHT);
     const double pitch = (double)PANEL_WIDTH / effect->count;
-    const bool has_room = effect->count <= 4;
+    const bool upright = effect->count > MOST_LEVEL;
+    const sg_lettering level = {.size = 9, .align = 0.5, .widest = pitch - 2};
+    const sg_lettering turned = {
+        .size = fmin(pitch * step, 9), .align = 1, .upwards = true, .widest = UPRIGHT_ROOM};
     for (int i = 0; i < effect->count; i += step) {
         const sg_digits number = sg_digits_rounded(effect->places[i], 10);
-        const char *name =
-            has_room && effect->class_names[i] ? effect->class_names[i] : number.text;
-        sg_canvas_text(&p->canvas, p->frame.x.from + (i + 0.5) * pitch, p->frame.y.from + 12, name,
-                       (sg_lettering){.size = 9, .align = 0.5, .widest = pitch * step - 2});
+        const bool is_named = effect->count <= MOST_NAMES && effect->class_names[i];
+        sg_canvas_text(&p->canvas, p->frame.x.from + (i + 0.5) * pitch,
+                       p->frame.y.from + (upright ? 4 : 12),
+                       is_named ? effect->class_names[i] : number.text, upright ? turned : level);
     }
 }
 
