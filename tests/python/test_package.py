@@ -83,6 +83,8 @@ class Inputs(Quiet):
                          300 * self.map.sum())
         self.assertRaisesRegex(ValueError, "not a CRS", gbl, self.map, transform=UTM, crs="x")
         self.assertRaisesRegex(ValueError, "needs a transform", gbl, self.map, crs=32633)
+        self.assertRaisesRegex(stochgeo.Error, "give transform=", stochgeo.stacksummary,
+                               ["map.tif", self.map])
 
     def test_several_maps_and_a_reference(self):
         other = blobs(seed=2)

@@ -54,6 +54,7 @@ def array_name(raster: Raster, label: str, workspace: Workspace,
                          "columns, or bands of those")
     if raster.crs and not raster.transform:
         raise ValueError(f"{label} has a CRS, and so needs a transform")
+    workspace.has_unplaced_array |= not raster.transform
     root = ElementTree.Element("VRTDataset", rasterXSize=str(values.shape[-1]),
                                rasterYSize=str(values.shape[-2]))
     if raster.crs:

@@ -163,5 +163,5 @@ def run(utility: str, mode: str, values: dict[str, Any], transform: Any, crs: An
         call = Call(utility, [*filter(None, [mode]), *arguments.build()], config or {}, progress)
         check_lasting_outputs(arguments, call.messages)
         call.wait()
-        call.messages.tell(call.frame is None, arguments.workspace.relabel)
+        call.messages.tell(call.frame is None, arguments.workspace.reword)
         return collect(call.frame, arguments)

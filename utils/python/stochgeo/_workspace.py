@@ -22,6 +22,7 @@ class Workspace:
         self.aliases: dict[str, str] = {}  # and each map of a dictionary, in memory or not
         self.kept: list[object] = []  # whatever the files depend on
         self.count = 0
+        self.has_unplaced_array = False
         weakref.finalize(self, sg.VSIRmdirRecursive, encode(self.folder))
 
     def name(self, extension: str, label: str = "") -> str:
@@ -54,6 +55,12 @@ class Workspace:
         for path, label in self.labels.items():
             text = text.replace(path, label)
         return text
+
+    def reword(self, message: str) -> str:
+        """The library's advice on georeferencing is for files."""
+        is_of_place = re.search("georeferencing|geotransform|has no CRS", message)
+        advice = ". For arrays, give transform= and crs="
+        return self.relabel(message) + (advice if is_of_place and self.has_unplaced_array else "")
 
 
 def read_memory_file(path: str) -> bytes:
